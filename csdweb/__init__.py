@@ -1,0 +1,1 @@
+"""Sequential designs for expensive random simulations."""

@@ -1,0 +1,1 @@
+"""What a fitted metamodel says, and how good it is."""

@@ -1,0 +1,1 @@
+"""Where to simulate next: the ask/tell study and its strategies."""

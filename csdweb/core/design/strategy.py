@@ -1,0 +1,83 @@
+"""What a strategy is: a stateless rule from the replicates so far to the next ones."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+
+from csdweb.core.arrays import Array
+from csdweb.core.factors import Region
+from csdweb.core.metamodels.base import Curves, Metamodel
+from csdweb.core.observations import Observations
+from csdweb.core.parameters import Parameter
+
+
+@dataclass(frozen=True)
+class Room:
+    """What the study's limits still allow. Infinite where there is no limit."""
+
+    points: float = math.inf
+    replicates: float = math.inf
+    cost: float = math.inf
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Simulate `replicates[i]` more at `X[i]` (user's units). A row equal to an old point returns to it."""
+
+    X: Array
+    replicates: Sequence[int]
+
+
+@dataclass(frozen=True)
+class State:
+    """All that a strategy may know at a step. With no `room` left it is asked only for its picture."""
+
+    data: Observations
+    room: Room
+    rng: np.random.Generator
+    costs: Array  # the mean cost of a replicate at each point, (n,)
+    memory: Mapping[str, Any]  # the last decision's
+
+
+@dataclass(frozen=True)
+class Decision:
+    """A step's plan, and the reasoning that the page shows. Without a plan, the study ends."""
+
+    metamodel: Metamodel
+    plan: Plan | None
+    why: str
+    candidates: Array | None = None  # (c, k), in the user's units
+    scores: Array | None = None  # (c,)
+    curves: Curves | None = None  # the refits behind the scores
+    figures: Mapping[str, float] = field(default_factory=dict)  # finite numbers to show for this step
+    memory: Mapping[str, Any] = field(default_factory=dict)  # JSON for the next step, kept in the journal
+
+
+class Strategy(ABC):
+    """Holds nothing but its settings, so that a resumed run decides exactly as an undisturbed one."""
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    summary: ClassVar[str]
+    parameters: ClassVar[tuple[Parameter, ...]]
+    score_label: ClassVar[str] = ""
+
+    def __init__(self, region: Region, settings: Mapping[str, Any]) -> None:
+        """`settings` holds a checked value for each of `parameters`, and the study's `seed`."""
+        self.region = region
+        self.settings = settings
+
+    @abstractmethod
+    def pilot(self, room: Room, rng: np.random.Generator) -> Plan:
+        """The first points. Raises InputError, naming the smallest limit that works, if they do not fit."""
+
+    @abstractmethod
+    def decide(self, state: State) -> Decision: ...
+
+    @abstractmethod
+    def fit(self, data: Observations, memory: Mapping[str, Any]) -> Metamodel:
+        """The metamodel of the replicates so far, the same one that `decide` would use."""

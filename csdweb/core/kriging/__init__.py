@@ -1,0 +1,1 @@
+"""Batched Kriging: B data sets on the same points are fitted and predicted at once."""

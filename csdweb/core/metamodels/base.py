@@ -1,0 +1,91 @@
+"""What every metamodel offers. Subclasses work in the unit cube; users speak their own units."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtri
+
+from csdweb.core.arrays import Array, as_points
+from csdweb.core.factors import Region
+from csdweb.core.observations import Observations
+from csdweb.core.parameters import SEED, Parameter, resolve
+
+# B fitted predictors at once: points in the unit cube (m, k) -> predictions (B, m).
+Curves = Callable[[Array], Array]
+
+LEVEL = Parameter("level", "Level", "number", 0.9, "Nominal coverage.", low=0, high=1, exclusive=True)
+RESAMPLES = Parameter(
+    "resamples", "Bootstrap resamples", "integer", 100,
+    "How often the replicates are resampled and the metamodel refitted.", "B", low=2, high=10_000,
+)  # fmt: skip
+
+
+class Metamodel(ABC):
+    """A fitted approximation of a simulation's mean response.
+
+    `notes` holds plain sentences on whatever the fit did that its user should know.
+    """
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    summary: ClassVar[str]
+    parameters: ClassVar[tuple[Parameter, ...]] = ()
+    needs_replicates: ClassVar[bool] = False
+
+    def __init__(self, data: Observations, region: Region, *, seed: int = 0, **settings: Any) -> None:
+        self.data = data
+        self.region = region
+        self.seed = seed
+        self.settings = resolve(self.parameters, settings, f"The {self.name} metamodel")
+        self.notes: list[str] = []
+        self._fit(region.to_unit(data.X))
+
+    def predict(self, X: ArrayLike) -> Array:
+        """The mean response at each point: (m, k) -> (m,)."""
+        return self._predict(self._unit(X))
+
+    def variance(self, X: ArrayLike) -> Array:
+        """The metamodel's own estimate of its squared error, (m,). For Kriging, the plug-in variance."""
+        return self._variance(self._unit(X))
+
+    def interval(self, X: ArrayLike, level: float = 0.9) -> tuple[Array, Array]:
+        """Lower and upper limits for the mean response, each (m,)."""
+        return self._interval(self._unit(X), LEVEL.parse(level))
+
+    def gradient(self, X: ArrayLike) -> Array:
+        """The predictor's slope along each input in the user's units, (m, k)."""
+        points = as_points(X, self.region.k)
+        return self._gradient(self.region.to_unit(points)) * self.region.unit_slope(points)
+
+    def bootstrap(
+        self, X_new: ArrayLike, resamples: int = 100, seed: int = 0, *, kind: str = "distribution-free"
+    ) -> Array:
+        """Resample, refit by maximum likelihood and predict: (B, m)."""
+        U = self._unit(X_new)
+        return self.refits(RESAMPLES.parse(resamples), np.random.default_rng(SEED.parse(seed)), kind)(U)
+
+    @abstractmethod
+    def refits(self, resamples: int, rng: np.random.Generator, kind: str = "distribution-free") -> Curves:
+        """This metamodel refitted to each of B resamples of its data. For the package's own use."""
+
+    @abstractmethod
+    def _fit(self, U: Array) -> None: ...
+
+    @abstractmethod
+    def _predict(self, U: Array) -> Array: ...
+
+    @abstractmethod
+    def _variance(self, U: Array) -> Array: ...
+
+    @abstractmethod
+    def _gradient(self, U: Array) -> Array: ...
+
+    def _interval(self, U: Array, level: float) -> tuple[Array, Array]:
+        centre, half_width = self._predict(U), ndtri((1 + level) / 2) * np.sqrt(self._variance(U))
+        return centre - half_width, centre + half_width
+
+    def _unit(self, X: ArrayLike) -> Array:
+        return self.region.to_unit(as_points(X, self.region.k))
