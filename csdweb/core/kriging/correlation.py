@@ -1,0 +1,112 @@
+"""Correlation functions: products over the inputs, with one theta an input.
+
+A larger theta always means a correlation that fades sooner. Distances are in the unit cube.
+"""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from csdweb.core.arrays import Array
+from csdweb.core.parameters import Parameter
+
+
+class Correlation(ABC):
+    """`distances` is (k, M), for M pairs of points, and `theta` is (B, k)."""
+
+    power = 1  # theta multiplies |h| to this power
+
+    def distances(self, U: Array, V: Array) -> Array:
+        """What theta multiplies, for every pair of a point of U and a point of V: (k, len(U) * len(V))."""
+        return (np.abs(U.T[:, :, None] - V.T[:, None, :]) ** self.power).reshape(U.shape[1], -1)
+
+    def between(self, theta: Array, U: Array, V: Array) -> Array:
+        """The correlations of the points U with the points V: (B, len(U), len(V))."""
+        return self.values(theta, self.distances(U, V)).reshape(len(theta), len(U), len(V))
+
+    def values(self, theta: Array, distances: Array) -> Array:
+        """(B, M)."""
+        product = self.factor(theta[:, :1] * distances[0])
+        for j in range(1, len(distances)):
+            product *= self.factor(theta[:, j, None] * distances[j])
+        return product
+
+    def log_gradient(self, theta: Array, distances: Array, weights: Array) -> Array:
+        """The sum over pairs of `weights` (B, M) times d log(correlation) / d log(theta): (B, k)."""
+        sums = [
+            (weights * self.log_slope(theta[:, j, None] * along)) @ along for j, along in enumerate(distances)
+        ]
+        return theta * np.stack(sums, axis=1)
+
+    @abstractmethod
+    def factor(self, t: Array) -> Array:
+        """One input's factor at t = theta * distance."""
+
+    @abstractmethod
+    def log_slope(self, t: Array) -> Array:
+        """d log(factor) / dt."""
+
+
+class Exponential(Correlation):
+    """exp(-theta |h|). The product is one exponential of a matrix product."""
+
+    def factor(self, t: Array) -> Array:
+        return np.exp(-t)
+
+    def log_slope(self, t: Array) -> Array:
+        return np.full_like(t, -1.0)
+
+    def values(self, theta: Array, distances: Array) -> Array:
+        exponent = np.dot(-theta, distances)
+        # Smaller correlations change nothing, and their products are subnormal numbers, which are slow.
+        np.maximum(exponent, -60.0, out=exponent)
+        return np.exp(exponent, out=exponent)
+
+    def log_gradient(self, theta: Array, distances: Array, weights: Array) -> Array:
+        return -theta * (weights @ distances.T)
+
+
+class Gaussian(Exponential):
+    """exp(-theta h^2)."""
+
+    power = 2
+
+
+class Matern52(Correlation):
+    """(1 + s + s^2 / 3) exp(-s), with s = sqrt(5) theta |h|."""
+
+    def factor(self, t: Array) -> Array:
+        s = np.minimum(np.sqrt(5) * t, 60.0)
+        return (1 + s * (1 + s / 3)) * np.exp(-s)
+
+    def log_slope(self, t: Array) -> Array:
+        s = np.sqrt(5) * t
+        return -np.sqrt(5) * s * (1 + s) / (3 + s * (3 + s))
+
+
+class Linear(Correlation):
+    """max(0, 1 - theta |h|)."""
+
+    def factor(self, t: Array) -> Array:
+        return np.maximum(1 - t, 0.0)
+
+    def log_slope(self, t: Array) -> Array:
+        return np.divide(1.0, t - 1, out=np.zeros_like(t), where=t < 1)
+
+
+CORRELATIONS: dict[str, Correlation] = {
+    "exponential": Exponential(),
+    "gaussian": Gaussian(),
+    "matern52": Matern52(),
+    "linear": Linear(),
+}
+
+CORRELATION = Parameter(
+    "correlation", "Correlation function", "choice", None,
+    "How alike the outputs at nearby points are. Left empty: exponential on one input, else Gaussian.",
+    choices=tuple(CORRELATIONS),
+)  # fmt: skip
+
+
+def default_correlation(k: int) -> str:
+    return "exponential" if k == 1 else "gaussian"
