@@ -54,7 +54,7 @@ class Exponential(Correlation):
         return np.exp(-t)
 
     def log_slope(self, t: Array) -> Array:
-        return np.full_like(t, -1.0)
+        return np.broadcast_to(-1.0, t.shape)
 
     def values(self, theta: Array, distances: Array) -> Array:
         exponent = np.dot(-theta, distances)

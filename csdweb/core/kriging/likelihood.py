@@ -16,7 +16,7 @@ from csdweb.core.kriging.trend import Trend
 
 # On the diagonal of R throughout the search: a jitter that came and went would put jumps in the likelihood.
 JITTER = 1e-10
-_LEAST_VARIANCE = 1e-30  # keeps the logarithm finite when the trend alone fits the data
+_LEAST_VARIANCE = 1e-20  # keeps the logarithm finite when the trend alone fits the data
 
 
 class Solution(NamedTuple):
@@ -31,13 +31,23 @@ class Solution(NamedTuple):
 
 
 class Likelihood:
-    """`Y` is (B, n). `noise` is the covariance of its rows: (B, n) if diagonal, else (B, n, n)."""
+    """`Y` is (B, n). `noise` is the covariance of its rows: (B, n) if diagonal, else (B, n, n).
+
+    With `dropped` (B,), data set b leaves out the point dropped[b].
+    """
 
     def __init__(
-        self, U: Array, Y: Array, correlation: Correlation, trend: Trend, noise: Array | None = None
+        self,
+        U: Array,
+        Y: Array,
+        correlation: Correlation,
+        trend: Trend,
+        noise: Array | None = None,
+        dropped: Array | None = None,
     ) -> None:
-        self.U, self.correlation, self.trend = U, correlation, trend
+        self.U, self.correlation, self.trend, self.dropped = U, correlation, trend, dropped
         self.n, self.k = U.shape
+        self.used = self.n - (dropped is not None)
         self.F = trend.basis(U)
         self.distances = correlation.distances(U, U)
         self.centre = Y[:, 0] + (Y - Y[:, :1]).mean(axis=1)
@@ -67,16 +77,24 @@ class Likelihood:
             tau2 = np.exp(parameters[:, -1])
             entries = K[:, :: n + 1] if self.noise.ndim == 2 else K
             entries += self.noise[rows].reshape(len(K), -1) / tau2[:, None]
-        W = whiteners(K.reshape(-1, n, n))
+        K = K.reshape(-1, n, n)
+        if self.dropped is not None:
+            each, i = np.arange(len(K)), self.dropped[rows]
+            K[each, i, :] = K[each, :, i] = 0.0
+            K[each, i, i] = 1.0
+        W = whiteners(K)
+        value = _log_diagonal(W)
+        if self.dropped is not None:
+            W[each, i, i] = 0.0
         beta, residuals = _regress(W @ self.F, W @ self.Y[rows, :, None])
         squares = (residuals**2).sum(axis=(1, 2))
         if self.noise is None:
-            tau2 = squares / n + _LEAST_VARIANCE
-        value = _log_diagonal(W) - (n * np.log(tau2) + (n if self.noise is None else squares / tau2)) / 2
+            tau2 = squares / self.used + _LEAST_VARIANCE
+        value -= (self.used * np.log(tau2) + (self.used if self.noise is None else squares / tau2)) / 2
         return Solution(value, beta[:, :, 0], (residuals.mT @ W)[:, 0], tau2, R.reshape(-1, n, n), W)
 
     def value_and_gradient(self, parameters: Array, rows: Array) -> tuple[Array, Array]:
-        """Rasmussen and Williams (2006), equation 5.9: half the trace of (a a' - K^-1) dK."""
+        """The gradient is half the trace of (a a' / tau^2 - K^-1) dK, where a is the weights."""
         value, gradient = np.empty(len(rows)), np.empty_like(parameters)
         for part in chunks(len(rows), self.n**2):
             at = self.solve(parameters[part], rows[part])
@@ -103,8 +121,13 @@ class Likelihood:
             K[:, :: n + 1] += JITTER
             W = whiteners(K.reshape(-1, n, n))
             _, residuals = _regress(W @ self.F, W @ self.Y.T)
-            tau2 = (residuals**2).sum(axis=1) / n + _LEAST_VARIANCE
-            table[part] = _log_diagonal(W)[:, None] - n * (np.log(tau2) + 1) / 2
+            squares, table[part] = (residuals**2).sum(axis=1), _log_diagonal(W)[:, None]
+            if self.dropped is not None:
+                # Leaving a point out is the same as giving it a regressor of its own.
+                _, own = _regress(W @ self.F, W[:, :, self.dropped])
+                squares = np.maximum(squares - (own * residuals).sum(axis=1) ** 2 / (own**2).sum(axis=1), 0)
+                table[part] -= np.log((W**2).sum(axis=1)[:, self.dropped]) / 2
+            table[part] -= self.used * (np.log(squares / self.used + _LEAST_VARIANCE) + 1) / 2
         return table
 
 

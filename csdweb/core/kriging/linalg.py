@@ -25,3 +25,9 @@ def whiteners(K: Array) -> Array:
             raise np.linalg.LinAlgError("A covariance matrix is not positive definite.")
         dtrtri(matrix.T, 0, 0, 1)
     return K
+
+
+def square_root(covariance: Array) -> Array:
+    """The symmetric square root, which a singular matrix has too, and which is unique."""
+    values, vectors = np.linalg.eigh(covariance)
+    return vectors * np.sqrt(np.maximum(values, 0.0)) @ vectors.T

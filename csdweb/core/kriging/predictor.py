@@ -1,63 +1,82 @@
-"""Kriging predictors for B data sets at given parameters."""
+"""Kriging predictors of B data sets. Points are in the unit cube; outputs are in the user's units."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from csdweb.core.arrays import Array
+from csdweb.core.kriging.correlation import Correlation
 from csdweb.core.kriging.likelihood import JITTER, Likelihood
 from csdweb.core.kriging.linalg import chunks
+from csdweb.core.kriging.trend import Trend
 
 
+@dataclass(frozen=True, eq=False)
 class Predictors:
-    """Points are in the unit cube; outputs are in the user's units."""
+    """f(x)'beta + r(x)'weights (Kleijnen and Mehdad 2015, equation 13)."""
 
-    def __init__(self, likelihood: Likelihood, parameters: Array, jitter: float = JITTER) -> None:
-        self.likelihood, self.parameters, self.jitter = likelihood, parameters, jitter
-        self.theta = np.exp(parameters[:, : likelihood.k])
-        B, n = likelihood.Y.shape
-        self.beta, self.weights = np.empty((B, likelihood.F.shape[1])), np.empty((B, n))
-        self.tau2 = np.empty(B)
+    U: Array  # (n, k)
+    correlation: Correlation
+    trend: Trend
+    theta: Array  # (B, k)
+    beta: Array  # (B, q)
+    weights: Array  # (B, n)
+
+    @classmethod
+    def at(cls, model: Likelihood, parameters: Array, jitter: float = JITTER) -> Self:
+        """Each data set's predictor at its row of `parameters`."""
+        B, n = model.Y.shape
+        beta, weights = np.empty((B, model.F.shape[1])), np.empty((B, n))
         for part in chunks(B, n * n):
-            at = likelihood.solve(parameters[part], np.arange(B)[part], jitter)
-            self.beta[part], self.weights[part], self.tau2[part] = at.beta, at.weights, at.tau2
-        self.beta *= likelihood.scale[:, None]
-        self.beta[:, 0] += likelihood.centre
-        self.weights *= likelihood.scale[:, None]
-        self.tau2 *= np.where(likelihood.flat, 0.0, likelihood.scale**2)
+            solution = model.solve(parameters[part], np.arange(B)[part], jitter)
+            beta[part], weights[part] = solution.beta, solution.weights
+        beta *= model.scale[:, None]
+        beta[:, 0] += model.centre
+        theta = np.exp(parameters[:, : model.k])
+        return cls(model.U, model.correlation, model.trend, theta, beta, weights * model.scale[:, None])
+
+    @staticmethod
+    def join(batches: Sequence["Predictors"]) -> "Predictors":
+        return replace(
+            batches[0],
+            theta=np.concatenate([batch.theta for batch in batches]),
+            beta=np.concatenate([batch.beta for batch in batches]),
+            weights=np.concatenate([batch.weights for batch in batches]),
+        )
+
+    def select(self, rows: Array | slice) -> Self:
+        return replace(self, theta=self.theta[rows], beta=self.beta[rows], weights=self.weights[rows])
+
+    def __len__(self) -> int:
+        return len(self.theta)
 
     def __call__(self, U: Array) -> Array:
-        """f(x)'beta + r(x)'K^-1 (y - F beta): (B, m)."""
-        model = self.likelihood
-        predictions = self.beta @ model.trend.basis(U).T
-        for points in chunks(len(U), model.n):
-            distances = model.correlation.distances(U[points], model.U)
-            for part in chunks(len(self.theta), distances.shape[1]):
-                r = model.correlation.values(self.theta[part], distances)
-                r = r.reshape(len(r), -1, model.n)
-                predictions[part, points] += (r @ self.weights[part, :, None])[:, :, 0]
+        """(m, k) -> (B, m)."""
+        n = len(self.U)
+        predictions = self.beta @ self.trend.basis(U).T
+        for points in chunks(len(U), n):
+            distances = self.correlation.distances(U[points], self.U)
+            for part in chunks(len(self), distances.shape[1]):
+                r = self.correlation.values(self.theta[part], distances)
+                predictions[part, points] += (r.reshape(len(r), -1, n) @ self.weights[part, :, None])[:, :, 0]
         return predictions
 
-    def variance(self, U: Array) -> Array:
-        """The first data set's plug-in variance, (m,), with the term for estimating the trend."""
-        model = self.likelihood
-        W = model.solve(self.parameters[:1], np.arange(1), self.jitter).W[0]
-        Q, T = np.linalg.qr(W @ model.F)
-        share = np.empty(len(U))
-        for points in chunks(len(U), model.n):
-            r = W @ model.correlation.between(self.theta[:1], model.U, U[points])[0]
-            gap = np.linalg.solve(T.T, model.trend.basis(U[points]).T) - Q.T @ r
-            share[points] = 1 - (r**2).sum(axis=0) + (gap**2).sum(axis=0)
-        return self.tau2[0] * np.maximum(share, 0.0)
-
-    def gradient(self, U: Array) -> Array:
-        """The first data set's slopes, (m, k). At a kink, the mean of the slopes on either side."""
-        model, theta = self.likelihood, self.theta[0]
-        power = model.correlation.power
-        slopes = np.stack([model.trend.slopes(U, j) @ self.beta[0] for j in range(model.k)], axis=1)
-        for points in chunks(len(U), model.n):
-            r = model.correlation.between(theta[None], U[points], model.U)[0]
-            for j in range(model.k):
-                h = U[points, j, None] - model.U[:, j]
-                dt = theta[j] * power * np.abs(h) ** (power - 1) * np.sign(h)
-                dr = r * model.correlation.log_slope(theta[j] * np.abs(h) ** power) * dt
-                slopes[points, j] += dr @ self.weights[0]
+    def gradients(self, U: Array) -> Array:
+        """(m, k) -> (B, m, k). At a design point's kink, the mean of the slopes on either side."""
+        (n, k), power = self.U.shape, self.correlation.power
+        slopes = np.stack([self.beta @ self.trend.slopes(U, j).T for j in range(k)], axis=2)
+        for points in chunks(len(U), n):
+            distances = self.correlation.distances(U[points], self.U)
+            h = U[points].T[:, :, None] - self.U.T[:, None, :]
+            distance_slopes = 2 * h if power == 2 else np.sign(h)
+            for part in chunks(len(self), distances.shape[1]):
+                theta = self.theta[part]
+                terms = self.correlation.values(theta, distances).reshape(len(theta), -1, n)
+                terms *= self.weights[part, None, :]
+                for j in range(k):
+                    rate = self.correlation.log_slope(theta[:, j, None] * distances[j]).reshape(terms.shape)
+                    sums = np.einsum("bmn,bmn,mn->bm", terms, rate, distance_slopes[j])
+                    slopes[part, points, j] += theta[:, j, None] * sums
         return slopes

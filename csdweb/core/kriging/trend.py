@@ -5,6 +5,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from csdweb.core.arrays import Array
+from csdweb.core.errors import InputError
 
 
 class Trend:
@@ -31,3 +32,17 @@ class Trend:
                 others.remove(j)
                 dF[:, column] = term.count(j) * (U[:, others] - 0.5).prod(axis=1)
         return dF
+
+    def require(self, U: Array, spare: int, owner: str) -> None:
+        """Refuse points that do not determine every coefficient with `spare` points left over."""
+        q = len(self.terms)
+        simpler = {0: "", 1: ", or use ordinary Kriging", 2: ", or use order 1"}[self.order]
+        if len(U) < q + spare:
+            raise InputError(
+                f"{owner} needs at least {q + spare} distinct points, not {len(U)}; simulate more{simpler}."
+            )
+        if self.order and np.linalg.matrix_rank(self.basis(U), rtol=1e-9) < q:
+            raise InputError(
+                f"{owner} cannot tell its {q} terms apart on these points; vary each input on its own, "
+                f"over at least {self.order + 1} values{simpler}."
+            )

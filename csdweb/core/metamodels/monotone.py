@@ -1,0 +1,170 @@
+"""Monotonicity-preserving bootstrapped Kriging (Kleijnen and van Beers, section 2)."""
+
+import warnings
+from collections.abc import Iterable
+
+import numpy as np
+
+from csdweb.core.arrays import Array
+from csdweb.core.errors import InputError
+from csdweb.core.kriging.correlation import CORRELATION
+from csdweb.core.kriging.monotonicity import are_monotone
+from csdweb.core.kriging.predictor import Predictors
+from csdweb.core.kriging.trend import Trend
+from csdweb.core.metamodels.base import Curves, Metamodel
+from csdweb.core.metamodels.ordinary import OrdinaryKriging
+from csdweb.core.metamodels.stochastic import StochasticKriging
+from csdweb.core.parameters import Parameter
+from csdweb.core.resampling.bootstrap import percentile_interval
+from csdweb.core.resampling.noise import NO_REPLICATES
+from csdweb.core.streams import stream
+
+DIRECTIONS = Parameter(
+    "directions", "Directions", "text", None,
+    "increasing, decreasing or free for each input, between commas. Left empty: taken from the data.",
+)  # fmt: skip
+KRIGING = Parameter(
+    "kriging", "Kriging", "choice", "ordinary", "The metamodel that is fitted to each resample.",
+    choices=("ordinary", "stochastic"),
+)  # fmt: skip
+
+BATCH, WANTED, MOST_TRIED, FEWEST = 100, 100, 1000, 20
+_SIGNS = {"increasing": 1, "decreasing": -1, "free": 0}
+_REMEDY = "add replicates, use fewer points or kriging=stochastic, or check the directions"
+
+
+class TooFewMonotone(InputError):
+    """An ordinary outcome: the data hardly look monotone. It carries the curves, for a picture."""
+
+    kept: int
+    tried: int
+    rejected_curves: Curves
+
+
+class FewMonotoneWarning(UserWarning):
+    """The median and the interval rest on fewer resamples than the method asks for."""
+
+
+class MonotoneKriging(Metamodel):
+    """The median and the percentiles of the bootstrapped Kriging predictors that are monotone.
+
+    Kriging returns to its mean beyond the data, so outside their box the curves are held level.
+    """
+
+    name = "monotone"
+    title = "Monotone Kriging"
+    summary = "Keeps the bootstrapped Kriging curves that only rise or only fall, and takes their median."
+    parameters = (CORRELATION, DIRECTIONS, KRIGING)
+    needs_replicates = True
+
+    def refits(self, resamples: int, rng: np.random.Generator, kind: str = "distribution-free") -> Curves:
+        """Monotone refits only. If ten times as many tries give too few, some are drawn again."""
+        kept, _ = self._sift(resamples, max(MOST_TRIED, 10 * resamples), rng, kind)
+        if len(kept) < resamples:
+            pool = Predictors.join([kept, self._kept])
+            kept = Predictors.join([kept, pool.select(rng.integers(len(pool), size=resamples - len(kept)))])
+        return self._held_level(kept.select(slice(resamples)))
+
+    def _fit(self, U: Array) -> None:
+        if self.data.counts.max() < 2:
+            raise InputError(NO_REPLICATES.format(self.title, "ordinary Kriging"))
+        kriging = StochasticKriging if self.settings["kriging"] == "stochastic" else OrdinaryKriging
+        self.unconstrained = kriging(self.data, self.region, correlation=self.settings["correlation"])
+        self._box = U.min(axis=0), U.max(axis=0)
+        self.directions = self._directions(U)
+        self._kept, rejected = self._sift(WANTED, MOST_TRIED, stream(self.seed, "monotone"))
+        self.kept, self.tried = len(self._kept), len(self._kept) + len(rejected)
+        self.kept_curves, self.rejected_curves = self._held_level(self._kept), self._held_level(rejected)
+        count = f"{self.kept} of {self.tried:,} resamples were monotone"
+        if self.kept < FEWEST:
+            error = TooFewMonotone(f"Only {count} ({self._describe()}), and {FEWEST} are needed; {_REMEDY}.")
+            error.kept, error.tried, error.rejected_curves = self.kept, self.tried, self.rejected_curves
+            raise error
+        if self.settings["directions"] is None:
+            self.notes.append(f"The directions were taken from the data: {self._describe()}.")
+        if self.kept < WANTED:
+            self.notes.append(f"Only {count}, so the interval is rough; {_REMEDY}.")
+            warnings.warn(self.notes[-1], FewMonotoneWarning, stacklevel=4)
+        else:
+            self.notes.append(f"{count}.")
+        if (self._box[0] > 1e-9).any() or (self._box[1] < 1 - 1e-9).any():
+            self.notes.append("Beyond the outermost points the curve is held level.")
+        self.notes += self.unconstrained.notes
+
+    def _sift(
+        self, wanted: int, most: int, rng: np.random.Generator, kind: str = "distribution-free"
+    ) -> tuple[Predictors, Predictors]:
+        """The monotone refits and the others, a batch at a time until there are enough."""
+        signs = np.array([_SIGNS[direction] for direction in self.directions])
+        batches: list[Predictors] = []
+        monotone = np.zeros(0, dtype=bool)
+        while monotone.sum() < wanted and len(monotone) < most:
+            batches.append(self.unconstrained.refits(BATCH, rng, kind))
+            monotone = np.append(monotone, are_monotone(batches[-1], signs))
+        tried = Predictors.join(batches)
+        return tried.select(monotone), tried.select(~monotone)
+
+    def _directions(self, U: Array) -> list[str]:
+        given, k = self.settings["directions"], self.region.k
+        if given is None:
+            return _apparent_directions(U, self.data.means)
+        listed = (
+            given if isinstance(given, Iterable) and not isinstance(given, str) else str(given).split(",")
+        )
+        words = [str(word).strip().lower() for word in listed]
+        if len(words) not in (1, k) or not set(words) <= set(_SIGNS):
+            raise InputError(
+                f"Directions cannot be {','.join(words)!r}; give increasing, decreasing or free for each "
+                f"input ({', '.join(self.region.names)}), between commas.",
+                "directions",
+            )
+        if set(words) == {"free"}:
+            raise InputError(
+                "Every input is free; give one a direction, or use ordinary Kriging.", "directions"
+            )
+        return words * (k // len(words))
+
+    def _describe(self) -> str:
+        return ", ".join(
+            f"{name} {way}" for name, way in zip(self.region.names, self.directions, strict=True)
+        )
+
+    def _held_level(self, curves: Predictors) -> Curves:
+        box = self._box
+        return lambda U: curves(np.clip(U, *box))
+
+    def _predict(self, U: Array) -> Array:
+        return np.sort(self.kept_curves(U), axis=0)[(self.kept - 1) // 2]
+
+    def _variance(self, U: Array) -> Array:
+        return self.kept_curves(U).var(axis=0, ddof=1)
+
+    def _interval(self, U: Array, level: float) -> tuple[Array, Array]:
+        return percentile_interval(self.kept_curves(U), level)
+
+    def _gradient(self, U: Array) -> Array:
+        """The slope of whichever curve is the median at each point."""
+        inside, slopes = np.clip(U, *self._box), np.empty_like(U)
+        median = np.argsort(self.kept_curves(U), axis=0)[(self.kept - 1) // 2]
+        # At the box's edge a kink's outer side is not part of the curve.
+        nudged = np.clip(U, self._box[0] + 1e-9, self._box[1] - 1e-9)
+        for b in np.unique(median):
+            slopes[median == b] = self._kept.select(slice(b, b + 1)).gradients(nudged[median == b])[0]
+        return np.where(inside == U, slopes, 0.0)
+
+
+def _apparent_directions(U: Array, means: Array) -> list[str]:
+    """The signs of a plane through the averages' ranks. Only the clearest input may have an unclear sign."""
+    ranks = np.searchsorted(np.sort(means), means)
+    F = Trend(U.shape[1], 1).basis(U)
+    varies = np.ptp(U, axis=0) > 0
+    F[:, 1:] *= varies
+    solver = np.linalg.pinv(F)
+    beta = solver @ ranks
+    scatter = np.sqrt(((ranks - F @ beta) ** 2).sum() / max(len(U) - len(beta), 1)) + 1e-6
+    t = (beta / (scatter * np.linalg.norm(solver, axis=1) + 1e-12))[1:] * varies
+    clear = np.abs(t) >= min(3.0, np.abs(t).max())
+    return [
+        ("decreasing" if x < 0 else "increasing") if sure else "free"
+        for x, sure in zip(t, clear, strict=True)
+    ]

@@ -1,0 +1,51 @@
+"""Stochastic Kriging (Kleijnen and Mehdad 2015, section 2): noisy averages are smoothed, not interpolated."""
+
+import numpy as np
+
+from csdweb.core.arrays import Array
+from csdweb.core.errors import InputError
+from csdweb.core.kriging.correlation import CORRELATION
+from csdweb.core.kriging.predictor import Predictors
+from csdweb.core.metamodels.kriging import Kriging
+from csdweb.core.resampling.bootstrap import KIND, normal_replicates, resample
+from csdweb.core.resampling.noise import NO_REPLICATES
+
+_COVARIANCE_NUMBERS = 2**23  # resampled covariances held at once: 64 MB
+
+
+class StochasticKriging(Kriging):
+    name = "stochastic"
+    title = "Stochastic Kriging"
+    summary = "Smooths the averages, trusting each as far as its replicates agree."
+    parameters = (CORRELATION,)
+    needs_replicates = True
+
+    def refits(self, resamples: int, rng: np.random.Generator, kind: str = "distribution-free") -> Predictors:
+        step = max(1, _COVARIANCE_NUMBERS // self.noise.spread.size)
+        sizes = [min(step, resamples - done) for done in range(0, resamples, step)]
+        return Predictors.join([self._refit_resamples(B, rng, KIND.parse(kind)) for B in sizes])
+
+    def _refit_resamples(self, B: int, rng: np.random.Generator, kind: str) -> Predictors:
+        if kind == "parametric":
+            # Section 5: every replicate is drawn from the process and its noise, so is a surface of its own.
+            spread = self.noise.spread if self.data.paired else np.diag(self.noise.spread)
+            mean = self.fit.predictor.beta[0]
+            means, spreads = normal_replicates(self.noise, mean, self.tau2 * self.fit.R + spread, B, rng)
+        else:
+            means, spreads = resample(self.noise, B, rng, kind, spreads=True)
+        assert spreads is not None
+        return self.refit(means, self.noise.of_means(spreads))
+
+    def _observed_noise(self) -> Array:
+        return self.noise.of_means(self.noise.spread[None])
+
+    def _fit(self, U: Array) -> None:
+        if self.data.counts.max() < 2:
+            raise InputError(NO_REPLICATES.format(self.title, "ordinary Kriging"))
+        super()._fit(U)
+        self.notes += self.noise.notes()
+        if self.noise.shrinkage:
+            self.notes.append(
+                f"The noise covariance of {self.data.counts[0]} replicates at {self.data.n} points is "
+                f"singular, so its correlations were shrunk by {self.noise.shrinkage:.0%}."
+            )
