@@ -1,1 +1,81 @@
-"""The command line."""
+"""The command line. Each command's module is imported only when it is called, to keep start-up short."""
+
+import argparse
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any, NoReturn
+
+from csdweb.core.errors import InputError
+
+COMMANDS = {
+    "serve": "serve the dashboard",
+    "run": "run a design on a built-in model, a Python function or a program",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see '{self.prog} --help'.")
+
+
+class _Terminated(KeyboardInterrupt):
+    """SIGTERM, handled like Ctrl-C."""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else list(arguments)
+    previous = signal.signal(signal.SIGTERM, _terminate)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            options = _parser(arguments).parse_args(arguments)
+            options.module.execute(options)
+            sys.stdout.flush()
+    except InputError as error:
+        print("csdweb:", *str(error).split(), file=sys.stderr)
+        return 2
+    except KeyboardInterrupt as interruption:
+        kept = any(word.startswith("--journal") for word in arguments)
+        print("csdweb: stopped." + " The same command resumes from the journal." * kept, file=sys.stderr)
+        return 128 + (signal.SIGTERM if isinstance(interruption, _Terminated) else signal.SIGINT)
+    except BrokenPipeError:  # as in `csdweb ... | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    return 0
+
+
+def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
+    parser = _Parser(prog="csdweb", description="Where should I simulate next?", allow_abbrev=False)
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(
+            name, help=summary, description=summary.capitalize() + ".", allow_abbrev=False
+        )
+        if name in arguments[:1]:
+            module = import_module(f"csdweb.cli.{name}")
+            module.configure(command)
+            command.set_defaults(module=module)
+    return parser
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *unused: Any, **named: Any) -> None:
+        from importlib.metadata import version
+
+        print("csdweb", version("csdweb"))
+        parser.exit()
+
+
+def _terminate(*unused: Any) -> NoReturn:
+    raise _Terminated
+
+
+def _show_warning(message: Warning | str, *unused: Any, **named: Any) -> None:
+    print(f"csdweb: warning: {message}", file=sys.stderr)

@@ -93,6 +93,11 @@ class Region:
             X[..., j] = np.round(X[..., j], min(digits, 300)) + 0.0
         return np.clip(X, self.low, self.high)
 
+    def grid(self, levels: Sequence[int]) -> Array:
+        """Every combination of evenly spaced levels, the last input changing fastest."""
+        axes = np.meshgrid(*(np.linspace(0, 1, count) for count in levels), indexing="ij")
+        return self.from_unit(np.stack(axes, axis=-1).reshape(-1, self.k))
+
     def unit_slope(self, X: Array) -> Array:
         """dU/dX at each point, (m, k): the chain rule's factor for gradients in the user's units."""
         return 1 / (self._span * np.where(self.log, X, 1.0))

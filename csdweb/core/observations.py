@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -39,6 +39,11 @@ class Observations:
     @cached_property
     def counts(self) -> Array:
         return np.array([len(y) for y in self.outputs])
+
+    def rows(self) -> list[dict[str, Any]]:
+        """The design as plain data: each point's `x`, `mean` and `replicates`."""
+        columns = zip(self.X.tolist(), self.means.tolist(), self.counts.tolist(), strict=True)
+        return [{"x": x, "mean": mean, "replicates": count} for x, mean, count in columns]
 
     @property
     def paired(self) -> bool:

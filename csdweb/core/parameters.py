@@ -36,6 +36,7 @@ class Parameter:
     high: float = math.inf
     exclusive: bool = False  # whether `low` and `high` themselves are refused
     choices: tuple[str, ...] = ()
+    reason: str = ""  # why the bounds are what they are, where that is not plain
 
     def parse(self, value: Any) -> Any:
         """The checked value, from a Python value or from text as a person types it."""
@@ -78,7 +79,9 @@ class Parameter:
             number = math.nan
         inside = self.low < number < self.high if self.exclusive else self.low <= number <= self.high
         if not (inside and math.isfinite(number)) or (self.kind == "integer" and number % 1):
-            raise self._refuse(f"cannot be {_quote(value)}; enter {self.expected}")
+            shown = f"{number:.12g}" if math.isfinite(number) else _quote(value)
+            because = f", since {self.reason}" if self.reason and not inside and math.isfinite(number) else ""
+            raise self._refuse(f"cannot be {shown}{because}; enter {self.expected}")
         return int(number) if self.kind == "integer" else number
 
     def _refuse(self, problem: str) -> InputError:

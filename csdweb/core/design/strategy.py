@@ -2,17 +2,20 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
 
 from csdweb.core.arrays import Array
+from csdweb.core.design.replication import PrecisionRule
 from csdweb.core.factors import Region
 from csdweb.core.metamodels.base import Curves, Metamodel
 from csdweb.core.observations import Observations
 from csdweb.core.parameters import Parameter
+
+MAX_POINTS = 1000
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,16 @@ class State:
 
 
 @dataclass(frozen=True)
+class Sketch:
+    """The refitted curves behind a step's scores."""
+
+    label: str
+    curves: Curves
+    band: str = ""  # the name of their percentile band; without one, the metamodel's interval is drawn
+    rejected: Curves | None = None
+
+
+@dataclass(frozen=True)
 class Decision:
     """A step's plan, and the reasoning that the page shows. Without a plan, the study ends."""
 
@@ -52,9 +65,11 @@ class Decision:
     why: str
     candidates: Array | None = None  # (c, k), in the user's units
     scores: Array | None = None  # (c,)
-    curves: Curves | None = None  # the refits behind the scores
+    sketch: Sketch | None = None
     figures: Mapping[str, float] = field(default_factory=dict)  # finite numbers to show for this step
     memory: Mapping[str, Any] = field(default_factory=dict)  # JSON for the next step, kept in the journal
+    caveat: str = ""  # what the reader must know before trusting this step's picture
+    noise: Callable[[Array], Array] | None = None  # one replicate's fitted standard deviation at points
 
 
 class Strategy(ABC):
@@ -65,6 +80,20 @@ class Strategy(ABC):
     summary: ClassVar[str]
     parameters: ClassVar[tuple[Parameter, ...]]
     score_label: ClassVar[str] = ""
+    sequential: ClassVar[bool] = True
+    needs_noise: ClassVar[bool] = False
+    revisits: ClassVar[bool] = (
+        True  # whether it may return to old points, and so spends a budget as it sees fit
+    )
+    precision: PrecisionRule | None = None  # the study applies it to each point after a plan
+    least_replicates = 1  # the smallest plan worth making
+
+    @classmethod
+    def declare(
+        cls, given: Mapping[str, Any], defaults: Mapping[str, Any], deterministic: bool
+    ) -> list[Parameter]:
+        """The parameters that apply, where some depend on the choices `given` or on the simulator."""
+        return list(cls.parameters)
 
     def __init__(self, region: Region, settings: Mapping[str, Any]) -> None:
         """`settings` holds a checked value for each of `parameters`, and the study's `seed`."""

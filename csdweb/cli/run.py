@@ -1,0 +1,108 @@
+"""`csdweb run`."""
+
+import argparse
+from typing import Any
+
+from csdweb.cli.options import add_running, add_settings, given_settings
+from csdweb.cli.output import print_design, print_json, stdout_to_stderr
+from csdweb.core.analysis.errors import prediction_errors
+from csdweb.core.design import STRATEGIES
+from csdweb.core.design.settings import parameter_groups
+from csdweb.core.design.study import Study
+from csdweb.core.errors import InputError
+from csdweb.core.simulators import MODELS
+from csdweb.core.simulators.base import Model
+from csdweb.runs.api import run
+from csdweb.runs.command import TIMEOUT, Command
+from csdweb.runs.drive import DEADLINE_PASSED, one_thread
+from csdweb.runs.own_simulators import load_function, parse_factor
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "csdweb run (MODEL | FILE.py:FUNCTION | --command TEMPLATE) [options]"
+    parser.add_argument(
+        "simulator", nargs="?", metavar="MODEL", help=f"{', '.join(MODELS)}, or FILE.py:FUNCTION"
+    )
+    parser.add_argument(
+        "--command", metavar="TEMPLATE", help="a program to run, with {factor} and {seed} in it"
+    )
+    parser.add_argument(
+        "--timeout", metavar="SECONDS", help=f"for one run of the command ({TIMEOUT.default:g})"
+    )
+    parser.add_argument(
+        "--factor",
+        action="extend",
+        nargs="+",
+        metavar="NAME=LOW:HIGH",
+        help="an input; add :int or :log if it is so",
+    )
+    parser.add_argument("--strategy", metavar="S", help=", ".join(STRATEGIES))
+    add_running(parser)
+    for title, parameters in parameter_groups().items():
+        add_settings(parser, title, parameters)
+
+
+def execute(options: argparse.Namespace) -> None:
+    with stdout_to_stderr():
+        study = run(
+            _simulator(options),
+            [parse_factor(text) for text in options.factor] if options.factor else None,
+            options.strategy,
+            journal=options.journal,
+            workers=options.workers,
+            scheduler=options.scheduler,
+            **given_settings(options),
+        )
+    result = _summary(study)
+    if options.json:
+        return print_json(result)
+    print_design(study.region.names, result["design"])
+    print(f"\n{result['reason']}")
+    print(f"Cost: {study.replicates:,} replicates, {study.cost:,.10g} {study.simulator.cost_unit}.")
+    if "eimse" in result:
+        print(f"EIMSE {result['eimse']:.4g}; maximum squared error {result['max_squared_error']:.4g}.")
+    for note in result["notes"]:
+        print(f"Note: {note}")
+
+
+def _simulator(options: argparse.Namespace) -> Any:
+    if (options.simulator is None) == (options.command is None):
+        raise InputError(
+            f"Name one simulator: a model ({', '.join(MODELS)}), FILE.py:FUNCTION, or --command."
+        )
+    if options.timeout and not options.command:
+        raise InputError("--timeout limits a --command only; to limit the whole run, use --deadline.")
+    if options.command is None and ":" not in options.simulator and not options.simulator.endswith(".py"):
+        return options.simulator
+    if not options.factor:
+        raise InputError("Your own simulator needs its inputs; give each as --factor NAME=LOW:HIGH.")
+    if options.command is None:
+        return load_function(options.simulator)
+    return Command(options.command, timeout=options.timeout or TIMEOUT.default)
+
+
+def _summary(study: Study) -> dict[str, Any]:
+    result = {
+        "simulator": study.simulator.name,
+        "strategy": study.strategy.name,
+        "settings": {**study.simulator.settings, **study.settings},
+        "factors": study.region.names,
+        "design": study.design,
+        "replicates": study.replicates,
+        "cost": study.cost,
+        "reason": study.reason or DEADLINE_PASSED,
+    }
+    notes = []
+    if imprecise := study.imprecise():
+        numbers = ", ".join(str(index + 1) for index in imprecise)
+        notes.append(f"These points ran out of replicates short of their precision: {numbers}.")
+    try:
+        with one_thread():
+            metamodel = study.metamodel
+    except InputError as error:
+        notes.append(str(error))  # the design is worth printing without a fit
+    else:
+        notes += metamodel.notes
+        if isinstance(study.simulator, Model):
+            result |= prediction_errors(metamodel, study.simulator)
+    return result | {"notes": notes}

@@ -1,0 +1,123 @@
+"""Everything needed to draw a step, as plain data for the journal."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.special import stdtrit
+
+from csdweb.core.analysis.errors import prediction_errors
+from csdweb.core.arrays import Array
+from csdweb.core.design.ledger import Record
+from csdweb.core.design.strategy import Decision
+from csdweb.core.design.study import Study
+from csdweb.core.factors import Region
+from csdweb.core.simulators.base import Model, Simulator
+
+LEVEL = 0.9
+_CURVES_SHOWN = 20
+_LINE, _MAP_SIDE, _SLICE = 121, 25, 25
+
+
+def axes(region: Region) -> list[Array]:
+    """The values of each input at which pictures are drawn."""
+    count = {1: _LINE, 2: _MAP_SIDE}.get(region.k, _SLICE)
+    diagonal = region.from_unit(np.linspace(0, 1, count)[:, None].repeat(region.k, axis=1))
+    return [np.unique(values) for values in diagonal.T]
+
+
+def _drawn_points(region: Region) -> Array:
+    """A line, a map row by row of its second input, or a slice through the centre along each input."""
+    values = axes(region)
+    if region.k <= 2:
+        return np.stack(np.meshgrid(*values), axis=-1).reshape(-1, region.k)
+    centre = region.from_unit(np.full((1, region.k), 0.5))
+    return np.vstack(
+        [np.where(np.arange(region.k) == j, axis[:, None], centre) for j, axis in enumerate(values)]
+    )
+
+
+def scene_record(simulator: Simulator) -> Record:
+    """What stays the same from step to step: the axes, their labels and the truth."""
+    region = simulator.region
+    return {
+        "type": "scene",
+        "factors": [vars(factor) for factor in region.factors],
+        "axes": [axis.tolist() for axis in axes(region)],
+        "output": simulator.output_label,
+        "cost_unit": simulator.cost_unit,
+        "truth": _rounded(simulator.truth(_drawn_points(region))) if isinstance(simulator, Model) else None,
+    }
+
+
+def step_record(study: Study, decision: Decision) -> Record:
+    """`summary` is what the charts over all steps need, so that they never read the pictures."""
+    model, data = decision.metamodel, decision.metamodel.data
+    view = _view(study.region, decision)
+    several = data.counts > 1
+    t = stdtrit(np.maximum(data.counts - 1, 1), (1 + LEVEL) / 2)
+    half_widths = np.where(several, t * np.sqrt(np.where(several, data.variances, 0) / data.counts), 0)
+    scores = [] if decision.scores is None else decision.scores.tolist()
+    summary: dict[str, Any] = {
+        "points": data.n,
+        "replicates": study.replicates,
+        "cost": study.cost,
+        "lowest": min(*view["lower"], *view["prediction"], *data.means.tolist()),
+        "highest": max(*view["upper"], *view["prediction"], *data.means.tolist()),
+        "top_score": max(scores, default=0),
+        "top_spread": max(view["spread"]),
+        **{name: float(value) for name, value in decision.figures.items() if math.isfinite(value)},
+    }
+    if isinstance(study.simulator, Model):
+        summary.update(prediction_errors(model, study.simulator))
+    imprecise = {study.ledger.points[index].x for index in study.imprecise()}
+    return {
+        "type": "step",
+        "index": study.ledger.plans,
+        "summary": summary,
+        "X": data.X.tolist(),
+        "means": data.means.tolist(),
+        "counts": data.counts.tolist(),
+        "half_widths": half_widths.tolist(),
+        "imprecise": [tuple(x) in imprecise for x in data.X.tolist()],
+        "candidates": [] if decision.candidates is None else decision.candidates.tolist(),
+        "scores": [float(f"{score:.5g}") for score in scores],
+        "score_label": study.strategy.score_label,
+        "chosen": [] if decision.plan is None else decision.plan.X.tolist(),
+        "why": decision.why,
+        "caveat": decision.caveat,
+        "notes": list(model.notes),
+        **view,
+    }
+
+
+def _view(region: Region, decision: Decision) -> dict[str, Any]:
+    model, X = decision.metamodel, _drawn_points(region)
+    view: dict[str, Any] = {}
+    if region.k == 1:
+        # With the design points among them, a curve with kinks still passes through its averages.
+        X = np.unique(np.vstack([X, model.data.X]), axis=0)
+        view["x"] = X[:, 0].tolist()
+    U = region.to_unit(X)
+    sketch = decision.sketch
+    curves = sketch.curves(U) if sketch else None
+    if sketch and curves is not None and sketch.band:
+        lower, upper = np.quantile(curves, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=0)
+        spread, view["band"] = curves.std(axis=0, ddof=1), sketch.band
+    else:
+        lower, upper = model.interval(X, LEVEL)
+        spread, view["band"] = np.sqrt(model.variance(X)), "90% interval of the metamodel"
+    if sketch and curves is not None and region.k == 1:
+        view["curves"], view["curves_label"] = _rounded(curves[:_CURVES_SHOWN]), sketch.label
+        if sketch.rejected:
+            view["rejected"] = _rounded(sketch.rejected(U)[:_CURVES_SHOWN])
+    if decision.noise:
+        view["noise"] = _rounded(decision.noise(X))
+    columns = {"prediction": model.predict(X), "lower": lower, "upper": upper, "spread": spread}
+    return view | {name: _rounded(values) for name, values in columns.items()}
+
+
+def _rounded(values: Array) -> list[Any]:
+    """Six digits of the range: finer than any screen, at a third of the bytes."""
+    extent = np.ptp(values) if values.size else 0
+    return (values.round(min(6 - math.ceil(math.log10(extent)), 300)) if extent else values).tolist()

@@ -1,0 +1,81 @@
+"""How many replicates a point gets: a fixed count, or as many as a precision needs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import stdtrit
+
+from csdweb.core.arrays import Array
+from csdweb.core.parameters import Parameter
+
+MAX_AT_A_POINT = 100_000
+
+REPLICATION = Parameter(
+    "replication", "Replication", "choice", "fixed",
+    "A fixed count at every point, or as many as each average needs to be precise.",
+    choices=("fixed", "precision"),
+)  # fmt: skip
+RULES = {
+    "fixed": (
+        Parameter("replicates", "Replicates", "integer", 10, "Runs at each point.", "m", 1, MAX_AT_A_POINT),
+    ),
+    "precision": (
+        Parameter(
+            "first_replicates", "First replicates", "integer", 10,
+            "Taken at each point before its precision is judged.", "m₀", 2, MAX_AT_A_POINT,
+        ),
+        Parameter(
+            "delta", "Relative precision", "number", 0.15,
+            "Replicate until the half-width is this share of the average.", "δ", 0, 10, exclusive=True,
+        ),
+        Parameter(
+            "alpha", "Error rate", "number", 0.05,
+            "The half-width is that of a 1 − α confidence interval.", "α", 0, 1, exclusive=True,
+        ),
+        Parameter(
+            "max_replicates", "Most replicates", "integer", 1000,
+            "A point stops here even if it is not yet precise.", low=2, high=MAX_AT_A_POINT,
+        ),
+    ),
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class PrecisionRule:
+    """Step 3 of van Beers and Kleijnen (2005): add replicates one at a time until equation 11 is narrow."""
+
+    first: int
+    cap: int
+    alpha: float
+    delta: float
+
+    @classmethod
+    def of(cls, settings: Mapping[str, Any]) -> "PrecisionRule | None":
+        if settings.get("replication") != "precision":
+            return None
+        return cls(
+            settings["first_replicates"], settings["max_replicates"], settings["alpha"], settings["delta"]
+        )
+
+    def first_precise(self, outputs: Array, lengths: Array | None, at_least: int) -> int | None:
+        """The smallest count, `at_least` or more, at which the replicates so far are precise."""
+        lengths = np.ones(len(outputs)) if lengths is None else lengths
+        m = np.arange(1, len(outputs) + 1)
+        total_length = np.cumsum(lengths)
+        # Deviations from the first replicate's ratio: sums of raw squares would cancel.
+        origin = outputs[0] / lengths[0]
+        e = outputs - origin * lengths
+        shift = np.cumsum(e) / total_length
+        squares = np.cumsum(e**2) - 2 * shift * np.cumsum(e * lengths) + shift**2 * np.cumsum(lengths**2)
+        error = np.sqrt(np.maximum(squares, 0) * m / np.maximum(m - 1, 1)) / total_length
+        allowed = self.delta * np.abs(origin + shift)
+        # No variation yet may only mean that nothing has happened yet, so it does not count as precise.
+        hopeful = (m >= max(at_least, self.first)) & (error > 0)
+        # t exceeds its limit at the cap, and is slow to compute, so that limit screens the counts first.
+        hopeful &= stdtrit(self.cap, 1 - self.alpha / 2) * error <= allowed
+        for count in m[hopeful]:
+            if stdtrit(count - 1, 1 - self.alpha / 2) * error[count - 1] <= allowed[count - 1]:
+                return int(count)
+        return None

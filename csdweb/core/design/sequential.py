@@ -1,0 +1,68 @@
+"""The loop of the papers' sequential designs: a pilot, then always the candidate with the top score."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from csdweb.core.arrays import Array
+from csdweb.core.design.candidates import candidates, default_pilot_size, pilot_points
+from csdweb.core.design.papers import PaperStrategy
+from csdweb.core.design.space_filling import distances
+from csdweb.core.design.strategy import MAX_POINTS, Decision, Plan, Room, Sketch, State
+from csdweb.core.errors import InputError
+from csdweb.core.metamodels.base import Metamodel
+from csdweb.core.parameters import Parameter
+
+PILOT = Parameter(
+    "pilot", "Pilot points", "integer", None,
+    "Spread evenly before the first choice. Empty: the paper's on one input, corners and centre on two.",
+    "n₀", 3, MAX_POINTS,
+)  # fmt: skip
+
+
+class Sequential(PaperStrategy):
+    pilot_on_a_line = 5
+    spread = 0  # space-filling candidates besides the midpoints
+
+    @abstractmethod
+    def _score(self, model: Metamodel, U: Array, rng: np.random.Generator) -> tuple[Array, Sketch | None]:
+        """A variance for each candidate, and the refits that gave it."""
+
+    def pilot(self, room: Room, rng: np.random.Generator) -> Plan:
+        usual = default_pilot_size(self.region.k, self.pilot_on_a_line)
+        n = self.settings["pilot"] or int(min(usual, self.region.size))
+        if n > room.points:
+            raise InputError(
+                f"{room.points:.0f} points are fewer than the pilot's {n}; ask for at least {n}, "
+                "or make the pilot smaller.",
+                "points",
+            )
+        self._check_first_points(n, room, "pilot")
+        return self._plan(pilot_points(self.region, n, rng))
+
+    def decide(self, state: State) -> Decision:
+        model, caveat = self._fit_step(state.data)
+        X = candidates(self.region, state.data.X, state.rng, spread=self.spread)
+        if len(X) == 0:
+            return Decision(model, None, "Every point of the region has been simulated.", caveat=caveat)
+        U = self.region.to_unit(X)
+        scores, sketch = self._score(model, U, state.rng)
+        # Below this a variance is rounding error, which must not steer the design.
+        scores = np.where(np.sqrt(scores) > 1e-12 * np.abs(state.data.means).max(), scores, 0)
+        # Ties go to the candidate farthest from the design, then to the lowest.
+        tied = np.flatnonzero(scores >= scores.max() * (1 - 1e-9))
+        gaps = distances(U[tied], self.region.to_unit(state.data.X)).min(axis=1)
+        winner = int(tied[gaps.round(9).argmax()])
+        plan = self._plan(X[[winner]]) if state.room.replicates > 0 else None
+        return Decision(model, plan, self._why(X, scores, winner), X, scores, sketch, caveat=caveat)
+
+    def _why(self, X: Array, scores: Array, winner: int) -> str:
+        where, label = self.region.describe(X[winner]), self.score_label
+        if len(X) == 1:
+            return f"{where} is the only candidate left."
+        if scores[winner] == 0:
+            return f"Every candidate has a {label} of 0, so {where} wins as the farthest from the design."
+        return (
+            f"{where} wins: its {label}, {scores[winner]:.3g}, is the largest of {len(X)} candidates "
+            f"(the runner-up has {np.delete(scores, winner).max():.3g})."
+        )

@@ -1,0 +1,89 @@
+"""What a simulator declares, so that the form, the command line and the comparisons can offer it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from csdweb.core.arrays import Array
+from csdweb.core.errors import InputError
+from csdweb.core.factors import Factor, Region
+from csdweb.core.parameters import Parameter, resolve
+
+
+class Simulator(ABC):
+    """Anything that turns a point and a random stream into replicates."""
+
+    name: str
+    title: str
+    summary: str
+    region: Region
+    settings: Mapping[str, Any] = {}
+    defaults: Mapping[str, Any] = {}  # study settings that suit this simulator
+
+    output: str | None = None  # the response's name among the outputs; None for the first
+    output_label = "Output"
+    length_output: str | None = None  # the denominator, where a replicate is a renewal cycle
+    cost_output: str | None = None  # the output that measures simulated work, where that varies
+    unit_cost = 1.0
+    cost_unit = "runs"
+    block = 1  # replicates drawn from one stream: cheaper than a stream each, for cheap models
+    deterministic = False
+
+    @abstractmethod
+    def simulate(self, x: Array, rng: np.random.Generator) -> Any:
+        """One block: a number or a dict of named numbers, each an array where `block` exceeds 1."""
+
+    def describe(self) -> dict[str, Any]:
+        """What a journal must know to tell this simulator from another."""
+        return {"name": self.name, "factors": [vars(factor) for factor in self.region.factors]}
+
+
+class Model(Simulator):
+    """A built-in simulator, whose true mean response is known."""
+
+    parameters: ClassVar[tuple[Parameter, ...]]
+
+    def __init__(self, **settings: Any) -> None:
+        self.settings = resolve(self.parameters, settings, f"The {self.name} model")
+        self.region = Region(self._factors())
+
+    @abstractmethod
+    def _factors(self) -> Sequence[Factor]: ...
+
+    @abstractmethod
+    def truth(self, X: Array) -> Array:
+        """The exact response, (m, k) -> (m,)."""
+
+    def test_points(self) -> Array:
+        """Where EIMSE is measured: the paper's 32 cell midpoints, or 13 levels of each of several inputs."""
+        if self.region.k == 1:
+            return self.region.from_unit((np.arange(32)[:, None] + 0.5) / 32)
+        return np.unique(self.region.grid([13] * self.region.k), axis=0)
+
+    @cached_property
+    def test_set(self) -> tuple[Array, Array]:
+        X = self.test_points()
+        return X, self.truth(X)
+
+    def describe(self) -> dict[str, Any]:
+        return {**super().describe(), "model": dict(self.settings)}
+
+    def _factor(self, name: str, low: str = "low", high: str = "high", *, integer: bool = False) -> Factor:
+        """A factor whose ends are the parameters called `low` and `high`."""
+        a, b = self.settings[low], self.settings[high]
+        if a >= b:
+            raise InputError(
+                f"The lowest {name} ({a:g}) must be below the highest ({b:g}); swap or widen them.", low
+            )
+        return Factor(name, a, b, integer=integer)
+
+
+def range_parameters(noun: str, low: float, high: float, limits: Mapping[str, Any]) -> tuple[Parameter, ...]:
+    """The two ends of a single input's range; `limits` holds the bounds that both share."""
+    return (
+        Parameter("low", f"Lowest {noun}", "number", low, "Where the experimental region starts.", **limits),
+        Parameter("high", f"Highest {noun}", "number", high, "Where the experimental region ends.", **limits),
+    )
