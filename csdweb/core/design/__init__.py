@@ -1,6 +1,7 @@
 """Where to simulate next: the ask/tell study and its strategies."""
 
 from csdweb.core.design.bootstrap import Bootstrap
+from csdweb.core.design.jackknife import Jackknife
 from csdweb.core.design.kriging_variance import KrigingVariance
 from csdweb.core.design.one_shot import Grid, LatinHypercube, Maximin, Minimax
 from csdweb.core.design.strategy import Strategy
@@ -9,6 +10,7 @@ STRATEGIES: dict[str, type[Strategy]] = {
     strategy.name: strategy
     for strategy in (
         Bootstrap,
+        Jackknife,
         KrigingVariance,
         LatinHypercube,
         Grid,

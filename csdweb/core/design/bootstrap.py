@@ -1,6 +1,7 @@
 """The customized sequential design of van Beers and Kleijnen (2005, section 4)."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from csdweb.core.design.strategy import Sketch
 from csdweb.core.errors import InputError
 from csdweb.core.factors import Region
 from csdweb.core.metamodels.base import RESAMPLES, Metamodel
+from csdweb.core.observations import Observations
 
 
 class Bootstrap(Sequential):
@@ -29,6 +31,11 @@ class Bootstrap(Sequential):
                 "or use the jackknife or adaptive strategy.",
                 "replicates",
             )
+
+    def fit(self, data: Observations, memory: Mapping[str, Any]) -> Metamodel:
+        # Step 5 resamples each point apart, even under CRN. Whole vectors would move all the averages
+        # together, and the design would pile up at the noisiest edge. Stochastic Kriging models the pairing.
+        return super().fit(data if self.metamodel.name == "stochastic" else replace(data, crn=False), memory)
 
     def _score(self, model: Metamodel, U: Array, rng: np.random.Generator) -> tuple[Array, Sketch]:
         curves = model.refits(self.settings["resamples"], rng)  # steps 5 and 6

@@ -1,5 +1,6 @@
 """What the papers' strategies share: a replication rule and a metamodel of the user's choice."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -11,6 +12,7 @@ from csdweb.core.errors import InputError
 from csdweb.core.factors import Region
 from csdweb.core.metamodels import METAMODELS
 from csdweb.core.metamodels.base import Metamodel
+from csdweb.core.metamodels.monotone import FewMonotoneWarning, TooFewMonotone
 from csdweb.core.observations import Observations
 from csdweb.core.parameters import Parameter
 
@@ -78,7 +80,19 @@ class PaperStrategy(Strategy):
         return self.metamodel(data, self.region, seed=self.settings["seed"], **settings)
 
     def _fit_step(self, data: Observations) -> tuple[Metamodel, str]:
-        return self.fit(data, {}), ""
+        """The fit that a step shows, and a caveat if it is not the metamodel asked for."""
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", FewMonotoneWarning)  # the step's notes say it
+                return self.fit(data, {}), ""
+        except TooFewMonotone as outcome:
+            # An ordinary outcome, which later points may mend; it should not cost the runs so far.
+            kriging = METAMODELS[self.settings["kriging"]]
+            model = kriging(data, self.region, correlation=self.settings["correlation"])
+            return (
+                model,
+                f"{outcome} This step uses {kriging.name} Kriging instead, which need not be monotone.",
+            )
 
     def _plan(self, X: Array) -> Plan:
         return Plan(X, [self.least_replicates] * len(X))

@@ -9,9 +9,10 @@ from scipy.special import stdtrit
 from csdweb.core.analysis.errors import prediction_errors
 from csdweb.core.arrays import Array
 from csdweb.core.design.ledger import Record
-from csdweb.core.design.strategy import Decision
+from csdweb.core.design.strategy import Decision, Sketch
 from csdweb.core.design.study import Study
 from csdweb.core.factors import Region
+from csdweb.core.metamodels.monotone import MonotoneKriging
 from csdweb.core.simulators.base import Model, Simulator
 
 LEVEL = 0.9
@@ -100,6 +101,9 @@ def _view(region: Region, decision: Decision) -> dict[str, Any]:
         view["x"] = X[:, 0].tolist()
     U = region.to_unit(X)
     sketch = decision.sketch
+    if isinstance(model, MonotoneKriging):
+        rejected = model.rejected_curves if model.kept < model.tried else None
+        sketch = Sketch(f"Kept: {model.kept} of {model.tried:,}", model.kept_curves, rejected=rejected)
     curves = sketch.curves(U) if sketch else None
     if sketch and curves is not None and sketch.band:
         lower, upper = np.quantile(curves, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=0)
