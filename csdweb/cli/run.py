@@ -1,15 +1,18 @@
 """`csdweb run`."""
 
 import argparse
+from collections.abc import Sequence
 from typing import Any
 
 from csdweb.cli.options import add_running, add_settings, given_settings
-from csdweb.cli.output import print_design, print_json, stdout_to_stderr
+from csdweb.cli.output import print_design, print_json, print_table, stdout_to_stderr
 from csdweb.core.analysis.errors import prediction_errors
+from csdweb.core.analysis.variances import variance_methods
 from csdweb.core.design import STRATEGIES
 from csdweb.core.design.settings import parameter_groups
 from csdweb.core.design.study import Study
 from csdweb.core.errors import InputError
+from csdweb.core.parameters import look_up
 from csdweb.core.simulators import MODELS
 from csdweb.core.simulators.base import Model
 from csdweb.runs.api import run
@@ -37,12 +40,21 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="an input; add :int or :log if it is so",
     )
     parser.add_argument("--strategy", metavar="S", help=", ".join(STRATEGIES))
+    parser.add_argument(
+        "--variance",
+        nargs="+",
+        default=[],
+        metavar="KIND",
+        help=f"also estimate: {', '.join(variance_methods())}",
+    )
     add_running(parser)
     for title, parameters in parameter_groups().items():
         add_settings(parser, title, parameters)
 
 
 def execute(options: argparse.Namespace) -> None:
+    for kind in options.variance:
+        look_up(variance_methods(), kind, "variance")
     with stdout_to_stderr():
         study = run(
             _simulator(options),
@@ -54,9 +66,18 @@ def execute(options: argparse.Namespace) -> None:
             **given_settings(options),
         )
     result = _summary(study)
+    if options.variance:
+        result["variances"] = _variances(study, options.variance)
     if options.json:
         return print_json(result)
     print_design(study.region.names, result["design"])
+    if options.variance:
+        at, *columns = result["variances"].values()
+        print("\nVariance of the predictor:")
+        print_table(
+            [*study.region.names, *options.variance],
+            ([*x, *row] for x, *row in zip(at, *columns, strict=True)),
+        )
     print(f"\n{result['reason']}")
     print(f"Cost: {study.replicates:,} replicates, {study.cost:,.10g} {study.simulator.cost_unit}.")
     if "eimse" in result:
@@ -79,6 +100,15 @@ def _simulator(options: argparse.Namespace) -> Any:
     if options.command is None:
         return load_function(options.simulator)
     return Command(options.command, timeout=options.timeout or TIMEOUT.default)
+
+
+def _variances(study: Study, kinds: Sequence[str]) -> dict[str, Any]:
+    X = study.region.slice(0, 17)
+    with one_thread():
+        estimates = {
+            kind: study.variance(X, kind=kind, seed=study.settings["seed"]).tolist() for kind in kinds
+        }
+    return {"x": X.tolist(), **estimates}
 
 
 def _summary(study: Study) -> dict[str, Any]:

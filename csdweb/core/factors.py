@@ -98,6 +98,12 @@ class Region:
         axes = np.meshgrid(*(np.linspace(0, 1, count) for count in levels), indexing="ij")
         return self.from_unit(np.stack(axes, axis=-1).reshape(-1, self.k))
 
+    def slice(self, j: int, count: int) -> Array:
+        """Up to `count` evenly spaced points along input j, with the others at their centre."""
+        U = np.full((count, self.k), 0.5)
+        U[:, j] = np.linspace(0, 1, count)
+        return np.unique(self.from_unit(U), axis=0)
+
     def unit_slope(self, X: Array) -> Array:
         """dU/dX at each point, (m, k): the chain rule's factor for gradients in the user's units."""
         return 1 / (self._span * np.where(self.log, X, 1.0))

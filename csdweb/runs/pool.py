@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import suppress
-from typing import Any, Self, TypeVar
+from typing import Any, NoReturn, Self, TypeVar
 
 from csdweb.core.errors import InputError
 from csdweb.core.parameters import Parameter
@@ -104,7 +104,7 @@ def _prepare_worker(parent: int) -> None:
 
 
 def exit_with(parent: int) -> None:
-    """End this process, and all that it started, when `parent` is gone, however it went."""
+    """End this process when `parent` is gone, however it went."""
     import psutil
 
     def watch() -> None:
@@ -114,12 +114,19 @@ def exit_with(parent: int) -> None:
                 time.sleep(0.25)
         except psutil.NoSuchProcess:
             pass
-        for child in psutil.Process().children(recursive=True):
-            with suppress(psutil.NoSuchProcess):
-                child.kill()
-        os._exit(1)
+        exit_now()
 
     threading.Thread(target=watch, daemon=True).start()
+
+
+def exit_now() -> NoReturn:
+    """End this process and all that it started."""
+    import psutil
+
+    for child in psutil.Process().children(recursive=True):
+        with suppress(psutil.NoSuchProcess):
+            child.kill()
+    os._exit(1)
 
 
 def open_pool(workers: int | None = None, scheduler: str | None = None) -> Pool:

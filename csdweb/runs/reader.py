@@ -13,6 +13,7 @@ class JournalReader:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.size = 0
+        self.last_type = ""
         self.summaries: list[dict[str, Any]] = []  # one for each step
         self._steps: list[int] = []
         self._offsets: dict[str, list[int]] = defaultdict(list)
@@ -21,7 +22,7 @@ class JournalReader:
     def refresh(self) -> None:
         with self._lock:
             for offset, line in read_lines(self.path, self.size):
-                kind = type_of(line)
+                kind = self.last_type = type_of(line)
                 self._offsets[kind].append(offset)
                 self.size = offset + len(line)
                 if kind == "step":

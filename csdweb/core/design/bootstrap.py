@@ -39,5 +39,5 @@ class Bootstrap(Sequential):
 
     def _score(self, model: Metamodel, U: Array, rng: np.random.Generator) -> tuple[Array, Sketch]:
         curves = model.refits(self.settings["resamples"], rng)  # steps 5 and 6
-        sketch = Sketch("Bootstrap refits", curves, "90% bootstrap band (sampling noise only)")
+        sketch = Sketch("Refits", curves, "90% bootstrap band (noise only)")
         return curves(U).var(axis=0, ddof=1), sketch  # equation 16

@@ -25,4 +25,4 @@ class Jackknife(Sequential):
         )
         curves = jackknife(model, inner if len(inner) >= 2 else np.arange(model.data.n))
         scores = jackknife_variance(model.predict(self.region.from_unit(U)), curves(U))
-        return scores, Sketch("Leave-one-out refits", curves)
+        return scores, Sketch("Leave-one-out curves", curves)

@@ -35,7 +35,7 @@ class OneShot(PaperStrategy):
         else:
             raise InputError(f"A {self.name} design is fixed in advance; give points or a budget.", "points")
         self._check_first_points(n, room, "points")
-        return self._plan(space_filling.distinct(self.region, self._points(n, rng), rng))
+        return self._first_plan(space_filling.distinct(self.region, self._points(n, rng), rng))
 
     def decide(self, state: State) -> Decision:
         model, caveat = self._fit_step(state.data)

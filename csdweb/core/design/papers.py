@@ -94,6 +94,12 @@ class PaperStrategy(Strategy):
                 f"{outcome} This step uses {kriging.name} Kriging instead, which need not be monotone.",
             )
 
+    def _first_plan(self, X: Array) -> Plan:
+        """Tried on made-up outputs, so that settings which cannot be fitted cost no simulation."""
+        if self.settings.get("order") or self.settings.get("directions"):
+            self._fit_step(Observations(X, list(self.region.to_unit(X).sum(axis=1)[:, None] + [0, 1e-3])))
+        return self._plan(X)
+
     def _plan(self, X: Array) -> Plan:
         return Plan(X, [self.least_replicates] * len(X))
 

@@ -17,25 +17,23 @@ from csdweb.core.simulators.base import Model, Simulator
 
 LEVEL = 0.9
 _CURVES_SHOWN = 20
-_LINE, _MAP_SIDE, _SLICE = 121, 25, 25
+_LINE, _SIDE = 121, 31
+
+
+def _slices(region: Region) -> list[Array]:
+    return [region.slice(j, {1: _LINE}.get(region.k, _SIDE)) for j in range(region.k)]
 
 
 def axes(region: Region) -> list[Array]:
     """The values of each input at which pictures are drawn."""
-    count = {1: _LINE, 2: _MAP_SIDE}.get(region.k, _SLICE)
-    diagonal = region.from_unit(np.linspace(0, 1, count)[:, None].repeat(region.k, axis=1))
-    return [np.unique(values) for values in diagonal.T]
+    return [X[:, j] for j, X in enumerate(_slices(region))]
 
 
 def _drawn_points(region: Region) -> Array:
-    """A line, a map row by row of its second input, or a slice through the centre along each input."""
-    values = axes(region)
-    if region.k <= 2:
-        return np.stack(np.meshgrid(*values), axis=-1).reshape(-1, region.k)
-    centre = region.from_unit(np.full((1, region.k), 0.5))
-    return np.vstack(
-        [np.where(np.arange(region.k) == j, axis[:, None], centre) for j, axis in enumerate(values)]
-    )
+    """A map row by row of its second input, or else a slice through the centre along each input."""
+    if region.k == 2:
+        return np.stack(np.meshgrid(*axes(region)), axis=-1).reshape(-1, 2)
+    return np.vstack(_slices(region))
 
 
 def scene_record(simulator: Simulator) -> Record:
@@ -110,7 +108,7 @@ def _view(region: Region, decision: Decision) -> dict[str, Any]:
         spread, view["band"] = curves.std(axis=0, ddof=1), sketch.band
     else:
         lower, upper = model.interval(X, LEVEL)
-        spread, view["band"] = np.sqrt(model.variance(X)), "90% interval of the metamodel"
+        spread, view["band"] = np.sqrt(model.variance(X)), "90% interval"
     if sketch and curves is not None and region.k == 1:
         view["curves"], view["curves_label"] = _rounded(curves[:_CURVES_SHOWN]), sketch.label
         if sketch.rejected:

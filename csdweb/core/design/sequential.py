@@ -1,5 +1,6 @@
 """The loop of the papers' sequential designs: a pilot, then always the candidate with the top score."""
 
+import math
 from abc import abstractmethod
 
 import numpy as np
@@ -29,7 +30,9 @@ class Sequential(PaperStrategy):
         """A variance for each candidate, and the refits that gave it."""
 
     def pilot(self, room: Room, rng: np.random.Generator) -> Plan:
-        usual = default_pilot_size(self.region.k, self.pilot_on_a_line)
+        k = self.region.k
+        trend_terms = math.comb(k + int(self.settings.get("order", 0)), k)
+        usual = max(default_pilot_size(k, self.pilot_on_a_line), trend_terms + 2)
         n = self.settings["pilot"] or int(min(usual, self.region.size))
         if n > room.points:
             raise InputError(
@@ -38,7 +41,7 @@ class Sequential(PaperStrategy):
                 "points",
             )
         self._check_first_points(n, room, "pilot")
-        return self._plan(pilot_points(self.region, n, rng))
+        return self._first_plan(pilot_points(self.region, n, rng))
 
     def decide(self, state: State) -> Decision:
         model, caveat = self._fit_step(state.data)
@@ -53,8 +56,10 @@ class Sequential(PaperStrategy):
         tied = np.flatnonzero(scores >= scores.max() * (1 - 1e-9))
         gaps = distances(U[tied], self.region.to_unit(state.data.X)).min(axis=1)
         winner = int(tied[gaps.round(9).argmax()])
-        plan = self._plan(X[[winner]]) if state.room.replicates > 0 else None
-        return Decision(model, plan, self._why(X, scores, winner), X, scores, sketch, caveat=caveat)
+        plan, why = self._plan(X[[winner]]), self._why(X, scores, winner)
+        if state.room.replicates == 0:
+            why = f"The design ends with {state.data.n} points. One more would go to {self.region.describe(X[winner])}."
+        return Decision(model, plan if state.room.replicates else None, why, X, scores, sketch, caveat=caveat)
 
     def _why(self, X: Array, scores: Array, winner: int) -> str:
         where, label = self.region.describe(X[winner]), self.score_label

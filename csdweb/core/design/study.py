@@ -5,8 +5,10 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from csdweb.core.analysis.errors import prediction_errors
+from csdweb.core.analysis.variances import predictor_variance
 from csdweb.core.arrays import Array
 from csdweb.core.design.ledger import Ledger, Point, Record
 from csdweb.core.design.request import Request, as_columns
@@ -95,7 +97,7 @@ class Study:
             raise InputError(
                 f"A {self.strategy.name} design is fixed in advance; start a new run instead.", "points"
             )
-        used = {"points": len(self.ledger.points), "budget": self._calls + sum(self.ledger.pending.values())}
+        used = {"points": len(self.ledger.points), "budget": self.calls + sum(self.ledger.pending.values())}
         for name, amount in used.items():
             if changed.get(name) and changed[name] < amount:
                 raise InputError(
@@ -146,6 +148,14 @@ class Study:
             if isinstance(self.simulator, Model)
             else None
         )
+
+    def variance(self, X: ArrayLike, *, kind: str = "plug-in", resamples: int = 100, seed: int = 0) -> Array:
+        """As the metamodel's, and for a built-in model also by `kind="macroreplications"`."""
+        # Fitted to the data as they are: a strategy may have set the pairing under CRN aside.
+        fitted = self.metamodel
+        if fitted.data.crn != self.data.crn:
+            fitted = type(fitted)(self.data, self.region, seed=fitted.seed, **fitted.settings)
+        return predictor_variance(fitted, X, kind, resamples=resamples, seed=seed, simulator=self.simulator)
 
     @property
     def simulated(self) -> list[Point]:
@@ -261,20 +271,20 @@ class Study:
         ):
             return f"The design has its {len(self.ledger.points)} points."
         if room.replicates < least:
-            return f"The budget is spent: {self._calls:,} replicates."
+            return f"The budget is spent: {self.calls:,} replicates."
         if room.cost <= 0 or (not self.strategy.revisits and room.cost < self.cost / len(self.simulated)):
             return f"The cost budget is spent: {self.cost:,.6g} of {self.settings['cost_budget']:,.6g}."
         return None
 
     @property
-    def _calls(self) -> int:
+    def calls(self) -> int:
         return self.ledger.replicates + self.ledger.failures
 
     def _room(self) -> Room:
         points, budget, cost = (self.settings[name] for name in ("points", "budget", "cost_budget"))
         return Room(
             (points or MAX_POINTS) - len(self.ledger.points),
-            budget - self._calls if budget else math.inf if self._calls < MAX_REPLICATES else 0,
+            budget - self.calls if budget else math.inf if self.calls < MAX_REPLICATES else 0,
             cost - self.cost if cost else math.inf,
         )
 

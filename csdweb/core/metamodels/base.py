@@ -47,9 +47,13 @@ class Metamodel(ABC):
         """The mean response at each point: (m, k) -> (m,)."""
         return self._predict(self._unit(X))
 
-    def variance(self, X: ArrayLike) -> Array:
-        """The metamodel's own estimate of its squared error, (m,). For Kriging, the plug-in variance."""
-        return self._variance(self._unit(X))
+    def variance(self, X: ArrayLike, *, kind: str = "plug-in", resamples: int = 100, seed: int = 0) -> Array:
+        """The predictor's variance, (m,): by the metamodel's own formula, or by a `kind` of bootstrap."""
+        if kind == "plug-in":
+            return self._variance(self._unit(X))
+        from csdweb.core.analysis.variances import predictor_variance  # which builds on this module
+
+        return predictor_variance(self, X, kind, resamples=resamples, seed=seed)
 
     def interval(self, X: ArrayLike, level: float = 0.9) -> tuple[Array, Array]:
         """Lower and upper limits for the mean response, each (m,)."""

@@ -1,0 +1,32 @@
+// Small conveniences: copy buttons, showing a form's error, and numbers in tables.
+window.csdweb = {
+  revealError() {
+    requestAnimationFrame(() => {
+      const errors = [...document.querySelectorAll(".field-error:not(:empty)")];
+      errors.forEach((error) => error.closest("details")?.setAttribute("open", ""));
+      errors[0]?.scrollIntoView({ block: "nearest" });
+    });
+  },
+};
+
+window.dashAgGridFunctions = {
+  csdwebNumber: (value) =>
+    typeof value === "number" && !Number.isInteger(value) ? String(Number(value.toPrecision(6))) : value,
+};
+
+// data-copy names the element whose text to copy, or "link" for the address.
+document.addEventListener("click", async (event) => {
+  const button = event.target.closest("[data-copy]");
+  if (!button) return;
+  const what = button.dataset.copy;
+  const text = what === "link" ? location.href : document.getElementById(what).textContent;
+  try {
+    await navigator.clipboard.writeText(text);
+  } catch {
+    // Browsers offer the clipboard only over HTTPS and on localhost; a classroom server is often neither.
+    window.prompt("Copy this:", text);
+    return;
+  }
+  button.classList.add("copied");
+  setTimeout(() => button.classList.remove("copied"), 1500);
+});

@@ -1,0 +1,66 @@
+"""`csdweb serve`."""
+
+import argparse
+from typing import Any
+
+from csdweb.core.errors import InputError
+from csdweb.web.serve import serve
+from csdweb.web.settings import Settings, read_settings
+
+_METAVARS = {"host": "H", "port": "P", "data_dir": "DIR", "scheduler": "ADDRESS", "prefix": "PATH"}
+_METAVARS |= {"password": "TEXT", "allowed_hosts": "NAMES"}
+
+
+class _Hosted(argparse.Action):
+    """--simulator and --command each begin a simulator; --factor and --timeout add to the last one."""
+
+    def __call__(self, parser: Any, options: Any, value: Any, flag: Any = None) -> None:
+        if flag in ("--simulator", "--command"):
+            options.simulators = [*(options.simulators or []), {self.const: value, "factors": []}]
+        elif not options.simulators:
+            raise InputError(f"{flag} describes a simulator; put it after --simulator or --command.")
+        elif flag == "--factor":
+            options.simulators[-1]["factors"] += value
+        else:
+            options.simulators[-1]["timeout"] = value
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Each flag is also read from the environment: --data-dir from CSDWEB_DATA_DIR, and so on."
+    for name, field in Settings.model_fields.items():
+        if field.description:
+            default = field.get_default(call_default_factory=True)
+            text = field.description + (f" ({default})".replace("%", "%%") if default else "")
+            parser.add_argument(f"--{name.replace('_', '-')}", metavar=_METAVARS.get(name, "N"), help=text)
+    own = parser.add_argument_group("your own simulators (each may be repeated)")
+    shared: dict[str, Any] = {"action": _Hosted, "dest": "simulators"}
+    own.add_argument(
+        "--simulator", metavar="FILE.py:FUNCTION", const="function", help="offer a function", **shared
+    )
+    own.add_argument("--command", metavar="TEMPLATE", const="command", help="offer a program", **shared)
+    own.add_argument(
+        "--factor", metavar="NAME=LOW:HIGH", nargs="+", help="its inputs; add :int or :log", **shared
+    )
+    own.add_argument("--timeout", metavar="SECONDS", help="for one run of the program", **shared)
+
+
+def execute(options: argparse.Namespace) -> None:
+    settings = read_settings({name: getattr(options, name) for name in Settings.model_fields})
+    _check(settings)
+    serve(settings)
+
+
+def _check(settings: Settings) -> None:
+    """Find now, in one line, what would otherwise fail in a worker or in the first job."""
+    from csdweb.runs.pool import open_pool
+    from csdweb.runs.store import Store
+
+    Store(settings.data_dir)
+    if settings.scheduler:
+        with open_pool(settings.workers, settings.scheduler):
+            pass
+    if settings.simulators:
+        from csdweb.web.hosted import hosted, load
+
+        for name, entry in hosted(settings).items():
+            load(name, entry)

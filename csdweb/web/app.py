@@ -1,0 +1,117 @@
+"""The Dash application: its shell, its router, and the background callback that starts jobs."""
+
+from pathlib import Path
+from typing import Any
+from urllib.parse import parse_qsl
+
+import flask
+from dash import Dash, Input, Output, State, dcc, html
+
+from csdweb.core.errors import InputError
+from csdweb.web import form, guards, run_bar
+from csdweb.web.components import notice
+from csdweb.web.jobs import work
+from csdweb.web.manager import JobManager, configure_logging
+from csdweb.web.pages import NAVIGATION, PAGES, VIEWS, register_pages
+from csdweb.web.routes import routes
+from csdweb.web.settings import Settings, read_settings
+from csdweb.web.site import Site, site
+
+# Inside the wheel they lie beside this file; in a checkout, at the top.
+_HERE = Path(__file__).parent
+ASSETS = _HERE / "assets" if (_HERE / "assets").is_dir() else _HERE.parents[1] / "assets"
+
+MAX_REQUEST = 150_000_000
+
+_PAGE = """<!DOCTYPE html>
+<html lang="en">
+<head>{%metas%}<title>{%title%}</title><link rel="icon" href="PREFIXassets/icon.svg">{%css%}</head>
+<body>{%app_entry%}<footer>{%config%}{%scripts%}{%renderer%}</footer></body>
+</html>"""
+
+
+def create_server(settings: Settings | None = None) -> flask.Flask:
+    settings = settings or read_settings()
+    configure_logging()
+    server = flask.Flask(__name__, static_folder=None)
+    server.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST
+    server.extensions["csdweb"] = here = Site(settings)
+    server.extensions["csdweb-jobs"] = manager = JobManager(here)
+    guards.install(server, settings)
+    server.before_request(manager.supervise)
+    server.register_blueprint(routes)
+
+    app = Dash(
+        __name__,
+        server=server,
+        title="csdweb",
+        update_title=None,
+        index_string=_PAGE.replace("PREFIX", settings.prefix),
+        assets_folder=str(ASSETS),
+        routes_pathname_prefix="/",
+        requests_pathname_prefix=settings.prefix,
+        suppress_callback_exceptions=True,
+        background_callback_manager=manager,
+        enable_mcp=False,
+        add_log_handler=False,
+    )
+    app.layout = _shell(here)
+    app.callback(
+        Output("page", "children"),
+        Output("navigation", "children"),
+        Input("url", "pathname"),
+        State("url", "search"),
+        State("launch", "data"),
+    )(_route)
+
+    @app.callback(Output("job", "data"), Input("launch", "data"), background=True, prevent_initial_call=True)
+    def start_job(launch: Any) -> bool:
+        work(settings)
+        return True
+
+    form.register(app)
+    run_bar.register(app)
+    register_pages(app)
+    server.wsgi_app = guards.without_prefix(server.wsgi_app, settings.prefix)  # type: ignore[method-assign]
+    return server
+
+
+def _shell(here: Site) -> html.Div:
+    brand = [html.Img(src=here.url("assets/icon.svg"), alt=""), "csdweb"]
+    return html.Div(
+        [
+            dcc.Location(id="url", refresh="callback-nav"),
+            dcc.Store(id="launch"),  # set by `run_bar.launch` whenever a run is queued
+            dcc.Store(id="job"),
+            html.Header(
+                [dcc.Link(brand, here.url(), className="brand"), html.Nav(id="navigation")], className="top"
+            ),
+            html.Div(id="offline", className="notice error", role="alert"),
+            html.Main(id="page"),
+        ]
+    )
+
+
+def _route(pathname: str, search: str, launch: Any) -> tuple[Any, list[Any]]:
+    section, _, rest = (pathname or "").removeprefix(site().url().rstrip("/")).strip("/").partition("/")
+    query = dict(parse_qsl((search or "").lstrip("?")))
+    try:
+        if section == "run":
+            run = site().store.get(rest)
+            section, view = VIEWS[run.journal.header["kind"]]
+            content = view(run, isinstance(launch, dict) and launch.get("run") == run.id)
+        elif section in PAGES:
+            content = PAGES[section](rest, query)
+        else:
+            raise InputError("There is no such page. Check the address, or choose one above.")
+    except InputError as error:
+        back = dcc.Link("Begin a new run", site().url(), className="button primary")
+        content = html.Div(
+            [html.H1("Nothing to show"), notice(str(error), "error"), back], className="narrow"
+        )
+    links = [
+        dcc.Link(title, site().url(path), className="current" if path == section else "")
+        for path, title in NAVIGATION.items()
+    ]
+    # The key makes React build each page afresh, so that no state leaks from one run into the next.
+    return html.Div(content, key=f"{pathname}{search}"), links

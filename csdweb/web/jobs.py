@@ -1,0 +1,99 @@
+"""What a background job does: take a slot, then work on queued runs until none waits."""
+
+import logging
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from csdweb.core.errors import InputError
+from csdweb.core.simulators.base import Model
+from csdweb.runs.drive import drive, record_to, restore
+from csdweb.runs.journal import Journal
+from csdweb.runs.pool import Pool, open_pool
+from csdweb.runs.store import Run
+from csdweb.web import hosted
+from csdweb.web.settings import Settings, cores
+from csdweb.web.site import Site
+
+log = logging.getLogger("csdweb")
+
+# Seconds that a run keeps its slot while others wait. Its journal lets it go on later where it left off.
+TURN = 2.0
+
+
+@dataclass(frozen=True)
+class Job:
+    site: Site
+    journal: Journal
+    stop: Callable[[], bool]  # true once the owner has pressed Stop, or the run's turn is over
+
+    def pool(self) -> Pool:
+        """For macroreplications: the cluster, or every core while nobody else needs one."""
+        if self.site.settings.scheduler:
+            return open_pool(scheduler=self.site.settings.scheduler)
+        return open_pool(cores() if self.site.queue.active() <= 1 else 1)
+
+
+def run_design(job: Job) -> str | None:
+    study, settings = restore(job.journal.path), job.site.settings
+    pool = Pool()  # a built-in replicate takes less time than sending it anywhere
+    if not isinstance(study.simulator, Model):
+        name = study.simulator.name
+        entry = job.site.simulators.get(name)
+        if entry is None or hosted.stand_in(name, entry).region.factors != study.region.factors:
+            raise InputError(
+                f"This server does not offer {name} with these factors; restart it with that simulator."
+            )
+        study.simulator = hosted.load(name, entry)
+        pool = open_pool(settings.workers, settings.scheduler)
+    record_to(job.journal, study)
+    with pool:
+        return drive(study, pool, job.stop)
+
+
+# By journal kind. Each returns a closing sentence, or None if `job.stop` cut it short.
+JOBS: dict[str, Callable[[Job], str | None]] = {
+    "run": run_design,
+}
+
+
+def work(settings: Settings) -> None:
+    site = Site(settings)
+    with site.queue.slot() as free:
+        for run, ticket in site.queue.claims() if free else ():
+            try:
+                ticket.again = not _take_turn(site, run)
+            except InputError as error:  # the journal itself is the trouble
+                log.warning("run %s failed: %s", run.id[:8], error)
+                run.note_trouble(str(error))
+
+
+def _take_turn(site: Site, run: Run) -> bool:
+    """Whether the run has ended."""
+    began = time.monotonic()
+    turn_ends: list[float] = []
+
+    def stop() -> bool:
+        now = time.monotonic()
+        if not turn_ends:
+            # A long journal is slow to take up again, so it earns a longer turn.
+            turn_ends.append(now + max(TURN, 5 * (now - began)))
+        return site.queue.stopping(run) or (now > turn_ends[0] and site.queue.crowded())
+
+    with Journal(run.path) as journal:
+        try:
+            closing = JOBS[(journal.header or {})["kind"]](Job(site, journal, stop))
+            if closing is None and not site.queue.stopping(run):
+                return False
+            state, message = ("Stopped", "") if closing is None else ("Finished", closing)
+        except InputError as error:
+            state, message = "Failed", str(error)
+        except Exception as error:
+            log.exception("run %s crashed", run.id[:8])
+            state = "Failed"
+            message = (
+                f"csdweb met an error of its own ({type(error).__name__}); the server's log has the details."
+            )
+        journal.append({"type": "status", "state": state, "message": message}, sync=True)
+    log.info("run %s %s after %.1f s. %s", run.id[:8], state.lower(), time.monotonic() - began, message)
+    return True

@@ -1,0 +1,175 @@
+"""A design run, played step by step. The browser paces the playback, never the computation."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update
+from dash.exceptions import PreventUpdate
+
+from csdweb.core.design import STRATEGIES
+from csdweb.core.errors import InputError
+from csdweb.runs.drive import described_simulator
+from csdweb.runs.store import Run
+from csdweb.web.components import button, card, graph, grid_rows, notice, tiles
+from csdweb.web.figures.history import cost_figure, error_figure, explore_figure, replicates_figure
+from csdweb.web.figures.maps import surface_figure
+from csdweb.web.figures.step import step_figures
+from csdweb.web.pages import design_form, variances
+from csdweb.web.pages.first_screen import scene_of
+from csdweb.web.pages.run_actions import design_card, more_box, run_settings
+from csdweb.web.run_bar import run_bar
+from csdweb.web.site import site
+
+
+def view(run: Run, fresh: bool) -> html.Div:
+    journal = run.journal
+    header, values = journal.header, run_settings(run)
+    simulator, strategy = described_simulator(header["simulator"]), STRATEGIES[header["strategy"]]
+    scene, k = journal.last("scene") or scene_of(header["simulator"]), simulator.region.k
+    pictures = [
+        graph(figure, id={"picture": index}, size={1: "large", 2: "square"}.get(k, "small"))
+        for index, figure in enumerate(step_figures(scene, None, [], []))
+    ]
+    layers = {"truth": "Truth"} if scene["truth"] else {}
+    layers |= {1: {"refits": "Refits"}, 2: {"surface": "3-D view"}}.get(k, {})
+    charts = {"error": "Error by step", "cost": "Cost by step", "replicates": "Replicates per point"}
+    if strategy.revisits:
+        charts["explore"] = "Exploring against replicating"
+    stage = [
+        run_bar(run, simulator.title, f"{strategy.title} · seed {values['seed']}"),
+        card(
+            None,
+            _player(len(journal.summaries), fresh, layers),
+            html.P("The pilot is being simulated.", id="why", className="why"),
+            notice("", "warning", id="caveat"),
+            html.Div(pictures, className=f"pictures inputs-{min(k, 3)}"),
+            html.Div(graph(id="surface", size="large"), id="surface-box", hidden=True),
+            html.Div(id="tiles", className="tiles"),
+            html.Ul(id="notes", className="notes"),
+            more_box(values, strategy.revisits) if strategy.sequential and site().is_mine(run) else None,
+        ),
+        html.Div(
+            [card(title, graph(id={"chart": name}, size="small")) for name, title in charts.items()],
+            className="row",
+        ),
+        design_card(run, simulator.region.names, values),
+        variances.layout(),
+    ]
+    offered = simulator.name in design_form.simulators()
+    return html.Div(
+        [design_form.layout(values if offered else {}), html.Div(stage, className="stage")],
+        className="workspace running",
+    )
+
+
+def _player(steps: int, fresh: bool, layers: Mapping[str, str]) -> html.Div:
+    speeds = [{"label": f"{speed:g}×", "value": speed} for speed in (0.25, 0.5, 1, 2, 4)]
+    slider = dcc.Slider(
+        1, max(steps, 2), 1, value=1, marks=None, id="step", allow_direct_input=False, updatemode="drag"
+    )
+    return html.Div(
+        [
+            dcc.Store(id="playback", data={"step": 0 if fresh else steps, "playing": True}),
+            dcc.Store(id="frame"),
+            dcc.Store(id="drawn"),
+            dcc.Interval(id="tick", interval=100, disabled=True),
+            html.Div(
+                [
+                    button("‹", "previous", name="Previous step"),
+                    button("Pause", "play"),
+                    button("›", "next", name="Next step"),
+                ],
+                className="transport",
+            ),
+            html.Label([html.Span("Step", className="unseen"), slider], className="scrubber"),
+            html.Label(
+                [
+                    html.Span("Speed", className="unseen"),
+                    dcc.Dropdown(speeds, 1, id="speed", clearable=False, searchable=False),
+                ],
+                className="speed",
+            ),
+            dcc.Checklist(
+                dict(layers), [name for name in layers if name != "surface"], id="layers", inline=True
+            ),
+        ],
+        className="player",
+    )
+
+
+def _draw(frame: Any, layers: list[str], name: str, charts: list[dict[str, str]]) -> Any:
+    try:
+        journal = site().store.get(name).journal
+    except InputError:
+        raise PreventUpdate from None  # the status bar says why
+    summaries, scene = journal.summaries, journal.last("scene")
+    if not (frame and scene and 1 <= frame["step"] <= len(summaries)):
+        raise PreventUpdate
+    index, step = frame["step"], journal.step(frame["step"])
+    drawers = {
+        "error": lambda: error_figure(summaries, index, truth="truth" in layers),
+        "cost": lambda: cost_figure(summaries, index, scene["cost_unit"]),
+        "replicates": lambda: replicates_figure(step, summaries[-1]["points"]),
+        "explore": lambda: explore_figure(summaries, index),
+    }
+    columns = zip(step["X"], step["means"], step["half_widths"], step["counts"], strict=True)
+    notes = step["notes"] + [
+        "Open circles and gold bars reached the most replicates allowed, short of their precision."
+    ] * any(step["imprecise"])
+    return (
+        step_figures(scene, step, summaries, layers),
+        surface_figure(scene, step, summaries, layers) if "surface" in layers else no_update,
+        "surface" not in layers,
+        [drawers[chart["chart"]]() for chart in charts],
+        step["why"],
+        step["caveat"],
+        tiles(_headline(step["summary"], scene["cost_unit"], truth="truth" in layers)),
+        [html.Li(note) for note in notes],
+        grid_rows([number, *x, *rest] for number, (x, *rest) in enumerate(columns, 1)),
+        index,
+    )
+
+
+def _headline(summary: Mapping[str, Any], unit: str, *, truth: bool) -> dict[str, str]:
+    figures = {"Points": f"{summary['points']}", "Replicates": f"{summary['replicates']:,}"}
+    if summary["cost"] != summary["replicates"]:
+        figures[unit.capitalize()] = f"{summary['cost']:,.10g}"
+    errors = {"eimse": "EIMSE", "max_squared_error": "Maximum squared error"} if truth else {}
+    errors |= {"estimated_error": "Estimated error (rms)", "half_width": "Half-width"}
+    figures |= {label: f"{summary[key]:.3g}" for key, label in errors.items() if key in summary}
+    forecasts = {"runs_needed": "Runs still needed", "runs_to_halve": "Runs to halve the error"}
+    return figures | {label: f"≈ {summary[key]:,.0f}" for key, label in forecasts.items() if key in summary}
+
+
+def register(app: Dash) -> None:
+    app.clientside_callback(
+        ClientsideFunction("csdweb", "play"),
+        Output("playback", "data"),
+        Output("frame", "data"),
+        Output("step", "value"),
+        Output("step", "max"),
+        Output("play", "children"),
+        Output("tick", "disabled"),
+        Input("run-state", "data"),
+        Input("tick", "n_intervals"),
+        Input("step", "value"),
+        *(Input(control, "n_clicks") for control in ("previous", "play", "next")),
+        State("playback", "data"),
+        State("frame", "data"),
+        State("drawn", "data"),
+        State("speed", "value"),
+    )
+    app.callback(
+        Output({"picture": ALL}, "figure"),
+        Output("surface", "figure"),
+        Output("surface-box", "hidden"),
+        Output({"chart": ALL}, "figure"),
+        *(Output(name, "children") for name in ("why", "caveat", "tiles", "notes")),
+        Output("design-table", "rowData"),
+        Output("drawn", "data"),
+        Input("frame", "data"),
+        Input("layers", "value"),
+        State("run-id", "data"),
+        State({"chart": ALL}, "id"),
+        prevent_initial_call=True,
+    )(_draw)

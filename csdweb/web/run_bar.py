@@ -1,0 +1,93 @@
+"""The bar above any run: its status, Stop, Resume and its link. It feeds the `run-state` store."""
+
+import time
+from typing import Any
+
+from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, set_props
+
+from csdweb.core.errors import InputError
+from csdweb.runs.queue import ACTIVE
+from csdweb.runs.store import Run
+from csdweb.web.components import button, notice
+from csdweb.web.site import owner, site
+
+
+def run_bar(run: Run, title: str, subtitle: str, *actions: Any) -> html.Div:
+    """A page follows its run through `Input("run-state", "data")`, and names it by `State("run-id", "data")`."""
+    status, mine = site().queue.status(run), site().is_mine(run)
+    controls = [
+        html.Span(
+            status["state"], id="run-status", role="status", className=f"status {status['state'].lower()}"
+        ),
+        button("Stop", "run-stop", hidden=not (mine and status["state"] in ACTIVE)),
+        button("Resume", "run-resume", hidden=True),
+        *actions,
+        html.Button("Copy link", className="button", **{"data-copy": "link"}),
+    ]
+    return html.Div(
+        [
+            dcc.Store(id="run-id", data=run.id),
+            dcc.Store(id="run-watch", data={"url": site().url(f"api/runs/{run.id}/status"), "mine": mine}),
+            dcc.Store(id="run-state", data=status),
+            html.Div(
+                [html.Div([html.H1(title), html.P(subtitle)]), html.Div(controls, className="actions")],
+                className="heading",
+            ),
+            notice("", id="run-message"),
+            notice("", "error", id="run-error"),
+        ]
+    )
+
+
+def launch(run: Run, *, go: bool = True) -> None:
+    """From a callback that has queued `run`: start a background job, and with `go` open the run's page."""
+    set_props("launch", {"data": {"run": run.id, "at": time.time()}})
+    if go:
+        set_props("url", {"href": site().url(f"run/{run.id}")})
+
+
+def _stop(clicks: int, name: str) -> str:
+    try:
+        site().queue.stop(owner(), site().mine(name))
+    except InputError as error:
+        return str(error)
+    return ""
+
+
+def _resume(clicks: int, name: str) -> str:
+    try:
+        run = site().mine(name, idle=True)
+        site().resume(run)
+    except InputError as error:
+        return str(error)
+    launch(run, go=False)
+    return ""
+
+
+def register(app: Dash) -> None:
+    for control, action in (("run-stop", _stop), ("run-resume", _resume)):
+        app.callback(
+            Output("run-error", "children", allow_duplicate=True),
+            Input(control, "n_clicks"),
+            State("run-id", "data"),
+            prevent_initial_call=True,
+        )(action)
+    app.clientside_callback(
+        ClientsideFunction("csdweb", "watch"),
+        Output("run-watch", "modified_timestamp"),
+        Input("run-watch", "data"),
+        Input("launch", "data"),
+        State("run-state", "data"),
+    )
+    app.clientside_callback(
+        ClientsideFunction("csdweb", "status"),
+        Output("run-status", "children"),
+        Output("run-status", "className"),
+        Output("run-message", "children"),
+        Output("run-message", "className"),
+        Output("run-stop", "hidden"),
+        Output("run-resume", "hidden"),
+        Input("run-state", "data"),
+        Input("playback", "data", allow_optional=True),
+        State("run-watch", "data"),
+    )

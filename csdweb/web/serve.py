@@ -1,0 +1,66 @@
+"""The production server: gunicorn, or waitress on Windows."""
+
+import os
+import socket
+import sys
+from typing import Any
+
+from csdweb.core.errors import InputError
+from csdweb.web.settings import Settings
+
+_THREADS = 8
+
+
+def serve(settings: Settings) -> None:
+    host = f"[{settings.host}]" if ":" in settings.host else settings.host
+    _check_address(settings)
+    print(f"csdweb is at http://{host}:{settings.port}{settings.prefix}", file=sys.stderr)
+    print(f"Runs are kept in {settings.data_dir}. Ctrl-C stops the server.", file=sys.stderr, flush=True)
+    if os.name == "nt":
+        import waitress
+
+        waitress.serve(_start(settings), listen=f"{host}:{settings.port}", threads=_THREADS)
+        return
+
+    from gunicorn.app.base import BaseApplication
+
+    options = {
+        "bind": f"{host}:{settings.port}",
+        "workers": settings.web_workers,
+        "worker_class": "gthread",
+        "threads": _THREADS,
+        "graceful_timeout": 3,
+        "timeout": 120,
+        "loglevel": "warning",
+        "control_socket_disable": True,
+    }
+
+    class Server(BaseApplication):
+        def load_config(self) -> None:
+            for name in options.keys() & self.cfg.settings.keys():
+                self.cfg.set(name, options[name])
+
+        def load(self) -> Any:
+            return _start(settings)
+
+    Server().run()
+
+
+def _start(settings: Settings) -> Any:
+    from csdweb.web.app import create_server
+
+    server = create_server(settings)
+    server.extensions["csdweb-jobs"].supervise()
+    return server
+
+
+def _check_address(settings: Settings) -> None:
+    """gunicorn would retry for five seconds, and then not say what to do."""
+    family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
+    try:
+        socket.create_server((settings.host, settings.port), family=family).close()
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such address"
+        raise InputError(
+            f"Cannot listen on {settings.host} port {settings.port}: {cause}. Choose another --port or --host."
+        ) from None

@@ -1,0 +1,41 @@
+"""What a user does on the pages."""
+
+from playwright.sync_api import expect
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def choose(page, label, option):
+    page.get_by_label(label, exact=True).click()
+    page.get_by_role("option", name=option, exact=True).click()
+
+
+def expect_status(page, text):
+    expect(page.locator("#run-status")).to_contain_text(text)
+
+
+def start(page, url, until="Finished"):
+    page.goto(url)
+    press(page, "Start")
+    if until == "Finished" and page.wait_for_selector("#run-status") and page.locator("#speed").count():
+        page.locator("#speed").click()
+        page.get_by_role("option", name="4×").click()
+    expect_status(page, until)
+
+
+def download(page, name):
+    with page.expect_download() as started:
+        page.get_by_role("link", name=name).or_(page.get_by_role("button", name=name)).first.click()
+    return started.value.path()
+
+
+def trace_names(page, selector=".pictures"):
+    return page.evaluate(
+        "s => document.querySelector(s + ' .js-plotly-plot').data.map(t => t.name)", selector
+    )
+
+
+def fits_the_width(page):
+    return page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")
