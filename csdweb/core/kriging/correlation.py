@@ -15,6 +15,7 @@ class Correlation(ABC):
     """`distances` is (k, M), for M pairs of points, and `theta` is (B, k)."""
 
     power = 1  # theta multiplies |h| to this power
+    smooth = True  # whether the likelihood has a derivative at every theta
 
     def distances(self, U: Array, V: Array) -> Array:
         """What theta multiplies, for every pair of a point of U and a point of V: (k, len(U) * len(V))."""
@@ -31,12 +32,18 @@ class Correlation(ABC):
             product *= self.factor(theta[:, j, None] * distances[j])
         return product
 
-    def log_gradient(self, theta: Array, distances: Array, weights: Array) -> Array:
-        """The sum over pairs of `weights` (B, M) times d log(correlation) / d log(theta): (B, k)."""
-        sums = [
-            (weights * self.log_slope(theta[:, j, None] * along)) @ along for j, along in enumerate(distances)
-        ]
-        return theta * np.stack(sums, axis=1)
+    def derivative(self, theta: Array, distances: Array, R: Array, j: int) -> Array:
+        """dR / d log(theta_j), in the shape of R, which holds `values`."""
+        t = (theta[:, j, None] * distances[j]).reshape(R.shape)
+        return R * t * self.log_slope(t)
+
+    def contract(self, theta: Array, distances: Array, R: Array, A: Array, a: Array) -> tuple[Array, Array]:
+        """For each input's `derivative` dR (B, n, n): the trace of A dR, (B, k), and dR a, (B, k, n)."""
+        traces, products = np.empty(theta.shape), np.empty((*theta.shape, a.shape[1]))
+        for j in range(len(distances)):
+            dR = self.derivative(theta, distances, R, j)
+            traces[:, j], products[:, j] = np.einsum("bij,bij->b", A, dR), (dR @ a[:, :, None])[:, :, 0]
+        return traces, products
 
     @abstractmethod
     def factor(self, t: Array) -> Array:
@@ -62,8 +69,11 @@ class Exponential(Correlation):
         np.maximum(exponent, -60.0, out=exponent)
         return np.exp(exponent, out=exponent)
 
-    def log_gradient(self, theta: Array, distances: Array, weights: Array) -> Array:
-        return -theta * (weights @ distances.T)
+    def contract(self, theta: Array, distances: Array, R: Array, A: Array, a: Array) -> tuple[Array, Array]:
+        B, n = a.shape
+        traces = (A * R).reshape(B, -1) @ distances.T
+        products = (R * a[:, None, :]).swapaxes(0, 1) @ distances.reshape(-1, n, n).transpose(1, 2, 0)
+        return -theta * traces, -theta[:, :, None] * products.transpose(1, 2, 0)
 
 
 class Gaussian(Exponential):
@@ -86,6 +96,8 @@ class Matern52(Correlation):
 
 class Linear(Correlation):
     """max(0, 1 - theta |h|)."""
+
+    smooth = False
 
     def factor(self, t: Array) -> Array:
         return np.maximum(1 - t, 0.0)

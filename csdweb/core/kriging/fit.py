@@ -6,22 +6,30 @@ from csdweb.core.arrays import Array
 from csdweb.core.kriging.likelihood import JITTER, Likelihood
 from csdweb.core.kriging.linalg import chunks
 from csdweb.core.kriging.predictor import Predictors
+from csdweb.core.kriging.search import find_peaks, maximise
 
 
 class Fit:
-    """`likelihood` holds one data set, and `parameters` is (p,)."""
+    """`likelihood` holds one data set. Given `parameters` (p,) are used as they are, without a search."""
 
-    def __init__(self, likelihood: Likelihood, parameters: Array) -> None:
-        self.likelihood, self.parameters = likelihood, parameters
-        self.jitter = JITTER
-        solution = likelihood.solve(parameters[None], np.arange(1))
+    def __init__(self, likelihood: Likelihood, parameters: Array | None = None) -> None:
+        self.likelihood = likelihood
+        self.peaks = find_peaks(likelihood) if parameters is None else parameters[None]
+        self.parameters, self.jitter = self.peaks[0], JITTER
+        at = likelihood.solve(self.peaks[:1], np.arange(1))
         # The trace of K^-1 bounds 1 / (the least eigenvalue): when that dwarfs the jitter, none is needed.
-        if JITTER * (solution.W**2).sum() < 1e-2:
+        if JITTER * (at.W**2).sum() < 1e-2:
             self.jitter = 0.0
-            solution = likelihood.solve(parameters[None], np.arange(1), self.jitter)
-        self.predictor = Predictors.at(likelihood, parameters[None], self.jitter)
-        self.tau2 = 0.0 if likelihood.flat[0] else float(solution.tau2[0] * likelihood.scale[0] ** 2)
-        self.R, self.W = solution.R[0], solution.W[0]
+            at = likelihood.solve(self.peaks[:1], np.arange(1), self.jitter)
+        self.predictor = Predictors.of(likelihood, self.peaks[:1], np.hstack([at.beta, at.weights]))
+        self.tau2 = 0.0 if likelihood.flat else float(at.tau2[0] * likelihood.scale**2)
+        self.R, self.W = at.R[0], at.W[0]
+
+    def refit(self, Y: Array, noise: Array | None = None, dropped: Array | None = None) -> Predictors:
+        """Fit B other data sets on the same points, such as resamples of this one."""
+        likelihood = self.likelihood.of(Y, noise, dropped)
+        best = maximise(likelihood, self.peaks)
+        return Predictors.of(likelihood, best.parameters, best.coefficients)
 
     def whitened(self, U: Array) -> Array:
         """W r(x) for each point, (n, m): its correlations with the data, made independent."""

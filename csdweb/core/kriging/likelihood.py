@@ -1,11 +1,13 @@
 """The Gaussian likelihood of B data sets on the same n points.
 
-The averages have covariance tau^2 R(theta) + noise. The trend's coefficients have a closed form, and so
-has tau^2 when there is no noise. The search is over the rest, `parameters`: log theta, then log tau^2 if
-there is noise.
+The averages have covariance tau^2 K, with K = R(theta) + noise / tau^2. The trend's coefficients have a
+closed form, and so has tau^2 when there is no noise. The search is over the rest, the `parameters`:
+log theta, then log tau^2 if there is noise.
 """
 
-from typing import NamedTuple
+import copy
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -20,115 +22,180 @@ _LEAST_VARIANCE = 1e-20  # keeps the logarithm finite when the trend alone fits 
 
 
 class Solution(NamedTuple):
-    """Generalised least squares for B data sets, with K = R + noise / tau^2."""
+    """Generalised least squares for B data sets, each at its own parameters."""
 
-    value: Array  # (B,) log-likelihood, without its constant
+    value: Array  # (B,) the log-likelihood, without its constant
     beta: Array  # (B, q)
     weights: Array  # (B, n): K^-1 (y - F beta)
     tau2: Array  # (B,)
     R: Array  # (B, n, n)
     W: Array  # (B, n, n): K^-1 = W'W
+    F: Array  # (B, n, q): W F
+    residuals: Array  # (B, n, 1): W (y - F beta)
+
+
+class Local(NamedTuple):
+    """The log-likelihood around B parameter vectors, and the predictors' coefficients there."""
+
+    value: Array  # (B,)
+    gradient: Array  # (B, p)
+    information: Array  # (B, p, p): stands for minus the Hessian, and is never indefinite
+    coefficients: Array  # (B, q + n): beta, then the weights
 
 
 class Likelihood:
-    """`Y` is (B, n). `noise` is the covariance of its rows: (B, n) if diagonal, else (B, n, n).
-
-    With `dropped` (B,), data set b leaves out the point dropped[b].
-    """
+    """`Y` is (B, n). `noise` is the covariance of its rows: (B, n) if diagonal, else (B, n, n)."""
 
     def __init__(
-        self,
-        U: Array,
-        Y: Array,
-        correlation: Correlation,
-        trend: Trend,
-        noise: Array | None = None,
-        dropped: Array | None = None,
+        self, U: Array, Y: Array, correlation: Correlation, trend: Trend, noise: Array | None = None
     ) -> None:
-        self.U, self.correlation, self.trend, self.dropped = U, correlation, trend, dropped
+        self.U, self.correlation, self.trend = U, correlation, trend
         self.n, self.k = U.shape
-        self.used = self.n - (dropped is not None)
         self.F = trend.basis(U)
         self.distances = correlation.distances(U, U)
-        self.centre = Y[:, 0] + (Y - Y[:, :1]).mean(axis=1)
-        spread = np.abs(Y - self.centre[:, None]).max(axis=1)
+        self.scale = np.ptp(Y, axis=1).max() / 2
         if noise is not None:
-            spread = np.maximum(spread, np.sqrt(noise.reshape(len(Y), -1).max(axis=1)))
-        self.flat = spread == 0
-        self.scale = np.where(self.flat, 1.0, spread)
-        self.Y = (Y - self.centre[:, None]) / self.scale[:, None]
-        self.noise = None if noise is None else (noise.T / self.scale / self.scale).T
+            self.scale = max(self.scale, np.sqrt(noise.max()))
+        self.flat = self.scale == 0
+        self.scale = self.scale or 1.0
+        self._load(Y, noise, None)
 
+    def of(self, Y: Array, noise: Array | None = None, dropped: Array | None = None) -> Self:
+        """The likelihood of other data sets, in the same units. Set b leaves out the point dropped[b]."""
+        other = copy.copy(self)
+        if self.flat:
+            other.scale = np.ptp(Y) or 1.0
+        other._load(Y, noise, dropped)
+        return other
+
+    def _load(self, Y: Array, noise: Array | None, dropped: Array | None) -> None:
+        self.centre = Y[:, 0] + (Y - Y[:, :1]).mean(axis=1)  # exact for a constant output
+        self.Y = (Y - self.centre[:, None]) / self.scale
+        self.noise = None if noise is None else noise.reshape(len(Y), -1) / self.scale / self.scale
+        self.dropped, self.used = dropped, self.n - (dropped is not None)
+
+    @cached_property
     def bounds(self) -> tuple[Array, Array]:
-        """From nearly full correlation across the region to nearly none between neighbours."""
+        """Theta goes from nearly full correlation across the region to nearly none between neighbours."""
         low = np.full(self.k, np.log(1e-2 if self.k == 1 else 1e-3))
         high = np.full(self.k, np.log(10.0) + self.correlation.power * np.log(10.0 * self.n ** (1 / self.k)))
         if self.noise is None:
             return low, high
         return np.append(low, np.log(1e-6)), np.append(high, np.log(1e4))
 
+    def place(self, parameters: Array) -> Array:
+        """Coordinates in which a distance of 1 changes the model much. All tiny thetas are much the same."""
+        theta = np.log(np.exp(parameters[:, : self.k]) + 0.05) / self.correlation.power**0.5
+        return np.concatenate([theta, 0.6 * parameters[:, self.k :]], axis=1)
+
+    @property
+    def trusts_table(self) -> bool:
+        """Whether `table` shows every peak: it is rough under correlated noise, and misses narrow kinks."""
+        return self.correlation.smooth and (self.noise is None or self.noise.shape[1] == self.n)
+
+    def coefficients(self, parameters: Array) -> tuple[Array, Array]:
+        """Data set b at parameters[b]: the values (B,), and beta followed by the weights (B, q + n)."""
+        rows = np.arange(len(parameters))
+        value, coefficients = np.empty(len(rows)), np.empty((len(rows), self.F.shape[1] + self.n))
+        for part in chunks(len(rows), self.n**2):
+            at = self.solve(parameters[part], rows[part])
+            value[part], coefficients[part] = at.value, np.concatenate([at.beta, at.weights], axis=1)
+        return value, coefficients
+
     def solve(self, parameters: Array, rows: Array, jitter: float = JITTER) -> Solution:
         """Data set rows[b] at parameters[b]."""
-        n = self.n
         R = self.correlation.values(np.exp(parameters[:, : self.k]), self.distances)
-        K = R.copy()
-        K[:, :: n + 1] += jitter
-        if self.noise is not None:
-            tau2 = np.exp(parameters[:, -1])
-            entries = K[:, :: n + 1] if self.noise.ndim == 2 else K
-            entries += self.noise[rows].reshape(len(K), -1) / tau2[:, None]
-        K = K.reshape(-1, n, n)
+        K = self._covariance(R.copy(), parameters, None if self.noise is None else self.noise[rows], jitter)
         if self.dropped is not None:
             each, i = np.arange(len(K)), self.dropped[rows]
             K[each, i, :] = K[each, :, i] = 0.0
             K[each, i, i] = 1.0
         W = whiteners(K)
-        value = _log_diagonal(W)
+        determinant = _log_diagonal(W)
         if self.dropped is not None:
             W[each, i, i] = 0.0
-        beta, residuals = _regress(W @ self.F, W @ self.Y[rows, :, None])
-        squares = (residuals**2).sum(axis=(1, 2))
-        if self.noise is None:
-            tau2 = squares / self.used + _LEAST_VARIANCE
-        value -= (self.used * np.log(tau2) + (self.used if self.noise is None else squares / tau2)) / 2
-        return Solution(value, beta[:, :, 0], (residuals.mT @ W)[:, 0], tau2, R.reshape(-1, n, n), W)
+        F = W @ self.F
+        beta, residuals = _regress(F, W @ self.Y[rows, :, None])
+        value, tau2 = self._value(
+            determinant, np.vecdot(residuals, residuals, axis=1)[:, 0], parameters[:, -1]
+        )
+        weights = (residuals.mT @ W)[:, 0]
+        return Solution(value, beta[:, :, 0], weights, tau2, R.reshape(W.shape), W, F, residuals)
 
-    def value_and_gradient(self, parameters: Array, rows: Array) -> tuple[Array, Array]:
-        """The gradient is half the trace of (a a' / tau^2 - K^-1) dK, where a is the weights."""
-        value, gradient = np.empty(len(rows)), np.empty_like(parameters)
-        for part in chunks(len(rows), self.n**2):
-            at = self.solve(parameters[part], rows[part])
-            A = at.weights[:, :, None] * (at.weights / at.tau2[:, None])[:, None, :] - at.W.mT @ at.W
-            weights = (A * at.R).reshape(len(A), -1)
-            theta = np.exp(parameters[part, : self.k])
-            gradient[part, : self.k] = self.correlation.log_gradient(theta, self.distances, weights) / 2
-            if self.noise is not None:
-                gradient[part, -1] = (weights.sum(axis=1) + JITTER * np.trace(A, axis1=1, axis2=2)) / 2
-            value[part] = at.value
-        return value, gradient
+    def local(self, parameters: Array, rows: Array) -> Local:
+        parts = [self._local(parameters[part], rows[part]) for part in chunks(len(rows), self.n**2)]
+        return parts[0] if len(parts) == 1 else Local(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def table(self, parameters: Array) -> Array:
-        """Every data set at each of G parameter vectors, (G, B)."""
-        n, B = self.n, len(self.Y)
+    def _local(self, parameters: Array, rows: Array) -> Local:
+        """With a the weights and u = dK a, the gradient is (a'u / tau^2 - trace(K^-1 dK)) / 2.
+
+        The mean of the observed and the expected information is u'K^-1 u / (2 tau^2), less what the trend
+        explains of u. It needs no second derivative, and no product of two matrices.
+        """
+        at = self.solve(parameters, rows)
+        a, inverse = at.weights, at.W.mT @ at.W.copy("K")
+        traces, u = self.correlation.contract(
+            np.exp(parameters[:, : self.k]), self.distances, at.R, inverse, a
+        )
         if self.noise is not None:
-            pairs, rows = np.repeat(parameters, B, axis=0), np.tile(np.arange(B), len(parameters))
-            values = [self.solve(pairs[part], rows[part]).value for part in chunks(len(rows), n * n)]
-            return np.concatenate(values).reshape(-1, B)
-        table = np.empty((len(parameters), B))
-        # Without noise K depends on theta alone, so one factorisation serves every data set.
-        for part in chunks(len(parameters), n * max(n, B)):
-            K = self.correlation.values(np.exp(parameters[part]), self.distances)
-            K[:, :: n + 1] += JITTER
-            W = whiteners(K.reshape(-1, n, n))
-            _, residuals = _regress(W @ self.F, W @ self.Y.T)
-            squares, table[part] = (residuals**2).sum(axis=1), _log_diagonal(W)[:, None]
+            trace = np.einsum("bij,bij->b", inverse, at.R) + JITTER * np.einsum("bii->b", inverse)
+            traces = np.column_stack([traces, trace])
+            u = np.concatenate([u, a[:, None, :] @ at.R + JITTER * a[:, None, :]], axis=1)
+        z = _regress(at.F, at.W @ u.mT)[1] / np.sqrt(2 * at.tau2)[:, None, None]
+        fit = u @ a[:, :, None] / (2 * at.tau2)[:, None, None]
+        information = z.mT @ z.copy()
+        if self.noise is None:  # tau^2 follows theta, which flattens the likelihood
+            information -= fit * fit.mT * (2 / self.used)
+        return Local(at.value, fit[:, :, 0] - traces / 2, information, np.concatenate([at.beta, a], axis=1))
+
+    def table(self, parameters: Array, rows: Array) -> Array:
+        """The data sets `rows` at each of G parameter vectors, (G, B), from one factorisation a vector.
+
+        Exact without noise, where K depends on theta alone. With noise, K takes the data sets' mean noise
+        and the result is an estimate, good enough to choose where to start.
+        """
+        n, Y = self.n, self.Y[rows].T.copy()
+        noise = None if self.noise is None else self.noise[rows].mean(axis=0)
+        determinant, squares = np.empty((2, len(parameters), len(rows)))
+        for part in chunks(len(parameters), n * max(n, len(rows))):
+            R = self.correlation.values(np.exp(parameters[part, : self.k]), self.distances)
+            W = whiteners(self._covariance(R, parameters[part], noise, JITTER))
+            determinant[part] = _log_diagonal(W)[:, None]
+            detrending = _regress(W @ self.F, W)[1]
+            residuals = detrending @ Y
+            squares[part] = np.einsum("gib,gib->gb", residuals, residuals)
             if self.dropped is not None:
                 # Leaving a point out is the same as giving it a regressor of its own.
-                _, own = _regress(W @ self.F, W[:, :, self.dropped])
-                squares = np.maximum(squares - (own * residuals).sum(axis=1) ** 2 / (own**2).sum(axis=1), 0)
-                table[part] -= np.log((W**2).sum(axis=1)[:, self.dropped]) / 2
-            table[part] -= self.used * (np.log(squares / self.used + _LEAST_VARIANCE) + 1) / 2
-        return table
+                own = detrending[:, :, self.dropped[rows]]
+                squares[part] -= (own * residuals).sum(axis=1) ** 2 / (own**2).sum(axis=1)
+                determinant[part] -= np.log((W**2).sum(axis=1)[:, self.dropped[rows]]) / 2
+            elif self.noise is not None and self.noise.shape[1] == n and len(rows) > 1:
+                # Each point's own variance is a change of rank one; add up their separate effects.
+                change = np.exp(-parameters[part, -1, None, None]) * (self.noise[rows] - noise).T.copy()
+                weights = detrending.mT @ residuals
+                growth = change * np.einsum("gij,gij->gj", detrending, detrending)[:, :, None]
+                growth += 1 + 1e-6  # rounding must not take it to 0
+                change /= growth
+                squares[part] -= np.einsum("gib,gib,gib->gb", change, weights, weights)
+                determinant[part] -= np.log(growth).sum(axis=1) / 2
+        return self._value(determinant, np.maximum(squares, 0.0), parameters[:, -1:])[0]
+
+    def _covariance(self, R: Array, parameters: Array, noise: Array | None, jitter: float) -> Array:
+        """K (B, n, n), made in the place of R (B, n * n)."""
+        diagonal = R[:, :: self.n + 1]
+        diagonal += jitter
+        if noise is not None:
+            entries = diagonal if noise.shape[-1] == self.n else R
+            entries += noise * np.exp(-parameters[:, -1:])
+        return R.reshape(-1, self.n, self.n)
+
+    def _value(self, determinant: Array, squares: Array, log_tau2: Array) -> tuple[Array, Array]:
+        """The log-likelihood and tau^2. Without noise `log_tau2` is not used."""
+        if self.noise is None:
+            tau2 = squares / self.used + _LEAST_VARIANCE
+            return determinant - self.used / 2 * (np.log(tau2) + 1), tau2
+        tau2 = np.exp(log_tau2)
+        return determinant - (self.used * log_tau2 + squares / tau2) / 2, tau2
 
 
 def _log_diagonal(W: Array) -> Array:

@@ -7,24 +7,37 @@ from scipy.linalg.lapack import dpotrf, dtrtri
 
 from csdweb.core.arrays import Array
 
-CHUNK = 2**17  # numbers in one working array: a megabyte, which stays in the processor's cache
+_CHUNK = 2**16  # numbers in one working array: the few that are alive at once stay in the processor's cache
+_BLOCK = 32  # above this size, matrix products invert a triangle faster than LAPACK does
 
 
 def chunks(count: int, size: int) -> Iterator[slice]:
     """Slices of `count` items that take `size` numbers each, few enough at a time to bound the memory."""
-    step = max(1, CHUNK // max(1, size))
+    step = max(1, _CHUNK // max(1, size))
     return (slice(start, start + step) for start in range(0, count, step))
 
 
 def whiteners(K: Array) -> Array:
-    """W = L^-1 for each K = L L' of a stack (B, n, n), so that K^-1 = W'W. Overwrites K."""
-    for matrix in K:
-        # The transpose is the same matrix in Fortran's order, which LAPACK factorises in place.
-        _, failed = dpotrf(matrix.T, 0, 1, 1)
-        if failed:
-            raise np.linalg.LinAlgError("A covariance matrix is not positive definite.")
-        dtrtri(matrix.T, 0, 0, 1)
-    return K
+    """W with K^-1 = W'W, for a stack K (B, n, n): the inverse of the Cholesky factor. Overwrites K."""
+    # A transposed matrix is in Fortran's order, so LAPACK works in place. Its flags: lower, clean, overwrite.
+    if any([dpotrf(matrix, 1, 1, 1)[1] for matrix in K.mT]):  # noqa: C419
+        raise np.linalg.LinAlgError("A covariance matrix is not positive definite.")
+    _invert_upper(K)
+    return K.mT
+
+
+def _invert_upper(T: Array) -> None:
+    half = T.shape[1] // 2
+    if T.shape[1] <= _BLOCK:
+        packed = np.ascontiguousarray(T)
+        for matrix in packed.mT:
+            dtrtri(matrix, 1, 0, 1)
+        T[:] = packed
+        return
+    first, corner, last = T[:, :half, :half], T[:, :half, half:], T[:, half:, half:]
+    _invert_upper(first)
+    _invert_upper(last)
+    np.matmul(-first @ corner, last, out=corner)
 
 
 def square_root(covariance: Array) -> Array:

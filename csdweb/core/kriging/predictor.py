@@ -8,7 +8,7 @@ import numpy as np
 
 from csdweb.core.arrays import Array
 from csdweb.core.kriging.correlation import Correlation
-from csdweb.core.kriging.likelihood import JITTER, Likelihood
+from csdweb.core.kriging.likelihood import Likelihood
 from csdweb.core.kriging.linalg import chunks
 from csdweb.core.kriging.trend import Trend
 
@@ -25,17 +25,11 @@ class Predictors:
     weights: Array  # (B, n)
 
     @classmethod
-    def at(cls, model: Likelihood, parameters: Array, jitter: float = JITTER) -> Self:
-        """Each data set's predictor at its row of `parameters`."""
-        B, n = model.Y.shape
-        beta, weights = np.empty((B, model.F.shape[1])), np.empty((B, n))
-        for part in chunks(B, n * n):
-            solution = model.solve(parameters[part], np.arange(B)[part], jitter)
-            beta[part], weights[part] = solution.beta, solution.weights
-        beta *= model.scale[:, None]
+    def of(cls, model: Likelihood, parameters: Array, coefficients: Array) -> Self:
+        """From the parameters and coefficients of the standardised data sets of `model`."""
+        beta, weights = np.split(coefficients * model.scale, [model.F.shape[1]], axis=1)
         beta[:, 0] += model.centre
-        theta = np.exp(parameters[:, : model.k])
-        return cls(model.U, model.correlation, model.trend, theta, beta, weights * model.scale[:, None])
+        return cls(model.U, model.correlation, model.trend, np.exp(parameters[:, : model.k]), beta, weights)
 
     @staticmethod
     def join(batches: Sequence["Predictors"]) -> "Predictors":

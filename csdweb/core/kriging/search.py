@@ -1,64 +1,157 @@
-"""Maximum likelihood for B data sets at once."""
+"""Maximum likelihood for B data sets at once.
+
+The likelihood often has several peaks, and a resample's highest need not be the observed data's. One
+factorisation gives the likelihood of every data set, so a pool of parameter vectors is cheap to survey.
+Each data set climbs from its best few in the pool. Then they try each other's results, in ever wider
+rounds for as long as that finds better peaks, so only hard problems pay for a long search.
+"""
 
 import numpy as np
 
 from csdweb.core.arrays import Array
+from csdweb.core.kriging.ascent import Points, ascend
 from csdweb.core.kriging.likelihood import Likelihood
+from csdweb.core.kriging.line import best_on_line
+
+_GROUP = 150  # data sets that share a pool; a fixed size keeps the time linear in B
+_ROUNDS = 5
+_TOLERANCE = 0.015  # in log-likelihood
+_MATTERS = 0.1  # a gain in log-likelihood that counts as a better peak
+_MARGIN = 4.0  # a start this far below a data set's best is not tried
+_PRIMES = [a for a in range(2, 90) if all(a % b for b in range(2, a))]
 
 
-def maximise(likelihood: Likelihood, start: Array | None = None) -> Array:
-    """The best parameters of each data set, (B, p). `start` is those of the data that were resampled."""
-    low, high = likelihood.bounds()
-    rows = np.arange(len(likelihood.Y))
-    if len(low) == 1:
-        grid = np.linspace(low[0], high[0], 80)
-        table = likelihood.table(grid[:, None])
-        best = table.argmax(axis=0)
-        middle = best.clip(1, len(grid) - 2)
-        left, centre, right = (table[middle + side, rows] for side in (-1, 0, 1))
-        shift = (right - left) / (2 * np.maximum(2 * centre - left - right, 1e-12))
-        found = (grid[best] + np.where(best == middle, shift, 0) * (grid[1] - grid[0]))[:, None]
-        return found if start is not None else climb(likelihood, found, rows)[0]
-    if start is not None:
-        return climb(likelihood, np.tile(start, (len(rows), 1)), rows)[0]
-    scatter = np.random.default_rng(0).random((100, len(low) + 1))
-    pool = low + (high - low) * (0.6 * scatter[:, :1] + 0.4 * scatter[:, 1:])
-    best = np.argsort(-likelihood.table(pool), axis=0)[:6]
-    found, values = climb(likelihood, pool[best.ravel()], np.tile(rows, len(best)))
-    return found.reshape(*best.shape, -1)[values.reshape(best.shape).argmax(axis=0), rows]
+def find_peaks(model: Likelihood) -> Array:
+    """The distinct local maxima of one data set, the best first: (count, p)."""
+    first, p = np.zeros(1, dtype=int), len(model.bounds[0])
+    if p == 1:
+        starts = best_on_line(model, first)[:, None]
+    else:
+        # Many points make each evaluation dear, and the likelihood less apt to have several peaks.
+        thrift = min(1.0, 100 / model.n)
+        pool = _scatter(model, int(thrift * (100 + 40 * min(p, 6))) + 16)
+        count = int(thrift**2 * min(6 * p, 40)) + 2
+        table, gaps = model.table(pool, first), _gaps(model, pool, pool)
+        starts = pool[_choose(table, gaps < 1.0, -np.inf, count)[0]]
+    best = _nothing_yet(model)
+    ends = ascend(model, starts, first.repeat(len(starts)), best, 1e-3, slack=_MARGIN)
+    ascend(model, best.parameters.copy(), first, best, 1e-8)
+    found = np.concatenate([best.parameters, ends.parameters[np.argsort(-ends.value)]])
+    return found[~np.tril(_gaps(model, found, found) < 0.5, -1).any(axis=1)]
 
 
-def climb(likelihood: Likelihood, start: Array, rows: Array) -> tuple[Array, Array]:
-    """Projected BFGS from each start, dropping those that have converged."""
-    low, high = likelihood.bounds()
-    x = start.copy()
-    value, gradient = likelihood.value_and_gradient(x, rows)
-    identity = np.eye(len(low))
-    hessian = np.tile(identity, (len(x), 1, 1))
-    radius = np.ones(len(x))
-    live = np.arange(len(x))
-    for _ in range(100):
-        g = gradient[live]
-        free = ~((x[live] <= low) & (g < 0) | (x[live] >= high) & (g > 0))
-        H = np.where(free[:, :, None] & free[:, None, :], hessian[live], identity)
-        step = np.linalg.solve(H, (g * free)[:, :, None])[:, :, 0]
-        step *= np.minimum(1, radius[live] / (np.abs(step).max(axis=1) + 1e-300))[:, None]
-        going = (step * g).sum(axis=1) > 1e-4
-        live, step = live[going], step[going]
-        if not len(live):
+def maximise(model: Likelihood, peaks: Array) -> Points:
+    """The maximum of each data set. `peaks` are those of the data that they were resampled from."""
+    best, B = _nothing_yet(model), len(model.Y)
+    for rows in np.array_split(np.arange(B), -(-B // _GROUP)):
+        if peaks.shape[1] == 1:
+            best.parameters[rows, 0] = best_on_line(model, rows)
+        else:
+            _search(model, rows, peaks, best)
+    if peaks.shape[1] == 1:
+        best.value[:], best.coefficients[:] = model.coefficients(best.parameters)
+    return best
+
+
+def _search(model: Likelihood, rows: Array, peaks: Array, best: Points) -> None:
+    rng, B, p = np.random.default_rng(0), len(rows), peaks.shape[1]
+    pool, table = _survey(model, rows, peaks, rng)
+    floor, tried = table.max(axis=0) - _MARGIN, np.zeros(table.shape, dtype=bool)
+    # On one or two inputs the pool is dense, and if its table can be trusted one round may do.
+    thorough = model.k > 2 or not model.trusts_table
+    for turn in range(_ROUNDS):
+        gaps = _gaps(model, pool, pool)
+        barred = tried | _on_a_slope(table, gaps, 2 * p + 2) if turn < 2 else tried
+        picks, sets = _choose(np.where(barred, -np.inf, table), gaps < 1.1 * p**0.25, floor, 3 * max(turn, 1))
+        if not len(picks):
             break
-        trial = np.clip(x[live] + step, low, high)
-        new_value, new_gradient = likelihood.value_and_gradient(trial, rows[live])
-        s, y = trial - x[live], gradient[live] - new_gradient
-        Hs = (hessian[live] @ s[:, :, None])[:, :, 0]
-        sHs, sy = (s * Hs).sum(axis=1) + 1e-300, (s * y).sum(axis=1)
-        # Powell's damping keeps the Hessian positive definite.
-        mix = (0.8 * sHs / np.maximum(sHs - sy, 0.8 * sHs))[:, None]
-        y = mix * y + (1 - mix) * Hs
-        hessian[live] += y[:, :, None] * y[:, None, :] / ((s * y).sum(axis=1) + 1e-300)[:, None, None]
-        hessian[live] -= Hs[:, :, None] * Hs[:, None, :] / sHs[:, None, None]
-        better = new_value > value[live]
-        radius[live] = np.where(better, np.minimum(2 * radius[live], 2), np.abs(step).max(axis=1) / 3)
-        moved = live[better]
-        x[moved], value[moved], gradient[moved] = trial[better], new_value[better], new_gradient[better]
-    return x, value
+        before = best.value[rows]
+        ends = ascend(model, pool[picks], rows[sets], best, _TOLERANCE)
+        if turn == 0:  # the first B starts are the data sets' first choices
+            moved = np.abs(model.place(ends.parameters[:B]) - model.place(best.parameters[rows])).max(axis=1)
+            before = np.where(moved > 0.7, ends.value[:B], np.inf)
+        improved = (best.value[rows] > before + _MATTERS).mean()
+        if improved <= (0.02 if turn == 0 else 0.01) and not (thorough and turn == 0):
+            break
+        own = best.parameters[rows]
+        added = own if turn == 0 else np.concatenate([own, _switch_one(model, own, rng)])
+        values = model.table(added, rows)
+        floor = np.minimum(values.diagonal(), best.value[rows]) - _MARGIN * (0.75 + turn)
+        tried |= (gaps[:, picks] < 0.7).astype(np.float32) @ np.eye(B, dtype=np.float32)[sets] > 0
+        pool, table = np.concatenate([pool, added]), np.concatenate([table, values])
+        tried = np.concatenate([tried, np.zeros(values.shape, dtype=bool)]) | (_gaps(model, pool, own) < 0.7)
+
+
+def _survey(model: Likelihood, rows: Array, peaks: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+    """A pool (G, p) and its table (G, B): a scatter, then two generations around the data sets' best."""
+    p, size = peaks.shape[1], 36
+    pool = np.concatenate([peaks, _scatter(model, 56)])
+    table, newest = model.table(pool, rows), len(peaks)
+    for spread in (1.4, 0.7):
+        sets = rng.integers(len(rows), size=size)
+        parents = table[:, sets].argmax(axis=0)
+        if model.k > 2 and spread > 1:
+            children = _switch_one(model, pool[parents], rng)
+        else:
+            if model.k <= 2:  # the best of the newest points, so that rival peaks are refined too
+                parents[::2] = newest + table[newest:, sets[::2]].argmax(axis=0)
+            children = np.clip(pool[parents] + rng.normal(0, spread / p**0.5, (size, p)), *model.bounds)
+        newest = len(pool)
+        pool, table = np.concatenate([pool, children]), np.concatenate([table, model.table(children, rows)])
+    return pool, table
+
+
+def _scatter(model: Likelihood, count: int) -> Array:
+    """Points spread over where the maximum tends to be, and a few with equal thetas from bound to bound."""
+    (low, high), k, line = model.bounds, model.k, count // 8
+    u = np.arange(1, count - line + 1)[:, None] * np.sqrt(_PRIMES[: len(low) + 1]) % 1
+    # With many inputs, independent thetas nearly always include one so large that all correlation is gone.
+    common = min(0.4, 0.2 * (k - 1)) if len(low) > 2 else 0.0
+    u = common * u[:, -1:] + (1 - common) * u[:, :-1]
+    inner_low, inner_high = low + 2.4, high - 1.5
+    inner_low[k:], inner_high[k:] = -4.0, 2.0
+    diagonal = np.linspace(low, high, line)
+    diagonal[:, k:] = np.maximum(-diagonal[:, :1], -1.0)  # a smoother process needs a larger variance
+    return np.concatenate([inner_low + (inner_high - inner_low) * u, np.clip(diagonal, low, high)])
+
+
+def _switch_one(model: Likelihood, parameters: Array, rng: np.random.Generator) -> Array:
+    """Change one parameter of each row by much: rival peaks differ in which inputs they let matter."""
+    B, p = parameters.shape
+    changed, each, j = parameters.copy(), np.arange(B), rng.permutation(B) % p
+    varied = np.where(rng.random(B) < 0.3, -6.0, changed[each, j] + rng.normal(0, 2, B))
+    changed[each, j] = np.where(changed[each, j] > -3, varied, rng.uniform(-3, 2, B))
+    return np.clip(changed, *model.bounds)
+
+
+def _gaps(model: Likelihood, first: Array, second: Array) -> Array:
+    """How much each of some parameter vectors differs in effect from each of some others."""
+    a, b = model.place(first), model.place(second)
+    return np.sqrt(np.abs(np.vecdot(a, a)[:, None] + np.vecdot(b, b) - 2 * a @ b.T))
+
+
+def _on_a_slope(table: Array, gaps: Array, neighbours: int) -> Array:
+    """Whether one of a point's nearest neighbours in the pool is higher, for each data set: (G, B)."""
+    highest = table.copy()
+    for neighbour in np.argpartition(gaps, neighbours, axis=1).T[: neighbours + 1]:
+        np.maximum(highest, table[neighbour], out=highest)
+    return highest > table
+
+
+def _choose(table: Array, near: Array, floor: Array | float, count: int) -> tuple[Array, Array]:
+    """Up to `count` starts for each data set: its highest points above `floor` that are not `near` each other.
+
+    Returns the points' rows and the data sets' columns in `table`.
+    """
+    table, sets = table.T.copy(), np.arange(table.shape[1])
+    picks, high = np.empty((count, len(sets)), dtype=int), np.empty((count, len(sets)), dtype=bool)
+    for i in range(count):
+        picks[i] = table.argmax(axis=1)
+        high[i] = table[sets, picks[i]] > floor
+        table[near[picks[i]]] = -np.inf
+    return picks[high], np.nonzero(high)[1]
+
+
+def _nothing_yet(model: Likelihood) -> Points:
+    B, p = len(model.Y), len(model.bounds[0])
+    return Points(np.zeros((B, p)), np.full(B, -np.inf), np.zeros((B, model.F.shape[1] + model.n)))

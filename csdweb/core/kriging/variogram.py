@@ -1,9 +1,11 @@
 """Theta by ordinary least squares on the variogram (van Beers and Kleijnen 2004, survey, section 2)."""
 
+from functools import cached_property
+
 import numpy as np
 
 from csdweb.core.arrays import Array
-from csdweb.core.kriging.likelihood import JITTER, Likelihood, Solution
+from csdweb.core.kriging.likelihood import JITTER, Likelihood, Local, Solution
 from csdweb.core.kriging.linalg import chunks
 
 
@@ -14,26 +16,43 @@ class Variogram(Likelihood):
     times the number of pairs, which gives it about the scale of a log-likelihood.
     """
 
+    @cached_property
     def bounds(self) -> tuple[Array, Array]:
         # Below 1 the fitted variogram is the same straight line, with an ever larger tau^2.
-        low, high = super().bounds()
+        low, high = super().bounds
         return (np.zeros(1) if self.k == 1 else low), high
 
     def solve(self, parameters: Array, rows: Array, jitter: float = JITTER) -> Solution:
-        value, _, tau2 = self._fit(parameters, rows)
-        return super().solve(parameters, rows, jitter)._replace(value=value, tau2=tau2)
+        at = super().solve(parameters, rows, jitter)
+        cloud, used = self._cloud(rows)
+        shape = (1 - at.R.reshape(used.shape)) * used
+        product = np.vecdot(shape, cloud)
+        tau2 = product / (np.vecdot(shape, shape) + 1e-100)
+        return at._replace(value=tau2 * product * _weight(cloud), tau2=tau2)
 
-    def value_and_gradient(self, parameters: Array, rows: Array) -> tuple[Array, Array]:
-        fits = [self._fit(parameters[part], rows[part]) for part in chunks(len(rows), self.n**2)]
-        return np.concatenate([fit[0] for fit in fits]), np.concatenate([fit[1] for fit in fits])
+    def _local(self, parameters: Array, rows: Array) -> Local:
+        """Gauss-Newton, on the part of each derivative that a change of tau^2 cannot mimic."""
+        at, (cloud, used) = self.solve(parameters, rows), self._cloud(rows)
+        R, theta = at.R.reshape(used.shape), np.exp(parameters)
+        shape = (1 - R) * used
+        J = np.stack(
+            [self.correlation.derivative(theta, self.distances, R, j) for j in range(self.k)], axis=1
+        )
+        J *= -at.tau2[:, None, None] * used[:, None, :]
+        J -= J @ shape[:, :, None] * (shape / (np.vecdot(shape, shape)[:, None] + 1e-100))[:, None, :]
+        weight = 2 * _weight(cloud)[:, None, None]
+        gradient = (weight * (J @ cloud[:, :, None]))[:, :, 0]
+        return Local(at.value, gradient, weight * (J @ J.mT), np.hstack([at.beta, at.weights]))
 
-    def table(self, parameters: Array) -> Array:
-        table = np.empty((len(parameters), len(self.Y)))
-        for part in chunks(len(parameters), self.n**2 // 8):
-            shape = 1 - self.correlation.values(np.exp(parameters[part]), self.distances)
-            for rows in chunks(len(self.Y), self.n**2):
-                cloud, used = self._cloud(np.arange(len(self.Y))[rows])
-                table[part, rows] = (shape @ cloud.T) ** 2 / (shape**2 @ used.T + 1e-300) * _weight(cloud)
+    def table(self, parameters: Array, rows: Array) -> Array:
+        table = np.empty((len(parameters), len(rows)))
+        # These are plain matrix products, which gain from larger pieces than the factorisations do.
+        for sets in chunks(len(rows), self.n**2 // 16):
+            cloud, used = self._cloud(rows[sets])
+            for part in chunks(len(parameters), self.n**2 // 16):
+                shape = 1 - self.correlation.values(np.exp(parameters[part]), self.distances)
+                table[part, sets] = (shape @ cloud.T) ** 2 / (shape**2 @ used.T + 1e-100)
+            table[:, sets] *= _weight(cloud)
         return table
 
     def _cloud(self, rows: Array) -> tuple[Array, Array]:
@@ -44,18 +63,6 @@ class Variogram(Likelihood):
             used[each, i, :] = used[each, :, i] = 0.0
         cloud = used * (Y[:, :, None] - Y[:, None, :]) ** 2 / 2
         return cloud.reshape(len(rows), -1), used.reshape(len(rows), -1)
-
-    def _fit(self, parameters: Array, rows: Array) -> tuple[Array, Array, Array]:
-        """The value, its gradient, and tau^2."""
-        cloud, used = self._cloud(rows)
-        theta = np.exp(parameters)
-        R = self.correlation.values(theta, self.distances)
-        shape = (1 - R) * used
-        product = np.vecdot(shape, cloud)
-        tau2 = product / (np.vecdot(shape, shape) + 1e-300)
-        misfit = cloud - tau2[:, None] * shape
-        gradient = -2 * self.correlation.log_gradient(theta, self.distances, misfit * R)
-        return tau2 * product * _weight(cloud), gradient * (tau2 * _weight(cloud))[:, None], tau2
 
 
 def _weight(cloud: Array) -> Array:

@@ -9,7 +9,6 @@ from csdweb.core.kriging.correlation import CORRELATIONS, default_correlation
 from csdweb.core.kriging.fit import Fit
 from csdweb.core.kriging.likelihood import Likelihood
 from csdweb.core.kriging.predictor import Predictors
-from csdweb.core.kriging.search import maximise
 from csdweb.core.kriging.trend import Trend
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.resampling.bootstrap import resample
@@ -22,12 +21,7 @@ class Kriging(Metamodel):
     criterion: type[Likelihood] = Likelihood
 
     def refits(self, resamples: int, rng: np.random.Generator, kind: str = "distribution-free") -> Predictors:
-        return self.refit(resample(self.noise, resamples, rng, kind).means)
-
-    def refit(self, Y: Array, noise: Array | None = None, dropped: Array | None = None) -> Predictors:
-        """Fit B data sets on the same points, which resemble the observed one."""
-        likelihood = self._likelihood(Y, noise, dropped)
-        return Predictors.at(likelihood, maximise(likelihood, self.fit.parameters))
+        return self.fit.refit(resample(self.noise, resamples, rng, kind).means)
 
     def leave_out(self, dropped: Array) -> Predictors:
         """One refit for each of the points `dropped`, without that point."""
@@ -36,7 +30,7 @@ class Kriging(Metamodel):
         noise = self._observed_noise()
         if noise is not None:
             noise = np.broadcast_to(noise, (len(dropped), *noise.shape[1:]))
-        return self.refit(np.tile(self.data.means, (len(dropped), 1)), noise, dropped)
+        return self.fit.refit(np.tile(self.data.means, (len(dropped), 1)), noise, dropped)
 
     @cached_property
     def noise(self) -> Noise:
@@ -49,18 +43,15 @@ class Kriging(Metamodel):
     def _default_correlation(self) -> str:
         return default_correlation(self.region.k)
 
-    def _likelihood(self, Y: Array, noise: Array | None, dropped: Array | None = None) -> Likelihood:
-        return self.criterion(self.U, Y, CORRELATIONS[self.correlation], self.trend, noise, dropped)
-
     def _fit(self, U: Array) -> None:
         self.U = U
         self.correlation = self.settings["correlation"] or self._default_correlation()
         self.trend = Trend(self.region.k, self.settings.get("order", 0))
         self.trend.require(U, 1, self.title)
-        likelihood = self._likelihood(self.data.means[None], self._observed_noise())
-        self.fit = Fit(likelihood, maximise(likelihood)[0])
+        correlation, noise = CORRELATIONS[self.correlation], self._observed_noise()
+        self.fit = Fit(self.criterion(U, self.data.means[None], correlation, self.trend, noise))
         self.theta, self.tau2 = self.fit.predictor.theta[0], self.fit.tau2
-        if likelihood.flat[0]:
+        if self.fit.likelihood.flat:
             self.notes.append("The output is the same at every point, so theta has no meaning.")
         else:
             self._note_numerics()
@@ -71,7 +62,7 @@ class Kriging(Metamodel):
                 f"The correlation matrix is nearly singular, so a jitter of {self.fit.jitter:g} was added "
                 "to its diagonal; the predictor may pass beside the averages, and theta means little."
             )
-        low, high = self.fit.likelihood.bounds()
+        low, high = self.fit.likelihood.bounds
         for on_bound, bound, meaning in (
             (self.fit.parameters <= low, "lower", "the output changes slowly or not at all"),
             (self.fit.parameters >= high, "upper", "even neighbouring points look unrelated"),

@@ -34,7 +34,7 @@ class StochasticKriging(Kriging):
         else:
             means, spreads = resample(self.noise, B, rng, kind, spreads=True)
         assert spreads is not None
-        return self.refit(means, self.noise.of_means(spreads))
+        return self.fit.refit(means, self.noise.of_means(spreads))
 
     def _observed_noise(self) -> Array:
         return self.noise.of_means(self.noise.spread[None])

@@ -99,7 +99,7 @@ class Deterministic(VarianceMethod):
         fit, U = model.fit, model.region.to_unit(X)
         shocks = np.sqrt(fit.tau2) * rng.standard_normal((B, model.data.n))
         # The refit's error does not depend on the trend's coefficients, so the paths leave the trend out.
-        refitted = model.refit(np.linalg.solve(fit.W, shocks.T).T)
+        refitted = fit.refit(np.linalg.solve(fit.W, shocks.T).T)
         # Given a path at the old points, its value at a new one is normal: add that variance, undrawn.
         r = fit.whitened(U)
         unexplained = fit.tau2 * np.maximum(1 - (r**2).sum(axis=0), 0.0)

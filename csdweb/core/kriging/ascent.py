@@ -1,0 +1,80 @@
+"""Damped Newton steps from many starts at once. The starts of one data set race each other."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from csdweb.core.arrays import Array
+from csdweb.core.kriging.likelihood import Likelihood
+
+_MOST_STEPS = 40
+
+
+class Points(NamedTuple):
+    """Parameter vectors, each for a data set of its own."""
+
+    parameters: Array  # (B, p)
+    value: Array  # (B,)
+    coefficients: Array  # (B, q + n)
+
+
+def ascend(
+    model: Likelihood, starts: Array, rows: Array, best: Points, tolerance: float, slack: float = 0.3
+) -> Points:
+    """Climb data set rows[i] from starts[i], and return where each start ended.
+
+    `best` has a row for every data set, and is updated in place. A start stops when its next step promises
+    less than `tolerance`, when it heads for its data set's best, or when it cannot come within `slack` of it.
+    """
+    low, high = model.bounds
+    x, identity = starts, np.eye(len(low))
+    value, gradient, information, coefficients = model.local(x, rows)
+    ends = Points(x.copy(), value.copy(), coefficients)
+    live, radius = np.arange(len(x)), np.full((len(x), 1), 1.5)
+    for steps_left in range(_MOST_STEPS, -1, -1):
+        np.maximum.at(best.value, rows, value)
+        record = best.value[rows]
+        leads = value >= record
+        best.parameters[rows[leads]] = x[leads]
+        best.coefficients[rows[leads]] = ends.coefficients[live[leads]]
+
+        free = np.where(gradient < 0, x > low, x < high)
+        g = gradient * free
+        # A little damping, in proportion to each slope, keeps an input without effect from taking the step.
+        damped = information * (free[:, :, None] & free[:, None, :])
+        damped += identity * (0.05 * np.abs(g) / radius + 1e-7)[:, None, :]
+        newton = np.linalg.solve(damped, g[:, :, None])[:, :, 0]
+        step = newton * (radius / np.maximum(np.abs(newton).max(axis=1, keepdims=True), radius))
+        # A theta far too small gains little in the next step but much in the end; the reverse is not so.
+        eventual = np.vecdot(np.maximum(newton, -2) * np.minimum(radius, 1) ** 2, g)
+        gain = np.maximum(eventual, np.vecdot(step, g)) / 2
+        trial = np.minimum(np.maximum(x + step, low), high)
+        going = (gain > tolerance) & (value + 3 * gain + slack > record)
+        if (going & ~leads).any():
+            going &= leads | (
+                np.abs(model.place(trial) - model.place(best.parameters[rows])).max(axis=1) > 0.3
+            )
+        if not (steps_left and going.any()):
+            break
+
+        kept = np.flatnonzero(going)
+        live, rows, trial, radius = live[kept], rows[kept], trial[kept], radius[kept]
+        x, value, gradient, information = x[kept], value[kept], gradient[kept], information[kept]
+        new = model.local(trial, rows)
+        step, better = trial - x, new.value > value
+        information[better] = new.information[better]
+        _match_secant(information, step, gradient - new.gradient)
+        shrunk = np.abs(step).max(axis=1, keepdims=True) / 3 + 1e-9
+        radius = np.where(better[:, None], np.minimum(2 * radius, 3), shrunk)
+        x[better], value[better], gradient[better] = trial[better], new.value[better], new.gradient[better]
+        ends.parameters[live], ends.value[live] = x, value
+        ends.coefficients[live[better]] = new.coefficients[better]
+    return ends
+
+
+def _match_secant(information: Array, step: Array, fall: Array) -> None:
+    """Rescale the curvature along the last step, within reason, to the fall of the gradient over it."""
+    pull = (information @ step[:, :, None])[:, :, 0]
+    curvature = np.abs(np.vecdot(step, pull)) + 1e-12
+    ratio = np.minimum(np.maximum(np.vecdot(step, fall) / curvature, 0.3), 3)
+    information += pull[:, :, None] * (pull * ((ratio - 1) / curvature)[:, None])[:, None, :]
