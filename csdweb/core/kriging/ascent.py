@@ -51,9 +51,9 @@ def ascend(
         trial = np.minimum(np.maximum(x + step, low), high)
         going = (gain > tolerance) & (value + 3 * gain + slack > record)
         if (going & ~leads).any():
-            going &= leads | (
-                np.abs(model.place(trial) - model.place(best.parameters[rows])).max(axis=1) > 0.3
-            )
+            here, there, leader = model.place(np.array([x, trial, best.parameters[rows]]))
+            gap, next_gap = np.abs(here - leader).max(axis=1), np.abs(there - leader).max(axis=1)
+            going &= leads | (next_gap > np.maximum(0.3, 0.4 * gap))
         if not (steps_left and going.any()):
             break
 
@@ -78,3 +78,25 @@ def _match_secant(information: Array, step: Array, fall: Array) -> None:
     curvature = np.abs(np.vecdot(step, pull)) + 1e-12
     ratio = np.minimum(np.maximum(np.vecdot(step, fall) / curvature, 0.3), 3)
     information += pull[:, :, None] * (pull * ((ratio - 1) / curvature)[:, None])[:, None, :]
+
+
+def cross_kinks(model: Likelihood, best: Points) -> None:
+    """Improve `best` in place, one parameter at a time and without derivatives.
+
+    Under linear correlation the likelihood has a kink wherever a theta is 1 over a distance. Newton steps
+    stall on these, but they all lie along the axes.
+    """
+    rows, moves = np.arange(len(best.value)), np.outer([-1, 1], [0.03, 0.09, 0.2, 0.4, 0.8]).ravel()
+    for _ in range(4):
+        before, each = best.value[rows], np.arange(len(rows))
+        for axis in np.eye(best.parameters.shape[1]):
+            trials = np.clip(best.parameters[rows, None] + moves[:, None] * axis, *model.bounds)
+            trials = trials.reshape(-1, len(axis))
+            found = Points(trials, *model.coefficients(trials, rows.repeat(len(moves))))
+            top = each * len(moves) + found.value.reshape(len(rows), -1).argmax(axis=1)
+            better = found.value[top] > best.value[rows]
+            for kept, new in zip(best, found, strict=True):
+                kept[rows[better]] = new[top[better]]
+        rows = rows[best.value[rows] > before + 0.02]
+        if not len(rows):
+            break

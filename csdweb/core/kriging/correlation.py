@@ -65,8 +65,9 @@ class Exponential(Correlation):
 
     def values(self, theta: Array, distances: Array) -> Array:
         exponent = np.dot(-theta, distances)
-        # Smaller correlations change nothing, and their products are subnormal numbers, which are slow.
-        np.maximum(exponent, -60.0, out=exponent)
+        if theta.max() > 100:
+            # Tinier correlations change nothing, and their products are subnormal numbers, which are slow.
+            exponent.clip(-100.0, 0.0, out=exponent)
         return np.exp(exponent, out=exponent)
 
     def contract(self, theta: Array, distances: Array, R: Array, A: Array, a: Array) -> tuple[Array, Array]:

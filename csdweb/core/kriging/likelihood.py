@@ -85,17 +85,16 @@ class Likelihood:
 
     def place(self, parameters: Array) -> Array:
         """Coordinates in which a distance of 1 changes the model much. All tiny thetas are much the same."""
-        theta = np.log(np.exp(parameters[:, : self.k]) + 0.05) / self.correlation.power**0.5
-        return np.concatenate([theta, 0.6 * parameters[:, self.k :]], axis=1)
+        theta = np.log(np.exp(parameters[..., : self.k]) + 0.05) / self.correlation.power**0.5
+        return np.concatenate([theta, 0.6 * parameters[..., self.k :]], axis=-1)
 
     @property
     def trusts_table(self) -> bool:
         """Whether `table` shows every peak: it is rough under correlated noise, and misses narrow kinks."""
         return self.correlation.smooth and (self.noise is None or self.noise.shape[1] == self.n)
 
-    def coefficients(self, parameters: Array) -> tuple[Array, Array]:
-        """Data set b at parameters[b]: the values (B,), and beta followed by the weights (B, q + n)."""
-        rows = np.arange(len(parameters))
+    def coefficients(self, parameters: Array, rows: Array) -> tuple[Array, Array]:
+        """Of `solve`, only the values (B,), and beta followed by the weights (B, q + n)."""
         value, coefficients = np.empty(len(rows)), np.empty((len(rows), self.F.shape[1] + self.n))
         for part in chunks(len(rows), self.n**2):
             at = self.solve(parameters[part], rows[part])
@@ -117,7 +116,7 @@ class Likelihood:
         F = W @ self.F
         beta, residuals = _regress(F, W @ self.Y[rows, :, None])
         value, tau2 = self._value(
-            determinant, np.vecdot(residuals, residuals, axis=1)[:, 0], parameters[:, -1]
+            determinant, (residuals.mT @ residuals)[:, 0, 0], parameters[:, -1]
         )
         weights = (residuals.mT @ W)[:, 0]
         return Solution(value, beta[:, :, 0], weights, tau2, R.reshape(W.shape), W, F, residuals)
@@ -156,6 +155,9 @@ class Likelihood:
         """
         n, Y = self.n, self.Y[rows].T.copy()
         noise = None if self.noise is None else self.noise[rows].mean(axis=0)
+        own_noise = None
+        if self.noise is not None and self.noise.shape[1] == n and self.dropped is None and len(rows) > 1:
+            own_noise = (self.noise[rows] - noise).T.astype(np.float32, order="C")
         determinant, squares = np.empty((2, len(parameters), len(rows)))
         for part in chunks(len(parameters), n * max(n, len(rows))):
             R = self.correlation.values(np.exp(parameters[part, : self.k]), self.distances)
@@ -169,15 +171,10 @@ class Likelihood:
                 own = detrending[:, :, self.dropped[rows]]
                 squares[part] -= (own * residuals).sum(axis=1) ** 2 / (own**2).sum(axis=1)
                 determinant[part] -= np.log((W**2).sum(axis=1)[:, self.dropped[rows]]) / 2
-            elif self.noise is not None and self.noise.shape[1] == n and len(rows) > 1:
-                # Each point's own variance is a change of rank one; add up their separate effects.
-                change = np.exp(-parameters[part, -1, None, None]) * (self.noise[rows] - noise).T.copy()
-                weights = detrending.mT @ residuals
-                growth = change * np.einsum("gij,gij->gj", detrending, detrending)[:, :, None]
-                growth += 1 + 1e-6  # rounding must not take it to 0
-                change /= growth
-                squares[part] -= np.einsum("gib,gib,gib->gb", change, weights, weights)
-                determinant[part] -= np.log(growth).sum(axis=1) / 2
+            elif own_noise is not None:
+                lost, growth = _rank_one_changes(detrending, residuals, own_noise, parameters[part, -1])
+                squares[part] -= lost
+                determinant[part] -= growth / 2
         return self._value(determinant, np.maximum(squares, 0.0), parameters[:, -1:])[0]
 
     def _covariance(self, R: Array, parameters: Array, noise: Array | None, jitter: float) -> Array:
@@ -198,6 +195,21 @@ class Likelihood:
         return determinant - (self.used * log_tau2 + squares / tau2) / 2, tau2
 
 
+def _rank_one_changes(D: Array, residuals: Array, changes: Array, log_tau2: Array) -> tuple[Array, Array]:
+    """What changing K's diagonal by `changes` (n, B) / tau^2 takes off the squares and adds to log det K.
+
+    Sherman and Morrison's formula for each point on its own, summed. D (G, n, n) gives the residuals
+    (G, n, B) from the data. Single precision is ample for an estimate, and takes half the time.
+    """
+    D = (D * np.exp(-log_tau2 / 2)[:, None, None]).astype(np.float32)
+    weights = D.mT @ residuals.astype(np.float32)
+    growth = np.einsum("gij,gij->gj", D, D)[:, :, None] * changes
+    growth += 1 + 1e-4  # rounding must not take it to 0
+    weights *= weights
+    weights /= growth
+    return np.einsum("gib,ib->gb", weights, changes), np.ones(len(changes), np.float32) @ np.log(growth)
+
+
 def _log_diagonal(W: Array) -> Array:
     """Minus half the log-determinant of K."""
     return np.log(W.diagonal(axis1=1, axis2=2)).sum(axis=1)
@@ -207,7 +219,8 @@ def _regress(F: Array, Y: Array) -> tuple[Array, Array]:
     """Least squares of each Y (G, n, B) on its F (G, n, q): coefficients and residuals."""
     if F.shape[2] == 1:
         beta = F.mT @ Y / (F.mT @ F)
-        return beta, Y - F * beta
+        explained = F * beta
+        return beta, np.subtract(Y, explained, out=explained)
     Q, T = np.linalg.qr(F)
     projection = Q.mT @ Y
     return np.linalg.solve(T, projection), Y - Q @ projection

@@ -10,6 +10,10 @@ from csdweb.core.arrays import Array
 _CHUNK = 2**16  # numbers in one working array: the few that are alive at once stay in the processor's cache
 _BLOCK = 32  # above this size, matrix products invert a triangle faster than LAPACK does
 
+# glibc gives freed memory back to the system unless it has seen a larger block freed. Without this one,
+# every working array is paged in afresh, which costs a quarter of the time.
+np.empty(16 * _CHUNK)
+
 
 def chunks(count: int, size: int) -> Iterator[slice]:
     """Slices of `count` items that take `size` numbers each, few enough at a time to bound the memory."""

@@ -9,7 +9,7 @@ rounds for as long as that finds better peaks, so only hard problems pay for a l
 import numpy as np
 
 from csdweb.core.arrays import Array
-from csdweb.core.kriging.ascent import Points, ascend
+from csdweb.core.kriging.ascent import Points, ascend, cross_kinks
 from csdweb.core.kriging.likelihood import Likelihood
 from csdweb.core.kriging.line import best_on_line
 
@@ -36,6 +36,8 @@ def find_peaks(model: Likelihood) -> Array:
     best = _nothing_yet(model)
     ends = ascend(model, starts, first.repeat(len(starts)), best, 1e-3, slack=_MARGIN)
     ascend(model, best.parameters.copy(), first, best, 1e-8)
+    if p > 1 and not model.correlation.smooth:
+        cross_kinks(model, best)
     found = np.concatenate([best.parameters, ends.parameters[np.argsort(-ends.value)]])
     return found[~np.tril(_gaps(model, found, found) < 0.5, -1).any(axis=1)]
 
@@ -49,7 +51,9 @@ def maximise(model: Likelihood, peaks: Array) -> Points:
         else:
             _search(model, rows, peaks, best)
     if peaks.shape[1] == 1:
-        best.value[:], best.coefficients[:] = model.coefficients(best.parameters)
+        best.value[:], best.coefficients[:] = model.coefficients(best.parameters, np.arange(B))
+    elif not model.correlation.smooth:
+        cross_kinks(model, best)
     return best
 
 
@@ -57,26 +61,37 @@ def _search(model: Likelihood, rows: Array, peaks: Array, best: Points) -> None:
     rng, B, p = np.random.default_rng(0), len(rows), peaks.shape[1]
     pool, table = _survey(model, rows, peaks, rng)
     floor, tried = table.max(axis=0) - _MARGIN, np.zeros(table.shape, dtype=bool)
-    # On one or two inputs the pool is dense, and if its table can be trusted one round may do.
-    thorough = model.k > 2 or not model.trusts_table
+    # The evidence of rival peaks: at first the observed data's, then the shares that change peak in a round.
+    trouble = 0.03 * (table[1 : len(peaks)] > table[0] - 2).sum() / B
     for turn in range(_ROUNDS):
         gaps = _gaps(model, pool, pool)
-        barred = tried | _on_a_slope(table, gaps, 2 * p + 2) if turn < 2 else tried
-        picks, sets = _choose(np.where(barred, -np.inf, table), gaps < 1.1 * p**0.25, floor, 3 * max(turn, 1))
+        barred = tried | _on_a_slope(table, gaps, 2 * p + 2) if turn < 2 or trouble < 0.1 else tried
+        count = 3 + int(min(6, 20 * trouble))
+        picks, sets = _choose(np.where(barred, -np.inf, table), gaps < 1.1 * p**0.25, floor, count)
         if not len(picks):
             break
         before = best.value[rows]
         ends = ascend(model, pool[picks], rows[sets], best, _TOLERANCE)
+        own, value = best.parameters[rows], best.value[rows]
         if turn == 0:  # the first B starts are the data sets' first choices
-            moved = np.abs(model.place(ends.parameters[:B]) - model.place(best.parameters[rows])).max(axis=1)
+            moved = np.abs(model.place(ends.parameters[:B]) - model.place(own)).max(axis=1)
             before = np.where(moved > 0.7, ends.value[:B], np.inf)
-        improved = (best.value[rows] > before + _MATTERS).mean()
-        if improved <= (0.02 if turn == 0 else 0.01) and not (thorough and turn == 0):
+        changed = (value > before + _MATTERS).mean()
+        trouble += changed
+        if turn == 0:
+            # On one or two inputs the pool is dense, so a round without surprises settles it.
+            settled = changed <= 0.02 and model.k <= 2 and model.trusts_table
+        else:
+            settled = changed <= (0.02 if trouble < 0.15 else 0.0)
+        if settled or turn == _ROUNDS - 1:
             break
-        own = best.parameters[rows]
-        added = own if turn == 0 else np.concatenate([own, _switch_one(model, own, rng)])
-        values = model.table(added, rows)
-        floor = np.minimum(values.diagonal(), best.value[rows]) - _MARGIN * (0.75 + turn)
+
+        if trouble < 0.1 and model.trusts_table:
+            values = model.table(added := _outermost(model, own, 30), rows)
+        else:
+            values = model.table(added := np.concatenate([own, _switch_one(model, own, rng)]), rows)
+            value = np.minimum(value, values.diagonal())  # where the table errs, compare like with like
+        floor = value - min(12, 3 + 20 * trouble)
         tried |= (gaps[:, picks] < 0.7).astype(np.float32) @ np.eye(B, dtype=np.float32)[sets] > 0
         pool, table = np.concatenate([pool, added]), np.concatenate([table, values])
         tried = np.concatenate([tried, np.zeros(values.shape, dtype=bool)]) | (_gaps(model, pool, own) < 0.7)
@@ -124,6 +139,16 @@ def _switch_one(model: Likelihood, parameters: Array, rng: np.random.Generator) 
     return np.clip(changed, *model.bounds)
 
 
+def _outermost(model: Likelihood, parameters: Array, count: int) -> Array:
+    """`count` of the rows, each as far as can be from those before it."""
+    gaps, chosen = _gaps(model, parameters, parameters), [0]
+    nearest = gaps[0]
+    while len(chosen) < min(count, len(gaps)):
+        chosen.append(int(nearest.argmax()))
+        nearest = np.minimum(nearest, gaps[chosen[-1]])
+    return parameters[chosen]
+
+
 def _gaps(model: Likelihood, first: Array, second: Array) -> Array:
     """How much each of some parameter vectors differs in effect from each of some others."""
     a, b = model.place(first), model.place(second)
@@ -133,13 +158,15 @@ def _gaps(model: Likelihood, first: Array, second: Array) -> Array:
 def _on_a_slope(table: Array, gaps: Array, neighbours: int) -> Array:
     """Whether one of a point's nearest neighbours in the pool is higher, for each data set: (G, B)."""
     highest = table.copy()
-    for neighbour in np.argpartition(gaps, neighbours, axis=1).T[: neighbours + 1]:
+    # Sorting whole numbers is several times faster than argsort: the distance, then the point's index.
+    keys = (1000 * gaps).astype(np.int32) * len(gaps) + np.arange(len(gaps), dtype=np.int32)
+    for neighbour in np.sort(keys, axis=1).T[: neighbours + 1] % len(gaps):
         np.maximum(highest, table[neighbour], out=highest)
     return highest > table
 
 
 def _choose(table: Array, near: Array, floor: Array | float, count: int) -> tuple[Array, Array]:
-    """Up to `count` starts for each data set: its highest points above `floor` that are not `near` each other.
+    """Up to `count` starts for each data set: its highest points above `floor`, none `near` another.
 
     Returns the points' rows and the data sets' columns in `table`.
     """
