@@ -1,0 +1,117 @@
+"""Which columns were set by the experimenter, and which came out of the simulation."""
+
+import numpy as np
+
+from csdweb.core.errors import InputError
+from csdweb.files import limits
+from csdweb.files.columns import Column, Role
+from csdweb.files.families import OUTPUT_NAMES, replicate_families
+from csdweb.files.fingerprints import cell_hashes, count_distinct, row_hashes
+from csdweb.files.names import bare
+from csdweb.files.table import Table
+from csdweb.files.wording import listed
+
+_SUMMARIES = ("mean", "average", "avg", "sd", "std", "stdev", "var", "variance", "median")
+
+
+def guess(table: Table) -> tuple[list[str], str]:
+    """Likely inputs and output. Replicates side by side are given as "y1 ... y10"."""
+    factors, results = factors_and_results(table)
+    if not results:
+        # A run's length is a result too, and a flat response can be fitted.
+        results = [column for column in table.having(Role.STEP) if column.numeric and column.varies]
+        results += [
+            c for c in reversed(table.having(Role.RESULT, Role.UNKNOWN)) if c.numeric and c not in factors
+        ]
+    if not factors:
+        # Settings 1, 2, 3 under a name such as "scenario" may be all there is.
+        steps = (table.every_step or table).having(Role.STEP)
+        numbered = table.having(Role.POINT, Role.INDEX) + [c for c in steps if c.name.casefold() != "[step]"]
+        factors = [c for c in numbered if c.numeric and c.varies and c not in results[:1]][:1]
+    if not factors or not results:
+        missing = "output with values" if factors else "numeric input that varies"
+        raise InputError(
+            f"There is nothing to fit: found no {missing} among {listed(table.names)}; "
+            "give results for at least two settings of an input."
+        )
+    output = results[0].name
+    for family in replicate_families(table).values():
+        if results[0] in family:
+            output = f"{family[0].name} ... {family[-1].name}"
+    return [column.name for column in factors[: limits.MAX_INPUTS]], output
+
+
+def factors_and_results(table: Table) -> tuple[list[Column], list[Column]]:
+    """The numeric columns that vary, apart from IDs. The likeliest output comes first."""
+
+    def varying(role: Role) -> list[Column]:
+        return [column for column in table.having(role) if column.numeric and column.varies]
+
+    factors, results, unknown = varying(Role.FACTOR), varying(Role.RESULT), varying(Role.UNKNOWN)
+    if table.having(Role.FACTOR) and (factors or not results):
+        return factors, results + unknown
+    if side_by_side := [column for family in replicate_families(table).values() for column in family]:
+        members = set(side_by_side)
+        return [c for c in unknown if c not in members and bare(c.name) not in _SUMMARIES], side_by_side
+    if len(unknown) > 2 and _counts_rows(unknown[0]) and _repeats(unknown[1]):
+        unknown = unknown[1:]
+    # A "y" that repeats is a coordinate, unless nothing follows it.
+    named = [c for c in unknown if bare(c.name) in OUTPUT_NAMES and (c is unknown[-1] or not _repeats(c))]
+    if named and named[0] is not unknown[0]:
+        return _split(table, unknown, results, named[0])
+    flipped = len(unknown) > 1 and _repeats(unknown[-1]) and _is_scattered(unknown[0])
+    if flipped or (named and len(unknown) > 1):
+        factors, results = _split(table, unknown[::-1], results, named[0] if named else None)
+        return factors[::-1], results
+    return _split(table, unknown, results, None)
+
+
+def _split(
+    table: Table, columns: list[Column], results: list[Column], output: Column | None
+) -> tuple[list[Column], list[Column]]:
+    """Inputs come before outputs; find where they end."""
+    if output is not None:
+        count = _design_size(table, columns[: columns.index(output)])
+        rest = [column for column in columns[count:] if column is not output]
+        return columns[:count], [output, *results, *rest]
+    count = _design_size(table, columns if results or len(columns) < 2 else columns[:-1])
+    return columns[:count], [*results, *columns[count:]]
+
+
+def _design_size(table: Table, columns: list[Column]) -> int:
+    """How many of the first columns make up the design.
+
+    A design repeats its points, mostly equally often or in one stretch of rows, and a result breaks
+    that pattern. Without any repeats, all the columns are taken.
+    """
+    key = np.zeros(table.rows, np.uint64)
+    point = row_hashes(table.having(Role.POINT), table.rows)
+    points = count_distinct(point)
+    labelled = patterned = repeated = 0
+    for size, column in enumerate(columns[: 2 * limits.MAX_INPUTS], 1):
+        key = key + cell_hashes(column)
+        counts = np.unique(key, return_counts=True)[1]
+        if 1 < points < table.rows and count_distinct(point + key) == points:
+            labelled = size
+        repeats = len(counts) <= 0.9 * table.rows
+        in_stretches = (key[1:] != key[:-1]).sum() + 1 == len(counts)
+        if repeats:
+            repeated = size
+        if (counts.min() == counts.max() and (repeats or _repeats(column))) or (repeats and in_stretches):
+            patterned = size
+    return labelled or patterned or repeated or len(columns)
+
+
+def _repeats(column: Column) -> bool:
+    return count_distinct(column.values[column.numbers]) * 2 <= column.numbers.sum()
+
+
+def _is_scattered(column: Column) -> bool:
+    values = column.values[column.numbers]
+    return not _repeats(column) and bool(
+        (values[1:] > values[:-1]).any() and (values[1:] < values[:-1]).any()
+    )
+
+
+def _counts_rows(column: Column) -> bool:
+    return column.values[0] in (0, 1) and bool((np.diff(column.values) == 1).all())

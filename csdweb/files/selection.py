@@ -1,0 +1,205 @@
+"""From a table and a choice of columns to the replicates that a metamodel is fitted to."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from csdweb.core.arrays import Array
+from csdweb.core.errors import InputError
+from csdweb.files import limits
+from csdweb.files.columns import Column, Role
+from csdweb.files.copies import find_copies
+from csdweb.files.families import expand, replicate_families
+from csdweb.files.fingerprints import cell_hashes, count_distinct, numbered, row_hashes
+from csdweb.files.guessing import factors_and_results, guess
+from csdweb.files.levels import POOL, LevelNeeded, require_levels, rows_at
+from csdweb.files.names import bare, matches
+from csdweb.files.outputs import resolve, tag_names
+from csdweb.files.table import Table
+from csdweb.files.wording import counted, listed, quoted
+
+__all__ = ["POOL", "LevelNeeded", "Selection", "guess", "select"]
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """One row a replicate, in file order: `X` (rows, k), `y` (rows,).
+
+    `outputs` has every numeric result, NaN where missing. `copies` counts the rows that only repeat an
+    earlier one, dropped or not. `identities` (rows,) is the same for a row in any form of its file.
+    `notes` adds to the table's own.
+    """
+
+    inputs: list[str]
+    output: str
+    X: Array
+    y: Array
+    outputs: dict[str, Array]
+    copies: int
+    identities: Array
+    notes: list[str]
+
+
+def select(
+    table: Table,
+    inputs: Sequence[str],
+    output: str | Sequence[str],
+    *,
+    levels: Mapping[str, str] | None = None,
+    drop_copies: bool = False,
+) -> Selection:
+    """`output` is a column, or replicates side by side: their stem, "y1 ... y10", or a list of columns.
+
+    `levels` keeps the rows at one level of each column named in it.
+    """
+    levels = {name: str(level) for name, level in (levels or {}).items()}
+    named = expand(table, [inputs] if isinstance(inputs, str) else inputs, "inputs")
+    if table.every_step and any(column.role is Role.STEP for column in named):
+        chosen_steps = select(table.every_step, inputs, output, levels=levels, drop_copies=drop_copies)
+        chosen_steps.notes.insert(
+            0, "The step is an input, so every step was read, not only each run's last."
+        )
+        return chosen_steps
+    name, stack, notes = resolve(table, output, named, levels)
+    chosen = {table.find(n, "levels"): v for n, v in levels.items() if not matches(n, tag_names(table))}
+    _check_choice(table, named, stack)
+    settings = [column for column in named if column.numeric]
+
+    keep = rows_at(table, chosen, notes)
+    for column in settings:
+        keep &= ~_gaps(table, [column], keep, notes)[:, 0]
+    stack = [_as_numbers(column) for column in stack]
+    present = keep[:, None] & ~_gaps(table, stack, keep, notes, name)
+    keep = np.asarray(present.any(axis=1))
+    if not keep.any():
+        raise InputError(f"No row has values for both the inputs and {quoted(name)}; fill them in.", "output")
+    used = {column.name for column in (*named, *stack, *chosen)}
+    require_levels(table, [c for c in named if not c.numeric and c not in chosen], [], keep)
+    require_levels(table, [table.find(n) for n in table.levels if n not in used], settings, keep)
+    if not settings:
+        raise InputError(f"No input holds numbers; choose from {listed(table.numeric)}.", "inputs")
+    point = row_hashes(settings, table.rows)
+    limits.check_design(points=count_distinct(point[keep]))
+
+    factors, results = factors_and_results(table)
+    unchosen = [column for column in factors if column.name not in used]
+    stacks = {name: stack} | _other_outputs(table, results, used, len(stack))
+    notes += _remarks(table, named, unchosen, [n for n in stacks if n != name], used, keep)
+
+    # From here on a row is a replicate: a row of the table, and which of the columns side by side.
+    rows, turns = np.nonzero(present)
+    outputs = {n: np.column_stack([c.values for c in cs])[rows, turns] for n, cs in stacks.items()}
+    identities = _identities(table, stack)[rows, turns]
+    numbering = [c.take(rows) for c in table.having(Role.SEED, Role.REPLICATE, Role.RUN) if len(stack) == 1]
+    replicates = replace(table, columns=numbering, lines=table.lines[rows])
+    point += row_hashes([*unchosen, *chosen], table.rows)
+    measured = [Column(n, values, np.zeros(len(rows), np.int32)) for n, values in outputs.items()]
+    copies, reason = find_copies(replicates, point[rows], measured)
+    if copies.any():
+        action = (
+            "They were dropped"
+            if drop_copies
+            else "They make the bands too narrow; drop them (--drop-copies)"
+        )
+        notes.append(
+            f"{copies.sum():,} of the {len(rows):,} results are copies, not replicates, with {reason} "
+            f"({replicates.places(copies)}). {action}."
+        )
+    elif reason:
+        notes.append(reason)
+    kept = ~(copies & drop_copies)
+    outputs = {n: values[kept] for n, values in outputs.items()}
+    X = np.column_stack([column.values[rows[kept]] for column in settings])
+    names = [column.name for column in settings]
+    return Selection(names, name, X, outputs[name], outputs, int(copies.sum()), identities[kept], notes)
+
+
+def _check_choice(table: Table, inputs: list[Column], stack: list[Column]) -> None:
+    if not inputs:
+        raise InputError(f"Choose at least one input from {listed(table.numeric)}.", "inputs")
+    limits.check_design(inputs=sum(column.numeric for column in inputs))
+    for column in inputs:
+        if column in stack or inputs.count(column) > 1:
+            raise InputError(
+                f"{quoted(column.name)} is chosen twice; take it once, as an input or as the output.",
+                "inputs",
+            )
+        if not column.numeric and not column.words.any():
+            raise InputError(f"{quoted(column.name)} has no values; fill it in or leave it out.", "inputs")
+
+
+def _as_numbers(column: Column) -> Column:
+    """An outcome that is true or false counts as 1 or 0, so that its mean is a probability."""
+    truth = np.array([{"true": 1.0, "false": 0.0}.get(text, np.nan) for text in column.texts])[column.codes]
+    if column.numeric or np.isnan(truth).all():
+        return column
+    return replace(column, values=truth, codes=column.codes * np.isnan(truth))
+
+
+def _gaps(table: Table, columns: list[Column], rows: Array, notes: list[str], output: str = "") -> Array:
+    """Which cells (rows, columns) have no value. Those in `rows` are noted, and words there are refused."""
+    for column in columns:
+        if (words := np.flatnonzero(column.words & rows)).size:
+            raise InputError(
+                f"{table.places(words[:1], column).capitalize()}, column {quoted(column.name)}: "
+                f"{quoted(column.cell(words[0]))} is not a number; correct or empty that cell, "
+                "or choose another column.",
+                "output" if output else "inputs",
+            )
+    gaps = np.column_stack([~column.numbers for column in columns])
+    if count := int(gaps[rows].sum()):
+        what = counted(count, table.line_noun if len(columns) == 1 else "cell")
+        where = table.places(gaps.any(axis=1) & rows, columns[0])
+        notes.append(
+            f"Skipped {what} where {quoted(output or columns[0].name)} is missing or not finite ({where})."
+        )
+    return gaps
+
+
+def _other_outputs(
+    table: Table, results: list[Column], used: set[str], width: int
+) -> dict[str, list[Column]]:
+    if width > 1:
+        found = replicate_families(table).items()
+        return {s: f for s, f in found if len(f) == width and not used & {column.name for column in f}}
+    wanted = {*results, *table.having(Role.RESULT), *(c for c in table.having(Role.STEP) if c.varies)}
+    return {c.name: [c] for c in table.columns if c in wanted and c.numeric and c.name not in used}
+
+
+def _remarks(
+    table: Table, inputs: list[Column], unchosen: list[Column], others: list[str], used: set[str], rows: Array
+) -> list[str]:
+    notes = []
+    if ignored := [column.name for column in unchosen if column.take(rows).varies]:
+        notes.append(
+            f"{listed(ignored)} also {'varies but is' if len(ignored) == 1 else 'vary but are'} not among "
+            "the inputs, so any effect counts as noise."
+        )
+    if doubtful := [c.name for c in table.having(Role.UNKNOWN) if c.name in others]:
+        notes.append(f"Took these columns that vary for other outputs, not inputs: {listed(doubtful)}.")
+    texts = [c.name for c in table.having(Role.UNKNOWN, Role.FACTOR) if not c.numeric and c.varies]
+    if labels := [name for name in texts if name not in used and table.find(name).take(rows).varies]:
+        notes.append(f"Took these text columns that vary for labels, not factors: {listed(labels)}.")
+    if constant := [column.name for column in inputs if not column.take(rows).varies]:
+        notes.append(f"Only one value occurs for {listed(constant)}, so no effect can be estimated.")
+    return notes
+
+
+def _identities(table: Table, stack: list[Column]) -> Array:
+    """(rows, columns side by side). The order and letter case of the columns play no part."""
+    spellings = Counter(map(bare, table.names))
+
+    def hashes(column: Column) -> Array:
+        name = bare(column.name)
+        return cell_hashes(column, name if spellings[name] == 1 else column.name, canonical=True)
+
+    # Row counters shift when files are sorted or joined, and a replicate stays itself when more are added.
+    left_out = set(table.having(Role.INDEX, Role.REMARK))
+    if len(stack) > 1:
+        left_out |= {*stack, *(column for family in replicate_families(table).values() for column in family)}
+    shared = sum((hashes(c) for c in table.columns if c not in left_out), np.zeros(table.rows, np.uint64))
+    if len(stack) == 1:
+        return numbered(shared)[:, None]
+    return np.column_stack([numbered(shared + hashes(column)) for column in stack])
