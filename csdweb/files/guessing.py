@@ -49,7 +49,8 @@ def factors_and_results(table: Table) -> tuple[list[Column], list[Column]]:
 
     factors, results, unknown = varying(Role.FACTOR), varying(Role.RESULT), varying(Role.UNKNOWN)
     if table.having(Role.FACTOR) and (factors or not results):
-        return factors, results + unknown
+        more = [column for column in unknown[:-1] if _is_crossed(table, column, factors)]
+        return factors + more, results + [column for column in unknown if column not in more]
     if side_by_side := [column for family in replicate_families(table).values() for column in family]:
         members = set(side_by_side)
         return [c for c in unknown if c not in members and bare(c.name) not in _SUMMARIES], side_by_side
@@ -57,6 +58,8 @@ def factors_and_results(table: Table) -> tuple[list[Column], list[Column]]:
         unknown = unknown[1:]
     # A "y" that repeats is a coordinate, unless nothing follows it.
     named = [c for c in unknown if bare(c.name) in OUTPUT_NAMES and (c is unknown[-1] or not _repeats(c))]
+    if [bare(column.name) for column in unknown] == ["x", "y", "z"]:
+        named = []
     if named and named[0] is not unknown[0]:
         return _split(table, unknown, results, named[0])
     flipped = len(unknown) > 1 and _repeats(unknown[-1]) and _is_scattered(unknown[0])
@@ -102,6 +105,14 @@ def _design_size(table: Table, columns: list[Column]) -> int:
     return labelled or patterned or repeated or len(columns)
 
 
+def _is_crossed(table: Table, column: Column, factors: list[Column]) -> bool:
+    """Whether each of the column's few values meets each point equally often, as in a factorial design."""
+    key, cells = row_hashes(factors, table.rows), cell_hashes(column)
+    counts = np.unique(key + cells, return_counts=True)[1]
+    full = len(counts) == count_distinct(key) * count_distinct(cells)
+    return full and _repeats(column) and bool(counts.min() == counts.max())
+
+
 def _repeats(column: Column) -> bool:
     return count_distinct(column.values[column.numbers]) * 2 <= column.numbers.sum()
 
@@ -114,4 +125,4 @@ def _is_scattered(column: Column) -> bool:
 
 
 def _counts_rows(column: Column) -> bool:
-    return column.values[0] in (0, 1) and bool((np.diff(column.values) == 1).all())
+    return column.values[0] in (0, 1) and bool((column.values[1:] == column.values[:-1] + 1).all())

@@ -30,6 +30,9 @@ def find_header(rows: Sequence[list[str]]) -> int | None:
     tally = Counter(j for index in late for j in numeric[index])
     number_columns = {j for j, count in tally.items() if count * 2 >= max(tally.values())}
     used = {j for index in late for j, cell in enumerate(rows[index]) if cell.strip()}
+    labels = {
+        (j, rows[index][j]) for index in data for j in range(len(rows[index])) if j not in numeric[index]
+    }
 
     ranked, below = [], 0
     for index in reversed(range(data[-1])):
@@ -43,7 +46,11 @@ def find_header(rows: Sequence[list[str]]) -> int | None:
         # Units lie right under a header; a header such as "s, m" does not.
         under_words = index > 0 and not numeric[index - 1] and sum(map(bool, rows[index - 1])) >= len(names)
         units = under_words and sum(bool(_UNIT.fullmatch(name)) for name in names) * 3 > len(names) * 2
-        ranked.append((not units, len(names) * 2 >= len(used), len(set(names)), below, index))
+        # A run with a word for its result shares its labels with other runs; a header does not.
+        shared = (
+            0 if numeric[index] else sum((j, cell) in labels for j, cell in enumerate(row) if cell.strip())
+        )
+        ranked.append((not units, len(names) * 2 >= len(used), len(set(names)) - shared, below, index))
         below = 0
     if ranked and max(ranked)[1]:
         return rows.index(rows[max(ranked)[-1]])

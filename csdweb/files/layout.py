@@ -114,7 +114,7 @@ def _unnamed_role(column: Column) -> Role:
     if column.filled.mean() < 0.5:
         return Role.REMARK
     values = column.values[column.numbers]
-    counts = len(values) > 1 and (values % 1 == 0).all() and (np.diff(values) == 1).mean() >= 0.5
+    counts = len(values) > 1 and (values % 1 == 0).all() and (values[1:] == values[:-1] + 1).mean() >= 0.5
     return Role.INDEX if counts else Role.UNKNOWN
 
 
@@ -133,7 +133,11 @@ def _data_rows(table: Table, titles: int) -> Table:
     stray = _anywhere(table, (column.words for column in table.columns if column.numeric))
     lone = sum(column.filled.astype(np.int32) for column in table.columns) == 1
     words = _anywhere(table, (column.words for column in table.columns))
-    wordy = filled & ~numbers & (stray | lone | ~words)
+    # A row that shares a label with the runs is a run, whatever stands for its result.
+    labelled = _anywhere(
+        table, (c.words & np.isin(c.codes, c.codes[numbers]) for c in table.columns if not c.numeric)
+    )
+    wordy = filled & ~numbers & ~labelled & (stray | lone | ~words)
     # Scavetool gives a run's settings in rows of their own, some without a number.
     if any(column.name.casefold() == "attrvalue" for column in table.columns):
         wordy[:] = False

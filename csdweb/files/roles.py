@@ -41,11 +41,13 @@ def assign(table: Table) -> Table:
     columns = [replace(column, role=_by_name(column)) for column in table.columns]
     if divider := _divider(columns):
         first, last = divider
+        # Scripts write "run" and "seed" as well, and may put more settings after the seed.
+        results_follow = columns[last].role is not Role.SEED
         for j, column in enumerate(columns):
             if j not in divider and column.role not in (*_NUMBERING, Role.REMARK, Role.INDEX):
                 if min(first, last) < j < max(first, last):
                     columns[j] = replace(column, role=Role.FACTOR)
-                elif column.role is Role.UNKNOWN:
+                elif column.role is Role.UNKNOWN and results_follow:
                     columns[j] = replace(column, role=Role.RESULT)
     return table.with_columns(columns)
 
@@ -56,7 +58,6 @@ def _divider(columns: list[Column]) -> tuple[int, int] | None:
     for first, last in (("[run number]", "[step]"), ("designpt#", "macrorep#")):
         if first in names and last in names:
             return names.index(first), names.index(last)
-    # Scripts use these two names as well, in any order.
     if names[0] == "run" and "seed" in names[2:-1] and not any(c.role is Role.STEP for c in columns):
         return 0, names.index("seed")
     return None

@@ -1,6 +1,5 @@
 """From a table and a choice of columns to the replicates that a metamodel is fitted to."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -12,10 +11,11 @@ from csdweb.files import limits
 from csdweb.files.columns import Column, Role
 from csdweb.files.copies import find_copies
 from csdweb.files.families import expand, replicate_families
-from csdweb.files.fingerprints import cell_hashes, count_distinct, numbered, row_hashes
+from csdweb.files.fingerprints import count_distinct, row_hashes
 from csdweb.files.guessing import factors_and_results, guess
+from csdweb.files.identities import row_identities
 from csdweb.files.levels import POOL, LevelNeeded, require_levels, rows_at
-from csdweb.files.names import bare, matches
+from csdweb.files.names import matches
 from csdweb.files.outputs import resolve, tag_names
 from csdweb.files.table import Table
 from csdweb.files.wording import counted, listed, quoted
@@ -91,7 +91,7 @@ def select(
     # From here on a row is a replicate: a row of the table, and which of the columns side by side.
     rows, turns = np.nonzero(present)
     outputs = {n: np.column_stack([c.values for c in cs])[rows, turns] for n, cs in stacks.items()}
-    identities = _identities(table, stack)[rows, turns]
+    identities = row_identities(table, settings, stack)[rows, turns]
     numbering = [c.take(rows) for c in table.having(Role.SEED, Role.REPLICATE, Role.RUN) if len(stack) == 1]
     replicates = replace(table, columns=numbering, lines=table.lines[rows])
     point += row_hashes([*unchosen, *chosen], table.rows)
@@ -185,21 +185,3 @@ def _remarks(
     if constant := [column.name for column in inputs if not column.take(rows).varies]:
         notes.append(f"Only one value occurs for {listed(constant)}, so no effect can be estimated.")
     return notes
-
-
-def _identities(table: Table, stack: list[Column]) -> Array:
-    """(rows, columns side by side). The order and letter case of the columns play no part."""
-    spellings = Counter(map(bare, table.names))
-
-    def hashes(column: Column) -> Array:
-        name = bare(column.name)
-        return cell_hashes(column, name if spellings[name] == 1 else column.name, canonical=True)
-
-    # Row counters shift when files are sorted or joined, and a replicate stays itself when more are added.
-    left_out = set(table.having(Role.INDEX, Role.REMARK))
-    if len(stack) > 1:
-        left_out |= {*stack, *(column for family in replicate_families(table).values() for column in family)}
-    shared = sum((hashes(c) for c in table.columns if c not in left_out), np.zeros(table.rows, np.uint64))
-    if len(stack) == 1:
-        return numbered(shared)[:, None]
-    return np.column_stack([numbered(shared + hashes(column)) for column in stack])

@@ -61,7 +61,7 @@ def _step_column(table: Table) -> Column | None:
         values = step.values[step.numbers]
         # Without run numbers, "step" may be a step size, unless it counts up from the start.
         counts = values.min() in (0, 1) and (values % 1 == 0).all() and count_distinct(values) > 2
-        counts = counts and len(np.unique(np.diff(np.unique(values))[:-1])) == 1
+        counts = counts and count_distinct(np.diff(np.unique(values))[:-1]) == 1
         return step if counts or table.having(Role.RUN) else None
     # "time" may as well be an input or an output. It is a clock if it runs while a run's settings stay.
     unknown = [column for column in table.having(Role.UNKNOWN) if column.numeric and column.varies]

@@ -6,7 +6,7 @@ from csdweb.core.arrays import Array
 
 
 def quoted(text: str) -> str:
-    line = " ".join(text[:200].split())
+    line = "".join(c if c.isprintable() else "?" for c in " ".join(text[:200].split()))
     return f'"{line}"' if len(line) <= 80 else f'"{line[:77]}..."'
 
 

@@ -45,6 +45,11 @@ def test_a_policy_called_max_is_not_a_summary():
     assert read_table(b"policy,x,y\nfifo,1,2\nfifo,2,3\nmax,1,4\n").rows == 3
 
 
+def test_a_first_run_with_a_word_for_its_result_is_not_the_header():
+    table = read_table(b"setting,rule,y\n$a=1,fifo,crashed\n$a=1,fifo,2\n$a=2,fifo,3\n")
+    assert (table.names, table.preview(1)) == (["$a", "rule", "y"], [["1", "fifo", "crashed"]])
+
+
 def test_a_table_without_names_keeps_its_first_row():
     table = read_table(b"1,2.5\n2,3.5\n3,4\n")
     assert (table.names, table.preview(5)) == (["column 1", "column 2"], ROWS)
