@@ -1,0 +1,87 @@
+"""The point sets of the adaptive strategy, in the user's units: pilot, candidates and reference points."""
+
+import itertools
+
+import numpy as np
+
+from csdweb.core.adaptive.spread import even_points, farthest, squared_distances
+from csdweb.core.arrays import Array
+from csdweb.core.factors import Region
+
+LISTED = 20_000  # an integer region up to this size is listed in full when its free points are wanted
+
+
+def snap(region: Region, U: Array) -> Array:
+    """Real settings from the unit cube. An integer factor's end values get as much room as its others."""
+    stretch = np.where(region.integer & ~region.log, 1 / (region.high - region.low), 0)
+    return region.from_unit(np.clip(U + (U - 0.5) * stretch, 0, 1))
+
+
+def unseen(X: Array, old: Array) -> Array:
+    """The distinct rows of `X` that are not in `old`, in their order."""
+    _, first = np.unique(np.vstack([old, X]) + 0.0, axis=0, return_index=True)
+    return X[np.sort(first[first >= len(old)]) - len(old)]
+
+
+def spread_out(region: Region, old: Array, size: int, rng: np.random.Generator) -> Array:
+    """Up to `size` new points, far from each other and from `old`. Fewer only if the region runs out."""
+    if region.size <= LISTED:
+        pool = rng.permutation(list(itertools.product(*map(np.arange, region.low, region.high + 1))))
+    else:
+        pool = snap(region, even_points(4 * size + len(old) + 64, region.k, rng))
+    pool = unseen(pool, old)
+    return pool[farthest(region.to_unit(pool), region.to_unit(old), size)]
+
+
+def pilot_points(region: Region, size: int, rng: np.random.Generator) -> Array:
+    """A maximin Latin hypercube that reaches the boundary, where responses tend to explode."""
+    k = region.k
+    corners = _corners(k, rng) if k > 1 and 2**k <= size / 2 else np.zeros((0, k))
+    inner = size - len(corners)
+    levels = np.linspace(0, 1, inner) if not len(corners) else (np.arange(inner) + 0.5) / inner
+    # Jitter, so that a symmetric or periodic response does not repeat itself on the design.
+    levels[1:-1] += rng.uniform(-0.15, 0.15, inner - 2) / inner
+    tries = [
+        np.vstack([corners, rng.permuted(np.tile(levels, (k, 1)), axis=1).T])
+        for _ in range(50 if size <= 200 and k > 1 else 1)
+    ]
+    U = (
+        max(tries, key=lambda U: np.min(squared_distances(U, U) + k * np.eye(size)).round(9))
+        if len(tries) > 1
+        else tries[0]
+    )
+    X = unseen(snap(region, U[np.argsort(U[:, 0], kind="stable")]), np.zeros((0, k)))
+    return X if len(X) == size else np.vstack([X, spread_out(region, X, size - len(X), rng)])
+
+
+def reference_points(region: Region) -> Array:
+    """Where the error is averaged. Always the same, so that figures compare between steps."""
+    return snap(region, even_points(min(64 * region.k**2, 400), region.k))
+
+
+def new_candidates(region: Region, old: Array, size: int, rng: np.random.Generator) -> Array:
+    """Even points, some pressed onto the boundary; corners; and midpoints between old neighbours."""
+    U = region.to_unit(old)
+    ends = U[rng.permutation(len(U))[: size // 4]]
+    near = np.argsort(squared_distances(ends, U).round(9), axis=1, kind="stable")[:, 1 : 2 * region.k + 1]
+    parts = [_corners(region.k, rng), 1.2 * even_points(size, region.k, rng) - 0.1]
+    if near.size:
+        parts.append((ends + U[near[np.arange(len(ends)), rng.integers(near.shape[1], size=len(ends))]]) / 2)
+    X = unseen(snap(region, np.vstack(parts)), old)
+    if len(X) < size / 4:
+        X = np.vstack([X, spread_out(region, np.vstack([old, X]), size // 2, rng)])
+    return X
+
+
+def _corners(k: int, rng: np.random.Generator) -> Array:
+    if k <= 5:
+        return np.array(list(itertools.product([0.0, 1.0], repeat=k)))
+    return rng.integers(2, size=(32, k)).astype(float)
+
+
+def predicted_costs(U: Array, costs: Array, at: Array) -> Array:
+    """A replicate's cost at each point of `at`: log costs, weighted by inverse distance."""
+    logs = np.log(np.maximum(costs, 1e-6 * costs.max()))
+    distances = squared_distances(at, U) + 1e-12
+    weights = (distances.min(axis=1, keepdims=True) / distances) ** (1 + U.shape[1] / 2)
+    return np.exp(weights @ logs / weights.sum(axis=1))

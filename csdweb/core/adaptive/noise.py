@@ -1,0 +1,113 @@
+"""The variance of one replicate, as a smooth function of position and of the mean response.
+
+A Gamma regression of squared residuals with a log link. Each group of terms has a prior variance that
+the data adjust, so constant noise, noise that follows the mean and noise with a shape all come out.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from csdweb.core.adaptive.kernels import crowding, warp
+from csdweb.core.adaptive.sample import Sample
+from csdweb.core.adaptive.spread import even_points, squared_distances
+from csdweb.core.arrays import Array
+
+SMALLEST = 1e-14  # variance, in units of the outputs' variance
+PRIOR = [100.0, 0.5, 0.5, 1.0, 0.5, 0.1]  # level, bounds, mean, slopes, broad bumps, fine bumps
+
+
+@dataclass(frozen=True)
+class Noise:
+    """`low` and `high` bound the means it was fitted at; `freedom` is that of a local variance estimate."""
+
+    coefficients: list[float]
+    bends: list[float]
+    low: float
+    high: float
+    margin: float
+    freedom: float
+
+    def variance(self, sample: Sample, U: Array, mean: Array) -> Array:
+        if sample.exact:
+            return np.zeros(len(U))
+        known, groups = self._terms(sample, U, mean)
+        return np.exp(np.clip(known + np.hstack(groups) @ self.coefficients, np.log(SMALLEST), 12))
+
+    def _terms(self, sample: Sample, U: Array, mean: Array) -> tuple[Array, list[Array]]:
+        """The log variance expected in advance, and the groups of regressors."""
+        mean = np.clip(mean, self.low, self.high)
+        bottom = sample.floor if sample.zero is None or sample.binary else sample.zero
+        # Counts, proportions and waits all get quieter as their mean nears a bound.
+        bounds = np.zeros((len(U), 2))
+        for j, (bound, sign) in enumerate([(bottom, 1), (sample.ceiling, -1)]):
+            if np.isfinite(bound):
+                gap = np.maximum(sign * (mean - bound), 0) + self.margin
+                bounds[:, j] = np.log(gap / (abs(bound) + self.margin))
+        level = np.ones((len(U), 1))
+        if sample.binary:
+            return bounds.sum(axis=1), [level]
+        reach = 0.1 * max(self.high - self.low, 1.0)
+        height = np.log((mean - self.low + reach) / (abs(self.low) + reach))
+        W = warp(np.clip(U, 0, 1), np.array(self.bends))[0]
+        groups = [level, bounds, height[:, None], 2 * W - 1, _bumps(W, min(5**sample.k, 32), 0.25)]
+        if sample.k <= 2:
+            groups.append(_bumps(W, 12 * sample.k**2, 0.09))
+        return bounds.sum(axis=1), groups
+
+
+def _bumps(W: Array, size: int, length: float) -> Array:
+    k = W.shape[1]
+    bumps = np.exp(-squared_distances(W, 1.2 * even_points(size, k) - 0.1) / (2 * k * length**2))
+    return bumps / np.linalg.norm(bumps, axis=1, keepdims=True)
+
+
+def fit_noise(sample: Sample, mean: Array, misfit: Array, share: Array) -> Noise:
+    """Fit to the replicates' scatter, plus each average's squared `misfit` with `share` of a degree."""
+    if np.isfinite(sample.floor):
+        margin = 2 * (1 - sample.floor) / sample.counts.sum() ** 0.75
+    else:
+        margin = 1e-3
+    noise = Noise([0.0], crowding(sample.U).tolist(), float(mean.min()), float(mean.max()), margin, 1e6)
+    if sample.exact:
+        return noise
+    if sample.binary:
+        return replace(
+            noise, coefficients=[float(np.log((margin - sample.floor) * (sample.ceiling + margin)))]
+        )
+    known, groups = noise._terms(sample, sample.U, mean)
+    terms = np.hstack(groups)
+    group = np.repeat(np.arange(len(groups)), [g.shape[1] for g in groups])
+    freedom = np.maximum(sample.counts - 1 + share, 1e-6)
+    observed = (sample.squares + misfit) / freedom + SMALLEST
+    expected = np.array(PRIOR[: len(groups)])
+    expected[3] /= sample.k
+    prior, dispersion = expected.copy(), 1.0
+    beta = np.zeros(len(group))
+    beta[0] = np.log(freedom @ (observed / np.exp(known)) / freedom.sum())
+    for _ in range(12):
+        ratio = observed / np.exp(np.clip(known + terms @ beta, np.log(SMALLEST), 12))
+        weight = freedom / (2 * dispersion)
+        information = terms.T @ (weight[:, None] * terms)
+        covariance = np.linalg.inv(information + np.diag(1 / prior[group]))
+        step = covariance @ (terms.T @ (weight * (ratio - 1)) - beta / prior[group])
+        beta += step / max(1.0, np.abs(terms @ step).max() / 1.5)
+        used = np.bincount(group, 1 - covariance.diagonal() / prior[group])
+        prior[1:] = ((np.bincount(group, beta**2) + expected) / (used + 1))[1:]
+        # Heavy tails make squared residuals scatter more than a normal's, and so say less.
+        scatter = freedom / 2 @ np.minimum(ratio - 1, 10) ** 2
+        dispersion = max((scatter + 8) / (max(np.minimum(freedom, 1).sum() - used.sum(), 0) + 8), 0.6)
+    local = freedom.sum() / dispersion / max(used.sum(), 1)
+    return replace(noise, coefficients=beta.tolist(), freedom=float(max(local, 2.0)))
+
+
+def first_noise(sample: Sample) -> Noise:
+    """Before any surface is fitted, differences between neighbours stand in for missing replicates."""
+    if sample.n == 1:
+        return fit_noise(sample, sample.y, np.zeros(1), np.zeros(1))
+    distances = squared_distances(sample.U, sample.U) + np.diag(np.full(sample.n, np.inf))
+    nearest = distances.round(9).argmin(axis=1)
+    misfit = (sample.y - sample.y[nearest]) ** 2 / (1 / sample.counts + 1 / sample.counts[nearest])
+    share = 0.5 * ((sample.counts - 1).sum() < 3 or sample.tied or np.isfinite(sample.floor))
+    level = np.zeros(sample.n) if share else sample.y
+    return fit_noise(sample, level, share * misfit, np.full(sample.n, share))

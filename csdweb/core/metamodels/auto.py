@@ -1,0 +1,127 @@
+"""The metamodel that needs no settings: an average of Kriging models, weighted by their evidence."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtri, stdtrit
+
+from csdweb.core.adaptive.draws import posterior_paths, refitted
+from csdweb.core.adaptive.ensemble import Ensemble
+from csdweb.core.adaptive.notes import describe
+from csdweb.core.adaptive.sample import Sample, shared_noise
+from csdweb.core.adaptive.search import search
+from csdweb.core.arrays import Array
+from csdweb.core.errors import InputError
+from csdweb.core.factors import Region
+from csdweb.core.metamodels.base import LEVEL, Curves, Metamodel
+from csdweb.core.observations import Observations
+from csdweb.core.parameters import look_up
+from csdweb.core.resampling.bootstrap import resample_means
+
+MAX_POINTS = 5000
+
+
+class Auto(Metamodel):
+    """`state` holds the fitted parameters as JSON. With the same data, it rebuilds the fit unsearched."""
+
+    name = "auto"
+    title = "Automatic Kriging"
+    summary = "Learns the noise, the output's scale and the smoothness, and averages the models that fit."
+
+    def __init__(
+        self, data: Observations, region: Region, *, seed: int = 0,
+        state: Mapping[str, Any] | None = None, **settings: Any,
+    ) -> None:  # fmt: skip
+        self.state = dict(state or {})
+        super().__init__(data, region, seed=seed, **settings)
+
+    def _fit(self, U: Array) -> None:
+        if self.data.n > MAX_POINTS:
+            raise InputError(f"{self.data.n:,} distinct points are too many; keep at most {MAX_POINTS:,}.")
+        if self.data.counts.sum() < 2:
+            raise InputError("One run is too few for a fit; give at least two.")
+        self._sample = Sample.of(self.data, U)
+        self.state = self.state or search(self._sample)
+        shared = shared_noise(self.data)
+        self.ensemble = Ensemble(self._sample, self.state, shared)
+        self.deterministic = self._sample.deterministic
+        self.notes += describe(self.ensemble, self.region.names, shared)
+
+    def noise(self, X: ArrayLike) -> Array:
+        """The fitted standard deviation of one replicate, (m,)."""
+        U = self._unit(X)
+        return abs(self._sample.scale) * np.sqrt(self.ensemble.replicate_variance(U, self.ensemble.mean(U)))
+
+    def run_interval(self, X: ArrayLike, level: float = 0.9) -> tuple[Array, Array]:
+        """Lower and upper limits for a single new run, each (m,). They follow the noise's skew."""
+        U, level = self._unit(X), LEVEL.parse(level)
+        mean, variance = self.ensemble.moments(U)
+        noise = self.ensemble.replicate_variance(U, mean)
+        below, above = (np.sqrt(q**2 * noise + self._t(level) ** 2 * variance) for q in self._tails(level))
+        return self._limits(mean - below, mean + above)
+
+    def leave_one_out(self, level: float = 0.9) -> tuple[Array, Array, Array]:
+        """Each point's average as the other points predict it, with limits; each (n,)."""
+        mean, variance = self.ensemble.left_out()
+        half_width = self._t(LEVEL.parse(level)) * np.sqrt(variance)
+        return self._output(mean), *self._limits(mean - half_width, mean + half_width)
+
+    def paths(self, size: int, rng: np.random.Generator) -> Curves:
+        """`size` draws of the whole mean response from the posterior, as a function on the unit cube."""
+        curves = posterior_paths(self.ensemble, size, rng)
+        return lambda U: self._output(curves(U))
+
+    def refits(self, resamples: int, rng: np.random.Generator, kind: str = "distribution-free") -> Curves:
+        """A point with one replicate has nothing to resample, so it draws from the fitted noise."""
+        resampled = look_up({"distribution-free": True, "parametric": False}, kind, "kind")
+        changes = rng.standard_normal((resamples, self.data.n)) * np.sqrt(
+            self.ensemble.members[0].surface.noise
+        )
+        replicated = self.data.counts > 1
+        if resampled and replicated.any():
+            shifts = resample_means(self.data, resamples, rng) - self.data.means
+            changes[:, replicated] = shifts[:, replicated] / self._sample.scale
+        curves = refitted(self.ensemble, changes)
+        return lambda U: self._output(curves(U))
+
+    def _predict(self, U: Array) -> Array:
+        return self._output(self.ensemble.mean(U))
+
+    def _variance(self, U: Array) -> Array:
+        return self._sample.scale**2 * self.ensemble.moments(U)[1]
+
+    def _gradient(self, U: Array) -> Array:
+        return self._sample.scale * self.ensemble.gradient(U)
+
+    def _interval(self, U: Array, level: float) -> tuple[Array, Array]:
+        mean, variance = self.ensemble.moments(U)
+        half_width = self._t(level) * np.sqrt(variance)
+        return self._limits(mean - half_width, mean + half_width)
+
+    def _t(self, level: float) -> float:
+        """Student's quantile, since the noise variance is itself an estimate."""
+        return float(stdtrit(self.ensemble.noise.freedom, (1 + level) / 2))
+
+    def _tails(self, level: float) -> Array:
+        """How many noise deviations a run falls below and above its mean: the residuals' own quantiles."""
+        sample, surface = self._sample, self.ensemble.members[0].surface
+        if sample.exact:
+            return np.zeros(2)
+        deviations = np.concatenate(list(self.data.residuals)) / sample.scale
+        deviations += np.repeat(sample.y - surface.fitted, sample.counts)
+        variance = surface.noise * np.maximum(sample.counts - surface.leverage, 0.1)
+        z = deviations / np.repeat(np.sqrt(variance), sample.counts)
+        tail = (1 - level) / 2
+        # With few residuals in a tail, lean on the normal shape instead.
+        trust = len(z) * tail / (len(z) * tail + 2)
+        own = np.maximum([-np.quantile(z, tail), np.quantile(z, 1 - tail)], 0) * self._t(level) / -ndtri(tail)
+        return trust * own + (1 - trust) * self._t(level)
+
+    def _output(self, values: Array) -> Array:
+        return self._sample.centre + self._sample.scale * values
+
+    def _limits(self, lower: Array, upper: Array) -> tuple[Array, Array]:
+        a, b = self._output(self.ensemble.bounded(lower)), self._output(self.ensemble.bounded(upper))
+        return np.minimum(a, b), np.maximum(a, b)
