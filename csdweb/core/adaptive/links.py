@@ -13,7 +13,10 @@ from csdweb.core.arrays import Array
 
 # A growing link turns straight at this multiple of the largest mean seen, so it has no pole.
 CAP = 2.0
+SIGNAL = 6
 OFFSET = 0.1
+PAD = 0.03
+RECIP = 0.2
 SLACK = 0.07
 
 
@@ -46,10 +49,15 @@ class Link:
     def inverse(self, mean: Array, margin: Array | float) -> Array:
         """The latent value of each mean, taken at least `margin` inside the link's range."""
         shape = (mean - self.origin) / self.span
-        edge = np.clip(margin / abs(self.span), 1e-12, 0.25)
+        edge = np.clip(margin / abs(self.span), 1e-15, 0.25)
         if self.name != "identity":
             shape = np.clip(shape, edge, 1 - edge if self.name == "logit" else CAP)
         return (self._unbend(shape) - self.centre) / self.spread
+
+    def standardised(self, mean: Array, margin: Array | float) -> "Link":
+        """This link, with the latent values of `mean` centred and scaled."""
+        h = self.inverse(mean, margin)
+        return replace(self, centre=float(h.mean()), spread=max(float(h.std()), 0.1))
 
     def _unbend(self, shape: Array) -> Array:
         if self.name == "identity":
@@ -63,22 +71,18 @@ def plausible_links(sample: Sample, mean: Array, error: Array) -> list[Link]:
     """The links worth trying, given a first estimate of the points' means and its standard error."""
     low, high = float(mean.min()), float(mean.max())
     width = high - low
-    if sample.n < 4 or width < 2 * np.median(error) or sample.constant:
+    if sample.n < 4 or width < SIGNAL * np.median(error) or sample.constant:
         return [Link()]
     slack = 0.0 if sample.exact else SLACK * width
     links = [
         Link("log", low - OFFSET * width, (1 + OFFSET) * width, slack),
-        Link("reciprocal", low - 2 * OFFSET * width, (1 + 2 * OFFSET) * width, slack),
+        Link("reciprocal", low - RECIP * width, (1 + RECIP) * width, slack),
     ]
     bottom = sample.floor if sample.zero is None else sample.zero
-    if low - bottom < width and not (sample.exact and low - bottom < 1e-9):
+    if low - bottom < width and not (sample.exact and low <= bottom):
         links.append(Link("log", bottom, high - bottom))
     if np.isfinite(sample.floor + sample.ceiling):
         links.append(Link("logit", sample.floor, sample.ceiling - sample.floor))
     else:
-        links.append(Link("logit", low - 0.03 * width, 1.06 * width, slack / 2))
-    standardised = [Link()]
-    for link in links:
-        h = link.inverse(mean, error)
-        standardised.append(replace(link, centre=float(h.mean()), spread=max(float(h.std()), 0.1)))
-    return standardised
+        links.append(Link("logit", low - PAD * width, (1 + 2 * PAD) * width, slack / 2))
+    return [Link()] + [link.standardised(mean, error) for link in links]

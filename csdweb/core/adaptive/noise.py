@@ -13,7 +13,9 @@ from csdweb.core.adaptive.sample import Sample
 from csdweb.core.adaptive.spread import even_points, squared_distances
 from csdweb.core.arrays import Array
 
-SMALLEST = 1e-14  # variance, in units of the outputs' variance
+SMALLEST = 1e-26  # variance, in units of the outputs' variance
+CLIP = 10
+NU = 1
 PRIOR = [100.0, 0.5, 0.5, 1.0, 0.5, 0.1]  # level, bounds, mean, slopes, broad bumps, fine bumps
 
 
@@ -67,7 +69,7 @@ def fit_noise(sample: Sample, mean: Array, misfit: Array, share: Array) -> Noise
     if np.isfinite(sample.floor):
         margin = 2 * (1 - sample.floor) / sample.counts.sum() ** 0.75
     else:
-        margin = 1e-3
+        margin = 1.0 if sample.zero is None else max(float(sample.y.min() - sample.zero) / 2, 1e-13)
     noise = Noise([0.0], crowding(sample.U).tolist(), float(mean.min()), float(mean.max()), margin, 1e6)
     if sample.exact:
         return noise
@@ -93,9 +95,9 @@ def fit_noise(sample: Sample, mean: Array, misfit: Array, share: Array) -> Noise
         step = covariance @ (terms.T @ (weight * (ratio - 1)) - beta / prior[group])
         beta += step / max(1.0, np.abs(terms @ step).max() / 1.5)
         used = np.bincount(group, 1 - covariance.diagonal() / prior[group])
-        prior[1:] = ((np.bincount(group, beta**2) + expected) / (used + 1))[1:]
+        prior[1:] = ((np.bincount(group, beta**2) + NU * expected) / (used + NU))[1:]
         # Heavy tails make squared residuals scatter more than a normal's, and so say less.
-        scatter = freedom / 2 @ np.minimum(ratio - 1, 10) ** 2
+        scatter = freedom / 2 @ np.minimum(ratio - 1, CLIP) ** 2
         dispersion = max((scatter + 8) / (max(np.minimum(freedom, 1).sum() - used.sum(), 0) + 8), 0.6)
     local = freedom.sum() / dispersion / max(used.sum(), 1)
     return replace(noise, coefficients=beta.tolist(), freedom=float(max(local, 2.0)))
@@ -108,6 +110,8 @@ def first_noise(sample: Sample) -> Noise:
     distances = squared_distances(sample.U, sample.U) + np.diag(np.full(sample.n, np.inf))
     nearest = distances.round(9).argmin(axis=1)
     misfit = (sample.y - sample.y[nearest]) ** 2 / (1 / sample.counts + 1 / sample.counts[nearest])
+    if sample.spans_decades:
+        misfit = np.minimum(misfit, (sample.y - sample.zero) ** 2)
     share = 0.5 * ((sample.counts - 1).sum() < 3 or sample.tied or np.isfinite(sample.floor))
-    level = np.zeros(sample.n) if share else sample.y
+    level = np.zeros(sample.n) if share and not sample.spans_decades else sample.y
     return fit_noise(sample, level, share * misfit, np.full(sample.n, share))

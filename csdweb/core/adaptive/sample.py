@@ -71,6 +71,14 @@ class Sample:
         """Whether the averages are to be interpolated."""
         return self.deterministic or self.constant
 
+    @property
+    def spans_decades(self) -> bool:
+        """Whether the averages have one sign, and the larger are over thirty times the smaller."""
+        if self.zero is None or self.y.min() <= self.zero:
+            return False
+        small, large = np.quantile(self.y - self.zero, [0.1, 0.9])
+        return bool(large > 30 * small)
+
     def thinned(self, size: int) -> Self:
         """At most `size` points, evenly through the order of simulation."""
         if self.n <= size:

@@ -24,6 +24,7 @@ FAMILIES = {
 }
 COMPARED_POINTS = 300  # models are compared on at most this many points,
 FITTED_POINTS = 1200  # and the winner's parameters fitted on at most this many
+ROUNDS = ((2, 12, 12), (4, 7, 8), (8, 5, 8))
 T = dict(amp=0.5, amp_sd=1.0, length=0.5, length_sd=1.0, bend_sd=1.2, temper=1.0, share_sd=1.5, link=0.5)
 
 
@@ -70,7 +71,13 @@ class Climber:
     def climb(self, variance: Array, steps: int) -> None:
         """`variance` is that of one replicate at each point, before this model's own scale on it."""
         self._variance = variance
-        surface = self.at(self.theta)
+        starts = [self.theta]
+        if self.evidence == -np.inf and self.family not in POLYNOMIALS:
+            lengths = np.zeros(len(self.theta))
+            lengths[2 : 2 + self.sample.k] = self.sd[2 : 2 + self.sample.k] > 0
+            starts += [self.theta - 0.8 * lengths, self.theta - 1.6 * lengths, self.centre]
+        tried = ((theta, self.at(theta)) for theta in starts)
+        self.theta, surface = max(tried, key=lambda pair: round(self.height(*pair), 6))
         reach = 1.5
         for remaining in range(steps, -1, -1):
             self.about = surface.next_about()
@@ -139,19 +146,15 @@ def search(everything: Sample) -> dict[str, Any]:
         about = link.inverse(sample.y if sample.exact else mean, 0.0 if sample.exact else error)
         for family in families:
             if family != "flat" or link.name == "identity":
-                start = (
-                    None
-                    if family in POLYNOMIALS or family == "additive"
-                    else scout.theta * (np.arange(len(scout.theta)) > 0)
-                )
+                start = None if family in POLYNOMIALS else scout.theta
                 climbers.append(Climber(sample, link, family, about, start))
-    for steps, gap, most in ((2, 12, 12), (4, 7, 8), (8, 5, 8)):
-        if steps > 2:
+    for steps, gap, most in ROUNDS:
+        if climbers[0].evidence > -np.inf:
             noise, variance = _refit_noise(sample, climbers)
         for climber in climbers:
             climber.climb(variance, steps)
         climbers.sort(key=lambda climber: -round(climber.evidence, 6))
-        climbers = [c for c in climbers[:most] if c.evidence > climbers[0].evidence - gap]
+        climbers = [c for c in climbers[:most] if c.evidence > climbers[0].evidence - gap or (c in climbers[:4] and gap > 5)]
     # Predictions cost n^2 a model, and with many points one model has nearly all the weight.
     climbers = climbers[: max(1, int(1e6 / everything.n**2))]
     if everything.n > sample.n:
@@ -167,14 +170,10 @@ def search(everything: Sample) -> dict[str, Any]:
 def _scout(sample: Sample) -> tuple[Climber, Noise, Array]:
     """A first, plain model: it places the links, and gives the noise model its residuals."""
     variance = first_noise(sample).variance(sample, sample.U, sample.y)
-    scout = Climber(sample, Link(), "matern52", sample.y)
-    scout.climb(variance, 0)
-    starts = [
-        scout.centre
-        + shift * (np.arange(len(scout.centre)) - 2 < sample.k) * (np.arange(len(scout.centre)) > 1)
-        for shift in (0, -1, -2)
-    ]
-    scout.theta = max(starts, key=lambda theta: scout.height(theta, scout.at(theta)))
+    link = Link()
+    if sample.spans_decades:
+        link = Link("log", sample.zero, sample.y.max() - sample.zero).standardised(sample.y, 0.0)
+    scout = Climber(sample, link, "matern52", link.inverse(sample.y, 0.0))
     for _ in range(2):
         scout.climb(variance, 4)
         noise, variance = _refit_noise(sample, [scout])
