@@ -4,11 +4,10 @@ import itertools
 
 import numpy as np
 
-from csdweb.core.adaptive.spread import even_points, farthest, squared_distances
+from csdweb.core.adaptive.spread import even_points, squared_distances
 from csdweb.core.arrays import Array
+from csdweb.core.design.space_filling import distinct, farthest, feasible, maximin_latin_hypercube
 from csdweb.core.factors import Region
-
-LISTED = 20_000  # an integer region up to this size is listed in full when its free points are wanted
 
 
 def snap(region: Region, U: Array) -> Array:
@@ -25,12 +24,10 @@ def unseen(X: Array, old: Array) -> Array:
 
 def spread_out(region: Region, old: Array, size: int, rng: np.random.Generator) -> Array:
     """Up to `size` new points, far from each other and from `old`. Fewer only if the region runs out."""
-    if region.size <= LISTED:
-        pool = rng.permutation(list(itertools.product(*map(np.arange, region.low, region.high + 1))))
-    else:
-        pool = snap(region, even_points(4 * size + len(old) + 64, region.k, rng))
-    pool = unseen(pool, old)
-    return pool[farthest(region.to_unit(pool), region.to_unit(old), size)]
+    pool = unseen(region.from_unit(feasible(region, 2 * size + len(old) + 64, rng)), old)
+    if not len(pool):
+        return pool
+    return region.from_unit(farthest(region.to_unit(rng.permutation(pool)), region.to_unit(old), size))
 
 
 def pilot_points(region: Region, size: int, rng: np.random.Generator) -> Array:
@@ -38,20 +35,13 @@ def pilot_points(region: Region, size: int, rng: np.random.Generator) -> Array:
     k = region.k
     corners = _corners(k, rng) if k > 1 and 2**k <= size / 2 else np.zeros((0, k))
     inner = size - len(corners)
-    levels = np.linspace(0, 1, inner) if not len(corners) else (np.arange(inner) + 0.5) / inner
+    U = maximin_latin_hypercube(inner, k, rng)
     # Jitter, so that a symmetric or periodic response does not repeat itself on the design.
-    levels[1:-1] += rng.uniform(-0.15, 0.15, inner - 2) / inner
-    tries = [
-        np.vstack([corners, rng.permuted(np.tile(levels, (k, 1)), axis=1).T])
-        for _ in range(50 if size <= 200 and k > 1 else 1)
-    ]
-    U = (
-        max(tries, key=lambda U: np.min(squared_distances(U, U) + k * np.eye(size)).round(9))
-        if len(tries) > 1
-        else tries[0]
-    )
-    X = unseen(snap(region, U[np.argsort(U[:, 0], kind="stable")]), np.zeros((0, k)))
-    return X if len(X) == size else np.vstack([X, spread_out(region, X, size - len(X), rng)])
+    U += rng.uniform(-0.15, 0.15, U.shape) / inner
+    if not len(corners):
+        U = (U - U.min(axis=0)) / np.ptp(U, axis=0)
+    U = np.vstack([corners, U])
+    return distinct(region, U[np.argsort(U[:, 0], kind="stable")], rng)
 
 
 def reference_points(region: Region) -> Array:

@@ -15,7 +15,7 @@ def posterior_paths(ensemble: Ensemble, size: int, rng: np.random.Generator) -> 
     k = ensemble.sample.k
     anchors = np.clip(1.1 * even_points(min(100 * k, 800), k, rng) - 0.05, 0, 1)
     anchors = np.vstack([anchors, ensemble.sample.thinned(200).U])
-    owner = rng.choice(len(ensemble.members), size, p=ensemble.weights)
+    owner = rng.choice(len(ensemble.members), size, p=ensemble.caution)
     parts = {i: _paths(ensemble.members[i], anchors, int((owner == i).sum()), rng) for i in np.unique(owner)}
 
     def evaluate(U: Array) -> Array:

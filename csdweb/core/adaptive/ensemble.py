@@ -13,31 +13,38 @@ from csdweb.core.adaptive.surface import Member, Surface
 from csdweb.core.arrays import Array
 
 
+SHARP = 1.5
+WIDE = 0.6
+DESIGN = 1.0
+
+
 class Ensemble:
     """A function of the sample and the search's result alone, so a stored result gives the same fit."""
 
     def __init__(self, sample: Sample, state: Mapping[str, Any], shared: float) -> None:
         self.sample = sample
         self.noise = Noise(**state["noise"])
-        self.weights = np.array([member["weight"] for member in state["members"]])
+        evidence = np.array([member["weight"] for member in state["members"]])
+        self.weights, self.caution = (evidence**power / (evidence**power).sum() for power in (SHARP, WIDE))
+        self.design = evidence**DESIGN / (evidence**DESIGN).sum()
         self.scale = float(self.weights @ [np.exp(member["theta"][0]) for member in state["members"]])
         mean = sample.y if sample.exact else np.clip(sample.y, self.noise.low, self.noise.high)
         if not sample.exact:
             # The noise depends on the means, so a plain smoother gives both a safe start.
-            mean = self._settle(state["scout"], mean, None, follow=False).fitted
+            mean = self._settle(state["scout"], mean, follow=False).fitted
         self.members: list[Member] = []
-        for entry in state["members"]:
-            surface = self._settle(entry, mean, None, follow=not self.members)
+        for entry, weight in zip(state["members"], self.weights, strict=True):
+            surface = self._settle(entry, mean, follow=not self.members)
             mean = mean if self.members or sample.exact else surface.fitted
-            self.members.append(Member(surface, entry["weight"], prior(sample, entry["family"])[1], shared))
+            self.members.append(Member(surface, weight, prior(sample, entry["family"])[1], shared))
 
-    def _settle(self, entry: Mapping[str, Any], mean: Array, _: None, *, follow: bool) -> Surface:
+    def _settle(self, entry: Mapping[str, Any], mean: Array, *, follow: bool) -> Surface:
         """Iterate the linearisation to its fixed point; with `follow`, the noise follows the mean too."""
         sample, link, theta = self.sample, Link(**entry["link"]), np.array(entry["theta"])
         variance = self.noise.variance(sample, sample.U, mean)
         about = link.inverse(mean, 0.5 * np.sqrt(variance / sample.counts))
         surface = condition(sample, link, entry["family"], theta, variance, about)
-        for _step in range(12):
+        for step in range(15):
             about, noise = surface.next_about(), surface.noise
             if follow and not sample.exact:
                 noise = (
@@ -45,6 +52,8 @@ class Ensemble:
                 )
             if np.abs(about - surface.about).max() < 0.01 and np.allclose(noise, surface.noise, 0.1, 0):
                 break
+            # Later steps are damped, since full ones can circle the fixed point.
+            about = about if step < 4 else (about + surface.about) / 2
             surface = Surface(sample, link, surface.gram, np.sqrt(noise * surface.noise), about)
         return surface
 
@@ -69,7 +78,7 @@ class Ensemble:
     def mix(self, means: Array, variances: Array) -> Array:
         """Mean and variance (2, m) of the mixture: the models' disagreement counts as error."""
         mean = self.weights @ means
-        variance = self.weights @ (variances + (means - mean) ** 2)
+        variance = self.caution @ (variances + (means - mean) ** 2)
         return np.array([self.bounded(mean), variance * (not self.sample.constant)])
 
     def moments(self, U: Array) -> Array:
@@ -93,8 +102,8 @@ class Ensemble:
     def joint(self, A: Array, B: Array) -> tuple[Array, Array]:
         """The error covariance of the points A then B with the points B, (a + b, b), and A's variances."""
         both = np.vstack([A, B])
-        leading = [member for member in self.members if member.weight > 0.01]
-        weights = np.array([member.weight for member in leading])
+        leading = self.members[: (self.design > 0.02).sum()]
+        weights = self.design[: len(leading)].copy()
         weights /= weights.sum()
         covariance, variance, means = np.zeros((len(both), len(B))), np.zeros(len(A)), []
         for member, weight in zip(leading, weights, strict=True):

@@ -14,9 +14,9 @@ from csdweb.core.adaptive.spread import even_points, squared_distances
 from csdweb.core.arrays import Array
 
 SMALLEST = 1e-26  # variance, in units of the outputs' variance
-CLIP = 10
-NU = 1
-PRIOR = [100.0, 0.5, 0.5, 1.0, 0.5, 0.1]  # level, bounds, mean, slopes, broad bumps, fine bumps
+CLIP = 30
+NU = 2
+PRIOR = [100.0, 0.5, 0.5, 0.6, 0.3, 0.05]  # level, bounds, mean, slopes, broad bumps, fine bumps
 
 
 @dataclass(frozen=True)

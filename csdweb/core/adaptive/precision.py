@@ -29,7 +29,7 @@ class Precision:
         if self.relative and not sample.constant:
             size = np.abs(sample.centre + sample.scale * mean)
             size = np.maximum(size, SMALLEST_MEAN * size.mean())
-        widths = model._t(self.level) * abs(sample.scale) * np.sqrt(variance) / size
+        widths = model.quantile(self.level) * abs(sample.scale) * np.sqrt(variance) / size
         self.half_width = float(widths.max())
         self.importance = np.ones(len(reference))
         if self.target is not None and self.half_width > 0:

@@ -24,8 +24,8 @@ FAMILIES = {
 }
 COMPARED_POINTS = 300  # models are compared on at most this many points,
 FITTED_POINTS = 1200  # and the winner's parameters fitted on at most this many
-ROUNDS = ((2, 12, 12), (4, 7, 8), (8, 5, 8))
-T = dict(amp=0.5, amp_sd=1.0, length=0.5, length_sd=1.0, bend_sd=1.2, temper=1.0, share_sd=1.5, link=0.5)
+ROUNDS = ((2, 12, 12), (4, 8, 9), (6, 7, 9))
+T = dict(amp=0.5, amp_sd=1.0, length=0.35, length_sd=1.0, bend_sd=1.2, temper=1.0, share_sd=1.5, link=0.25)
 
 
 def prior(sample: Sample, family: str) -> tuple[Array, Array]:
@@ -154,7 +154,11 @@ def search(everything: Sample) -> dict[str, Any]:
         for climber in climbers:
             climber.climb(variance, steps)
         climbers.sort(key=lambda climber: -round(climber.evidence, 6))
-        climbers = [c for c in climbers[:most] if c.evidence > climbers[0].evidence - gap or (c in climbers[:4] and gap > 5)]
+        climbers = [
+            c
+            for c in climbers[:most]
+            if c.evidence > climbers[0].evidence - gap or (c in climbers[:4] and gap > 5)
+        ]
     # Predictions cost n^2 a model, and with many points one model has nearly all the weight.
     climbers = climbers[: max(1, int(1e6 / everything.n**2))]
     if everything.n > sample.n:

@@ -14,16 +14,3 @@ def even_points(size: int, k: int, rng: np.random.Generator | None = None) -> Ar
     primes = [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53, 59, 61, 67]
     steps = np.r_[1 / size, (1 + np.sqrt(5)) / 2, np.sqrt([p for p in primes if p != 5])][:k]
     return ((np.arange(size)[:, None] + 0.5) * steps + (0 if rng is None else rng.random(k))) % 1
-
-
-def farthest(pool: Array, taken: Array, size: int) -> Array:
-    """Indices of `size` rows of `pool`, each as far as possible from `taken` and from those before it."""
-    gap = np.full(len(pool), np.inf)
-    for start in range(0, len(taken), 256):
-        gap = np.minimum(gap, squared_distances(pool, taken[start : start + 256]).min(axis=1))
-    chosen = np.zeros(min(size, len(pool)), dtype=int)
-    for i in range(len(chosen)):
-        chosen[i] = gap.round(9).argmax()
-        gap = np.minimum(gap, ((pool - pool[chosen[i]]) ** 2).sum(axis=1))
-        gap[chosen[i]] = -1
-    return chosen

@@ -1,5 +1,6 @@
 """Where to simulate next: the ask/tell study and its strategies."""
 
+from csdweb.core.design.adaptive import Adaptive
 from csdweb.core.design.bootstrap import Bootstrap
 from csdweb.core.design.jackknife import Jackknife
 from csdweb.core.design.kriging_variance import KrigingVariance
@@ -10,6 +11,7 @@ STRATEGIES: dict[str, type[Strategy]] = {
     strategy.name: strategy
     for strategy in (
         Bootstrap,
+        Adaptive,
         Jackknife,
         KrigingVariance,
         LatinHypercube,

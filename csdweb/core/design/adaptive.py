@@ -17,9 +17,9 @@ from csdweb.core.adaptive.candidates import (
 )
 from csdweb.core.adaptive.precision import Precision
 from csdweb.core.arrays import Array
-from csdweb.core.design.strategy import Decision, Plan, Room, State, Strategy
+from csdweb.core.design.strategy import MAX_POINTS, Decision, Plan, Room, State, Strategy
 from csdweb.core.errors import InputError
-from csdweb.core.metamodels.auto import MAX_POINTS, Auto
+from csdweb.core.metamodels.auto import Auto
 from csdweb.core.metamodels.base import LEVEL
 from csdweb.core.observations import Observations
 from csdweb.core.parameters import Parameter
@@ -75,7 +75,7 @@ class Adaptive(Strategy):
         )
         if batch:
             runs = int(min(batch * math.ceil(runs / batch), room.replicates))
-        size = max(fewest, min(runs - PAIRS, round(runs * 0.7), max(2 * usual, runs // 4), MAX_POINTS // 5))
+        size = max(fewest, min(runs - PAIRS, round(runs * 0.7), max(2 * usual, runs // 4), MAX_POINTS))
         size = int(min(size, self.region.size, max(fewest, room.points * (1 if batch else 0.6))))
         if size == self.region.size and not batch:
             runs = min(runs, 2 * size)
@@ -93,7 +93,7 @@ class Adaptive(Strategy):
         sample = model.ensemble.sample
         reference = region.to_unit(reference_points(region))
         precision = Precision(model, reference, self.settings)
-        room = replace(state.room, points=min(state.room.points, MAX_POINTS - data.n))
+        room = state.room
         runs = self._step_size(state, precision)
 
         inside = ((region.low <= data.X) & (region.high >= data.X)).all(axis=1)
@@ -129,7 +129,7 @@ class Adaptive(Strategy):
         else:
             plan = self._plan(state, model, allocation, X, new, costs, room, runs)
             why = self._explain(plan, data, model, figures, room)
-        return Decision(model, plan, why, X, scores, figures=figures)
+        return Decision(model, plan, why, X, scores, figures=figures, noise=model.noise)
 
     def _step_size(self, state: State, precision: Precision) -> int:
         spent = int(state.data.counts.sum())

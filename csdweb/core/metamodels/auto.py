@@ -17,10 +17,8 @@ from csdweb.core.errors import InputError
 from csdweb.core.factors import Region
 from csdweb.core.metamodels.base import LEVEL, Curves, Metamodel
 from csdweb.core.observations import Observations
-from csdweb.core.parameters import look_up
-from csdweb.core.resampling.bootstrap import resample_means
-
-MAX_POINTS = 5000
+from csdweb.core.resampling.bootstrap import KIND, resample
+from csdweb.core.resampling.noise import Noise
 
 
 class Auto(Metamodel):
@@ -38,8 +36,6 @@ class Auto(Metamodel):
         super().__init__(data, region, seed=seed, **settings)
 
     def _fit(self, U: Array) -> None:
-        if self.data.n > MAX_POINTS:
-            raise InputError(f"{self.data.n:,} distinct points are too many; keep at most {MAX_POINTS:,}.")
         if self.data.counts.sum() < 2:
             raise InputError("One run is too few for a fit; give at least two.")
         self._sample = Sample.of(self.data, U)
@@ -59,13 +55,15 @@ class Auto(Metamodel):
         U, level = self._unit(X), LEVEL.parse(level)
         mean, variance = self.ensemble.moments(U)
         noise = self.ensemble.replicate_variance(U, mean)
-        below, above = (np.sqrt(q**2 * noise + self._t(level) ** 2 * variance) for q in self._tails(level))
+        below, above = (
+            np.sqrt(q**2 * noise + self.quantile(level) ** 2 * variance) for q in self._tails(level)
+        )
         return self._limits(mean - below, mean + above)
 
     def leave_one_out(self, level: float = 0.9) -> tuple[Array, Array, Array]:
         """Each point's average as the other points predict it, with limits; each (n,)."""
         mean, variance = self.ensemble.left_out()
-        half_width = self._t(LEVEL.parse(level)) * np.sqrt(variance)
+        half_width = self.quantile(LEVEL.parse(level)) * np.sqrt(variance)
         return self._output(mean), *self._limits(mean - half_width, mean + half_width)
 
     def paths(self, size: int, rng: np.random.Generator) -> Curves:
@@ -75,14 +73,12 @@ class Auto(Metamodel):
 
     def refits(self, resamples: int, rng: np.random.Generator, kind: str = "distribution-free") -> Curves:
         """A point with one replicate has nothing to resample, so it draws from the fitted noise."""
-        resampled = look_up({"distribution-free": True, "parametric": False}, kind, "kind")
-        changes = rng.standard_normal((resamples, self.data.n)) * np.sqrt(
-            self.ensemble.members[0].surface.noise
-        )
-        replicated = self.data.counts > 1
-        if resampled and replicated.any():
-            shifts = resample_means(self.data, resamples, rng) - self.data.means
-            changes[:, replicated] = shifts[:, replicated] / self._sample.scale
+        kind, data = KIND.parse(kind), self.data
+        changes = rng.standard_normal((resamples, data.n)) * np.sqrt(self.ensemble.members[0].surface.noise)
+        replicated = data.counts > 1
+        if kind != "parametric" and replicated.any():
+            means = resample(Noise(data, self._sample.U), resamples, rng, kind).means
+            changes[:, replicated] = (means - data.means)[:, replicated] / self._sample.scale
         curves = refitted(self.ensemble, changes)
         return lambda U: self._output(curves(U))
 
@@ -97,10 +93,10 @@ class Auto(Metamodel):
 
     def _interval(self, U: Array, level: float) -> tuple[Array, Array]:
         mean, variance = self.ensemble.moments(U)
-        half_width = self._t(level) * np.sqrt(variance)
+        half_width = self.quantile(level) * np.sqrt(variance)
         return self._limits(mean - half_width, mean + half_width)
 
-    def _t(self, level: float) -> float:
+    def quantile(self, level: float) -> float:
         """Student's quantile, since the noise variance is itself an estimate."""
         return float(stdtrit(self.ensemble.noise.freedom, (1 + level) / 2))
 
@@ -116,8 +112,12 @@ class Auto(Metamodel):
         tail = (1 - level) / 2
         # With few residuals in a tail, lean on the normal shape instead.
         trust = len(z) * tail / (len(z) * tail + 2)
-        own = np.maximum([-np.quantile(z, tail), np.quantile(z, 1 - tail)], 0) * self._t(level) / -ndtri(tail)
-        return trust * own + (1 - trust) * self._t(level)
+        own = (
+            np.maximum([-np.quantile(z, tail), np.quantile(z, 1 - tail)], 0)
+            * self.quantile(level)
+            / -ndtri(tail)
+        )
+        return trust * own + (1 - trust) * self.quantile(level)
 
     def _output(self, values: Array) -> Array:
         return self._sample.centre + self._sample.scale * values
