@@ -118,6 +118,7 @@ UNLIKE = {
     "faint-trend": Problem(
         cube(1), lambda x: 0.8 * x[0] + 0.3 * np.sin(7 * x[0]), lambda x, f, rng: rng.normal(f, 0.4 + x[0]), 15, 10
     ),
+    "faint-hill": Problem(cube(2), lambda x: 10 + np.sin(3 * x[0]) * np.cos(2 * x[1]), normal(1), 20, 6),
     "kink": Problem(
         cube(2), lambda x: np.minimum(3 * x[0], 1 + x[1]), lambda x, f, rng: rng.normal(f, 0.05 + 0.1 * f), 25, 4
     ),

@@ -9,7 +9,7 @@ from csdweb.core.adaptive.spread import squared_distances
 from csdweb.core.arrays import Array
 
 # The design allows for local features that no model has seen yet, at this share of the present error.
-DOUBT = 0.15
+DOUBT = 0.2
 DOUBT_LENGTH = 0.1
 
 

@@ -14,8 +14,8 @@ from csdweb.core.arrays import Array
 
 
 SHARP = 1.5
-WIDE = 0.6
-DESIGN = 1.0
+WIDE = 0.5
+DESIGN = 0.8
 
 
 class Ensemble:

@@ -83,6 +83,8 @@ def plausible_links(sample: Sample, mean: Array, error: Array) -> list[Link]:
         links.append(Link("log", bottom, high - bottom))
     if np.isfinite(sample.floor + sample.ceiling):
         links.append(Link("logit", sample.floor, sample.ceiling - sample.floor))
-    else:
-        links.append(Link("logit", low - PAD * width, (1 + 2 * PAD) * width, slack / 2))
+    elif width > 15 * error[[mean.argmin(), mean.argmax()]].max():
+        # Only plateaus that are well measured: a false ceiling would hide an exploding response.
+        pad = PAD * width + error[[mean.argmin(), mean.argmax()]].max()
+        links.append(Link("logit", low - pad, width + 2 * pad, slack / 2))
     return [Link()] + [link.standardised(mean, error) for link in links]

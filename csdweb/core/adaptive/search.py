@@ -15,8 +15,8 @@ from csdweb.core.arrays import Array
 # Prior odds of each kernel family.
 FAMILIES = {
     "flat": 4.0,
-    "linear": 1.0,
-    "quadratic": 0.5,
+    "linear": 0.5,
+    "quadratic": 0.25,
     "gaussian": 1.0,
     "additive": 1.0,
     "matern52": 0.5,
@@ -25,7 +25,7 @@ FAMILIES = {
 COMPARED_POINTS = 300  # models are compared on at most this many points,
 FITTED_POINTS = 1200  # and the winner's parameters fitted on at most this many
 ROUNDS = ((2, 12, 12), (4, 8, 9), (6, 7, 9))
-T = dict(amp=0.5, amp_sd=1.0, length=0.35, length_sd=1.0, bend_sd=1.2, temper=1.0, share_sd=1.5, link=0.25)
+T = dict(nu=4, amp=0.0, amp_sd=1.0, length=0.35, length_sd=1.0, bend_sd=1.2, temper=1.0, share_sd=1.5, link=0.25)
 
 
 def prior(sample: Sample, family: str) -> tuple[Array, Array]:
@@ -71,13 +71,7 @@ class Climber:
     def climb(self, variance: Array, steps: int) -> None:
         """`variance` is that of one replicate at each point, before this model's own scale on it."""
         self._variance = variance
-        starts = [self.theta]
-        if self.evidence == -np.inf and self.family not in POLYNOMIALS:
-            lengths = np.zeros(len(self.theta))
-            lengths[2 : 2 + self.sample.k] = self.sd[2 : 2 + self.sample.k] > 0
-            starts += [self.theta - 0.8 * lengths, self.theta - 1.6 * lengths, self.centre]
-        tried = ((theta, self.at(theta)) for theta in starts)
-        self.theta, surface = max(tried, key=lambda pair: round(self.height(*pair), 6))
+        surface = self._start() if self.evidence == -np.inf else self.at(self.theta)
         reach = 1.5
         for remaining in range(steps, -1, -1):
             self.about = surface.next_about()
@@ -101,7 +95,27 @@ class Climber:
         self.surface = surface
         # Laplace's approximation to the integral over the parameters.
         odds = FAMILIES[self.family] * (1 if self.link.name == "identity" else T["link"])
-        self.evidence = height - np.linalg.slogdet(information)[1] / 2 + np.log(odds)
+        self.evidence = height - (np.linalg.slogdet(information)[1] - len(step) * np.log(1 + 1 / T["nu"])) / 2 + np.log(odds)
+
+    def _start(self) -> Surface:
+        """The best of a few lengths, since the likelihood often has several peaks."""
+        if self.family in POLYNOMIALS:
+            return self.at(self.theta)
+        longer = np.zeros(len(self.theta))
+        longer[2 : 2 + self.sample.k] = self.sd[2 : 2 + self.sample.k] > 0
+        starts = [self.theta, self.theta - 0.8 * longer, self.centre, self.centre - 1.4 * longer]
+        if self.family == "gaussian":
+            starts.append(self.centre + 0.7 * longer)
+        tried = []
+        for theta in starts:
+            tried.append((theta, surface := self.at(theta)))
+            # Precise data can need a far larger amplitude before a length shows its worth.
+            excess = surface.alpha @ (surface.target - surface.noise * surface.alpha) / self.sample.n
+            if excess > 2 and self.sd[1]:
+                lifted = np.r_[theta[0], theta[1] + np.log(excess) / 2, theta[2:]]
+                tried.append((lifted, self.at(lifted)))
+        self.theta, surface = max(tried, key=lambda pair: round(self.height(*pair), 6))
+        return surface
 
     def at(self, theta: Array) -> Surface:
         return condition(self.sample, self.link, self.family, theta, self._variance, self.about)
@@ -110,7 +124,7 @@ class Climber:
         """The log posterior density, with the replicates' scatter about their averages."""
         z = self._standardise(theta)
         freedom, squares = self._scatter(theta)
-        return surface.log_likelihood - (z @ z + freedom * theta[0] + squares) / 2
+        return surface.log_likelihood - ((T["nu"] + 1) * np.log1p(z**2 / T["nu"]).sum() + freedom * theta[0] + squares) / 2
 
     def _score(self, surface: Surface) -> tuple[Array, Array]:
         """Gradient and information of `height`, in units of the prior's deviations."""
@@ -118,10 +132,9 @@ class Climber:
         freedom, squares = self._scatter(self.theta)
         gradient[0] += (squares - freedom) / 2
         information[0, 0] += squares / 2
-        identity = np.eye(len(gradient))
-        return self.sd * gradient - self._standardise(self.theta), identity + self.sd[
-            :, None
-        ] * information * self.sd
+        z = self._standardise(self.theta)
+        pull = (T["nu"] + 1) / (T["nu"] + z**2)
+        return self.sd * gradient - pull * z, np.diag(pull) + self.sd[:, None] * information * self.sd
 
     def _scatter(self, theta: Array) -> tuple[float, float]:
         if not self.sd[0]:

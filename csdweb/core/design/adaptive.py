@@ -24,7 +24,7 @@ from csdweb.core.metamodels.base import LEVEL
 from csdweb.core.observations import Observations
 from csdweb.core.parameters import Parameter
 
-PILOT_SHARE = 0.2
+PILOT_SHARE = 0.25
 GROWTH = 0.2  # of the runs so far, at each step
 PAIRS = 5  # replicated pilot points: the fewest that can show a simulator to be deterministic
 NEW_POINT_PRICE = 1.05  # a new point makes every later fit dearer, so it must gain this much more
@@ -67,15 +67,14 @@ class Adaptive(Strategy):
                 "budget",
             )
         usual = 6 + 6 * k
-        runs = max(
-            least,
-            round(min(PILOT_SHARE * room.replicates, 3 * usual))
-            if room.replicates < math.inf
-            else usual + PAIRS,
-        )
+        runs = usual + PAIRS
+        if room.replicates < math.inf:
+            runs = max(least, round(min(PILOT_SHARE * room.replicates, 3 * usual)))
+            if self.settings["target"] is None:
+                runs = max(runs, round(PILOT_SHARE / 2 * room.replicates))
         if batch:
             runs = int(min(batch * math.ceil(runs / batch), room.replicates))
-        size = max(fewest, min(runs - PAIRS, round(runs * 0.7), max(2 * usual, runs // 4), MAX_POINTS))
+        size = max(fewest, min(runs - PAIRS, round(runs * 0.7), max(2 * usual, round(math.sqrt(k * runs)))))
         size = int(min(size, self.region.size, max(fewest, room.points * (1 if batch else 0.6))))
         if size == self.region.size and not batch:
             runs = min(runs, 2 * size)
