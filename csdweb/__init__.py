@@ -8,10 +8,11 @@ if TYPE_CHECKING:
     from csdweb.core.errors import SimulationError
     from csdweb.core.factors import Factor
     from csdweb.core.fit import fit
+    from csdweb.files.results import read_results
     from csdweb.runs.api import load, run
     from csdweb.runs.command import Command
 
-__all__ = ["Command", "Factor", "SimulationError", "Study", "fit", "load", "run"]
+__all__ = ["Command", "Factor", "SimulationError", "Study", "fit", "load", "read_results", "run"]
 
 # Imported on first use, so that `csdweb --help` need not wait for scipy.
 _HOMES = {
@@ -21,6 +22,7 @@ _HOMES = {
     "Study": "core.design.study",
     "fit": "core.fit",
     "load": "runs.api",
+    "read_results": "files.results",
     "run": "runs.api",
 }
 

@@ -14,6 +14,8 @@ from csdweb.core.errors import InputError
 COMMANDS = {
     "serve": "serve the dashboard",
     "run": "run a design on a built-in model, a Python function or a program",
+    "fit": "fit a metamodel to a table of results",
+    "next": "print the runs to simulate next, as CSV",
 }
 
 

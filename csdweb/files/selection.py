@@ -29,7 +29,7 @@ class Selection:
 
     `outputs` has every numeric result, NaN where missing. `copies` counts the rows that only repeat an
     earlier one, dropped or not. `identities` (rows,) is the same for a row in any form of its file.
-    `notes` adds to the table's own.
+    `seeds` (rows,) is NaN where the file gives none. `notes` adds to the table's own.
     """
 
     inputs: list[str]
@@ -39,6 +39,7 @@ class Selection:
     outputs: dict[str, Array]
     copies: int
     identities: Array
+    seeds: Array
     notes: list[str]
 
 
@@ -113,7 +114,10 @@ def select(
     outputs = {n: values[kept] for n, values in outputs.items()}
     X = np.column_stack([column.values[rows[kept]] for column in settings])
     names = [column.name for column in settings]
-    return Selection(names, name, X, outputs[name], outputs, int(copies.sum()), identities[kept], notes)
+    seeds = next((c.values for c in replicates.having(Role.SEED)), np.full(len(rows), np.nan))
+    return Selection(
+        names, name, X, outputs[name], outputs, int(copies.sum()), identities[kept], seeds[kept], notes
+    )
 
 
 def _check_choice(table: Table, inputs: list[Column], stack: list[Column]) -> None:

@@ -13,7 +13,7 @@ from csdweb.core.errors import InputError
 from csdweb.core.factors import Factor
 from csdweb.core.simulators.base import Simulator
 from csdweb.runs.drive import definition, drive, record_to, restore
-from csdweb.runs.journal import Journal, JournalError
+from csdweb.runs.journal import Journal, JournalError, read_records
 from csdweb.runs.own_simulators import own_simulator
 from csdweb.runs.pool import open_pool
 from csdweb.runs.progress import study_progress
@@ -64,6 +64,10 @@ def run(
 
 def load(path: str | os.PathLike[str]) -> Study:
     """The study in a journal, or in a file downloaded from the dashboard. The file is not changed."""
+    if next(read_records(Path(path)), {}).get("kind") == "study":
+        from csdweb.runs.uploaded import read_study  # only this needs the table reader and pydantic
+
+        return read_study(Path(path)).as_study()
     return restore(Path(path))
 
 

@@ -12,6 +12,7 @@ from csdweb.core.design.ledger import Record
 from csdweb.core.design.strategy import Decision, Sketch
 from csdweb.core.design.study import Study
 from csdweb.core.factors import Region
+from csdweb.core.metamodels.auto import Auto
 from csdweb.core.metamodels.monotone import MonotoneKriging
 from csdweb.core.simulators.base import Model, Simulator
 
@@ -86,6 +87,8 @@ def step_record(study: Study, decision: Decision) -> Record:
         "why": decision.why,
         "caveat": decision.caveat,
         "notes": list(model.notes),
+        # From three inputs on, the page rebuilds the fit for its profiler.
+        **({"state": model.state} if isinstance(model, Auto) and study.region.k > 2 else {}),
         **view,
     }
 

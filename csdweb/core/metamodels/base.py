@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,11 @@ from csdweb.core.arrays import Array, as_points
 from csdweb.core.factors import Region
 from csdweb.core.observations import Observations
 from csdweb.core.parameters import SEED, Parameter, resolve
+
+if TYPE_CHECKING:
+    from csdweb.core.analysis.optimum import Optimum
+    from csdweb.core.analysis.sensitivity import SobolIndices
+    from csdweb.core.analysis.validation import Validation
 
 # B fitted predictors at once: points in the unit cube (m, k) -> predictions (B, m).
 Curves = Callable[[Array], Array]
@@ -70,6 +75,24 @@ class Metamodel(ABC):
         """Resample, refit by maximum likelihood and predict: (B, m)."""
         U = self._unit(X_new)
         return self.refits(RESAMPLES.parse(resamples), np.random.default_rng(SEED.parse(seed)), kind)(U)
+
+    def validate(self, *, level: float = 0.9) -> "Validation":
+        """Leave-one-out predictions, their coverage, and a verdict."""
+        from csdweb.core.analysis.validation import validate
+
+        return validate(self, LEVEL.parse(level))
+
+    def sobol_indices(self, *, level: float = 0.9, seed: int = 0) -> "SobolIndices":
+        """Each input's share of the mean response's variance over the region, with intervals."""
+        from csdweb.core.analysis.sensitivity import sobol_indices
+
+        return sobol_indices(self, LEVEL.parse(level), SEED.parse(seed))
+
+    def optimum(self, goal: str = "min", *, level: float = 0.9, seed: int = 0) -> "Optimum":
+        """The setting with the lowest or, for "max", the highest mean, and the region that may hold it."""
+        from csdweb.core.analysis.optimum import optimum
+
+        return optimum(self, goal, LEVEL.parse(level), SEED.parse(seed))
 
     @abstractmethod
     def refits(self, resamples: int, rng: np.random.Generator, kind: str = "distribution-free") -> Curves:

@@ -9,7 +9,7 @@ from csdweb.web.figures.style import GREY, ORANGE, Figure, Trace
 
 Data = Mapping[str, Any]
 
-_UNCERTAINTY = [[0, "#f3effc"], [0.5, "#ab91e6"], [1, "#4b2a9b"]]
+UNCERTAINTY = [[0, "#f3effc"], [0.5, "#ab91e6"], [1, "#4b2a9b"]]
 _ERROR = [[0, "#1f5fae"], [0.5, "#f4f4f2"], [1, "#a8760a"]]
 _DARK = "#18202e"
 
@@ -31,7 +31,7 @@ def map_figures(
             scene,
             step["spread"],
             f"{source} sd, and candidates",
-            _UNCERTAINTY,
+            UNCERTAINTY,
             (0, top),
             _candidates(step) + points,
         ),

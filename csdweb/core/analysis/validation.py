@@ -1,0 +1,145 @@
+"""Can the fit be trusted? Each point is left out in turn and predicted from the others."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import bdtr, ndtri, stdtrit
+
+from csdweb.core.arrays import Array
+from csdweb.core.errors import InputError
+from csdweb.core.metamodels.auto import Auto
+from csdweb.core.metamodels.base import Metamodel
+from csdweb.core.metamodels.kriging import Kriging
+from csdweb.core.metamodels.monotone import MonotoneKriging
+from csdweb.core.metamodels.polynomial import Polynomial
+
+FEWEST_POINTS = 8
+GOOD, FAIR = 0.9, 0.5  # shares of the averages' variance
+SHORTFALL = 0.07  # of the coverage: a smaller one does no harm, however sure it is
+
+
+@dataclass(frozen=True, eq=False)
+class Validation:
+    """Each point's `observed` average, and its `predicted` value with limits, all (n,).
+
+    `explained` is Q², the share of the averages' variance that the predictions account for; that of their
+    logarithms if they span decades, and `logarithmic` then says so. `grade` is good, fair, poor or
+    unknown, and `verdict` says why.
+    """
+
+    observed: Array
+    predicted: Array
+    lower: Array
+    upper: Array
+    level: float
+    coverage: float
+    rmse: float
+    explained: float
+    logarithmic: bool
+    grade: str
+    verdict: str
+
+
+def validate(model: Metamodel, level: float) -> Validation:
+    """The fit's parameters are held at their values from all the points."""
+    observed = model.data.means
+    predicted, lower, upper = _left_out(model, level)
+    scale = np.ptp(observed) or 1.0
+    slack = 1e-9 * scale + 1e-13 * np.abs(observed)
+    covered = int(((lower - slack <= observed) & (observed <= upper + slack)).sum())
+    rmse = float(scale * np.sqrt(np.mean(((observed - predicted) / scale) ** 2)))
+    # Over several decades, the largest average would decide the verdict alone.
+    logarithmic = bool(min(observed.min(), predicted.min()) > 0 and observed.max() > 1000 * np.median(observed))
+    a, b = (np.log(values) if logarithmic else values / scale for values in (observed, predicted))
+    explained = float(1 - np.mean((a - b) ** 2) / np.var(a)) if np.ptp(a) else 0.0
+    judged = _judge(model, level, covered, explained, logarithmic, rmse)
+    coverage = covered / len(observed)
+    return Validation(observed, predicted, lower, upper, level, coverage, rmse, explained, logarithmic, *judged)
+
+
+def extrapolations(model: Metamodel, X: Array) -> list[str]:
+    """For each point, how it lies beyond the simulated ones; empty where it lies among them."""
+    region, known = model.region, model.data.X
+    low, high = known.min(axis=0), known.max(axis=0)
+    slack = 1e-9 * (high - low)
+    outside = (low - slack > X) | (high + slack < X)
+    # Inputs that moved together leave empty corners inside their ranges; Hotelling's T² finds those.
+    U = region.to_unit(known)
+    centre = U.mean(axis=0)
+    inverse = np.linalg.inv(np.atleast_2d(np.cov(U.T)) + 1e-4 * np.eye(region.k))
+    own, asked = (np.vecdot((V - centre) @ inverse, V - centre) for V in (U, region.to_unit(X)))
+    reasons = []
+    for beyond, apart in zip(outside, asked > 2.5 * own.max(), strict=True):
+        ranges = [
+            f"{region.names[j]} was simulated only from {low[j]:.6g} to {high[j]:.6g}"
+            for j in np.flatnonzero(beyond)
+        ]
+        reasons.append("; ".join(ranges) or "no simulated point combines the inputs like this" * int(apart))
+    return reasons
+
+
+def _left_out(model: Metamodel, level: float) -> tuple[Array, Array, Array]:
+    if isinstance(model, Auto):
+        return model.leave_one_out(level)
+    if isinstance(model, MonotoneKriging):
+        return _left_out(model.unconstrained, level)
+    assert isinstance(model, Kriging | Polynomial)
+    # Dubrule (1983): the errors are P y / diag(P), where P removes the trend from the whitened averages.
+    y, n = model.data.means, model.data.n
+    W = model.fit.W if isinstance(model, Kriging) else np.eye(n)
+    Q = np.linalg.qr(W @ model.trend.basis(model.U))[0]
+    root = W - Q @ (Q.T @ W)
+    precision = (root**2).sum(axis=0)
+    if (precision < 1e-10 * (W**2).sum(axis=0)).any():
+        raise InputError("The trend needs every point, so none can be left out; simulate more points.")
+    residuals = root.T @ (root @ (y - y[0]))
+    errors, tail = residuals / precision, (1 + level) / 2
+    if isinstance(model, Kriging):
+        half_width = ndtri(tail) * np.sqrt(model.tau2 / precision)
+    elif model.replicated:
+        spread = model.noise.spread.diagonal() if model.data.paired else model.noise.spread
+        quantile = stdtrit(model.data.counts.sum() - n, tail)
+        half_width = quantile * np.sqrt(root**2 @ (spread / model.data.counts)) / precision
+    else:
+        freedom = max(n - Q.shape[1] - 1, 1)
+        others = np.maximum(residuals @ residuals - residuals * errors, 0) / freedom
+        half_width = stdtrit(freedom, tail) * np.sqrt(others / precision)
+    return y - errors, y - errors - half_width, y - errors + half_width
+
+
+def _judge(model: Metamodel, level: float, covered: int, explained: float, logarithmic: bool, rmse: float) -> tuple[str, str]:
+    data, n = model.data, model.data.n
+    if not np.ptp(data.means):
+        return "unknown", "Every point has the same average, so there is nothing to check the fit against."
+    share = "over 99%" if explained > 0.99 else f"{explained:.0%}" if explained >= 0.005 else "none"
+    facts = (
+        f"Left out in turn, {covered:,} of the {n:,} points fall within their {100 * level:g}% limits, "
+        f"and the fit predicts {share} of the differences between them{' in order of magnitude' * logarithmic}."
+    )
+    if n < max(FEWEST_POINTS, model.region.k + 3):
+        return "unknown", f"Too few points to tell. {facts} Simulate more points before relying on it."
+    if covered / n < level - SHORTFALL and bdtr(covered, n, level) < 0.05:
+        grade = "fair" if explained >= GOOD else "poor"
+        return grade, (
+            f"The bands are too narrow. {facts} Look for copied runs, a jump in the response, or a factor "
+            "that is missing from the inputs."
+        )
+    if explained >= GOOD:
+        return "good", f"The fit can be trusted. {facts}{_two_levels(model)}"
+    several = data.counts > 1
+    noise = np.sqrt(data.variances[several].mean() * np.mean(1 / data.counts)) if several.any() else 0.0
+    remedy = (
+        "Most of what it misses is noise in the averages, so more replicates will help."
+        if noise > 0.7 * rmse
+        else "More points will help."
+    )
+    if explained >= FAIR:
+        return "fair", f"The fit is rough, so go by its bands. {facts} {remedy}"
+    return "poor", f"The fit shows little so far, or the inputs hardly matter. {facts} {remedy}"
+
+
+def _two_levels(model: Metamodel) -> str:
+    """Leaving points out cannot test the shape between the only two values of an input."""
+    columns = zip(model.region.factors, model.data.X.T, strict=True)
+    names = [f.name for f, x in columns if len(np.unique(x)) == 2 and not (f.integer and np.ptp(x) == 1)]
+    return f" But only two values of {', '.join(names)} were run, so between them it is a guess." * bool(names)

@@ -1,0 +1,85 @@
+"""`csdweb.read_results`: a result file as replicates, with whatever is not said worked out and noted."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from csdweb.core.arrays import Array
+from csdweb.core.errors import InputError
+from csdweb.core.factors import Factor
+from csdweb.files.families import expand
+from csdweb.files.guessing import factors_and_results
+from csdweb.files.outputs import resolve
+from csdweb.files.reader import read_path
+from csdweb.files.region import guess_factors
+from csdweb.files.selection import Selection, guess, select
+from csdweb.files.table import Table
+from csdweb.files.wording import listed, quoted
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """One row a replicate: `X` (rows, k) and `y` (rows,). `notes` says how the file was read."""
+
+    X: Array
+    y: Array
+    factors: list[Factor]
+    output: str
+    notes: list[str]
+
+
+def read_results(
+    path: str | os.PathLike[str],
+    inputs: Sequence[str] | None = None,
+    output: str | Sequence[str] | None = None,
+    *,
+    levels: Mapping[str, str] | None = None,
+    drop_copies: bool = False,
+    factors: Iterable[Factor] = (),
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Results:
+    """Read a CSV, TSV or xlsx file as a simulation tool saved it (docs/file-formats.md).
+
+    `inputs` and `output` name columns, and are guessed when left out. `levels` keeps the rows at one level
+    of each text column. `factors` replaces the range, scale or kind that an input's values suggest.
+    """
+    table = read_path(os.fspath(path), sheet=sheet, encoding=encoding, decimal=decimal)
+    return choose(table, inputs, output, levels or {}, drop_copies, factors)[0]
+
+
+def choose(
+    table: Table,
+    inputs: Sequence[str] | None,
+    output: str | Sequence[str] | None,
+    levels: Mapping[str, str],
+    drop_copies: bool,
+    factors: Iterable[Factor],
+) -> tuple[Results, Selection]:
+    named_inputs, named_output = _complete(table, inputs, output, levels)
+    chosen = select(table, named_inputs, named_output, levels=levels, drop_copies=drop_copies)
+    guesses = [f"Took {listed(chosen.inputs)} for the inputs (--inputs)."] * (not inputs)
+    guesses += [f"Took {quoted(chosen.output)} for the output (--output)."] * (not output)
+    region, assumed = guess_factors(chosen.inputs, chosen.X, factors)
+    notes = [*table.notes, *guesses, *chosen.notes, *assumed]
+    return Results(chosen.X, chosen.y, region, chosen.output, notes), chosen
+
+
+def _complete(
+    table: Table, inputs: Sequence[str] | None, output: str | Sequence[str] | None, levels: Mapping[str, str]
+) -> tuple[Sequence[str], str | Sequence[str]]:
+    """A guess for what is left out, which never takes a column that is named."""
+    if inputs and output:
+        return inputs, output
+    likely_inputs, likely_output = guess(table)
+    fixed = [column.name for name in levels for column in table.columns if column.name == name]
+    if not inputs:
+        taken = [column.name for column in resolve(table, output or likely_output, [], levels)[1]]
+        return [name for name in likely_inputs if name not in taken + fixed], output or likely_output
+    taken = [column.name for column in expand(table, [inputs] if isinstance(inputs, str) else inputs, "inputs")]
+    settings, results = factors_and_results(table)
+    for name in [likely_output, *(column.name for column in (*results, *settings[::-1]))]:
+        if name not in taken:
+            return inputs, name
+    raise InputError("No column is left for the output; name it (--output).", "output")

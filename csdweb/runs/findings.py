@@ -1,0 +1,101 @@
+"""What the analyst gets from a fit, as plain data for the journal and JSON, and as tables."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from csdweb.core.analysis.validation import extrapolations
+from csdweb.core.arrays import Array
+from csdweb.core.errors import InputError
+from csdweb.core.metamodels.base import Metamodel
+from csdweb.files.names import distinct
+from csdweb.runs.next_runs import whole
+
+LEVEL = 0.9
+
+Findings = Mapping[str, Any]
+Sheet = tuple[list[str], list[list[Any]]]
+
+
+def examine(
+    model: Metamodel, goals: Iterable[str], begin: Callable[[str], Any] = lambda stage: None
+) -> dict[str, Any]:
+    """`notes`, `validation` (None if no point can be left out), `sensitivity`, and `optima` by goal."""
+    notes, validation = list(model.notes), None
+    begin("leaving out each point")
+    try:
+        validation = plain(model.validate(level=LEVEL))
+    except InputError as error:
+        notes.append(str(error))
+    begin("weighing the inputs")
+    sensitivity = plain(model.sobol_indices(level=LEVEL, seed=model.seed))
+    begin("looking for the best setting")
+    optima = {goal: plain(model.optimum(goal, level=LEVEL, seed=model.seed)) for goal in goals}
+    return {"notes": notes, "validation": validation, "sensitivity": sensitivity, "optima": optima}
+
+
+def plain(result: Any) -> dict[str, Any]:
+    return {name: v.tolist() if isinstance(v, np.ndarray) else v for name, v in vars(result).items()}
+
+
+def predictions(model: Metamodel, X: Array) -> list[dict[str, Any]]:
+    """`extrapolation` says how a point lies beyond the data, and is empty where it does not."""
+    with np.errstate(all="ignore"):
+        columns = np.array([model.predict(X), *model.interval(X, LEVEL)]).T
+        reasons = extrapolations(model, X)
+    if not np.isfinite(columns).all():
+        far = X[np.isfinite(columns).all(axis=1).argmin()]
+        raise InputError(f"The point {model.region.describe(far)} is too far from the data; leave it out.")
+    return [
+        {"x": x, "predicted": mean, "lower": lower, "upper": upper, "extrapolation": reason}
+        for x, (mean, lower, upper), reason in zip(X.tolist(), columns.tolist(), reasons, strict=True)
+    ]
+
+
+def prediction_sheet(names: Sequence[str], points: Sequence[Mapping[str, Any]]) -> Sheet:
+    columns = ("predicted", "lower", "upper", "extrapolation")
+    rows = [[*map(whole, point["x"]), *(point[column] for column in columns)] for point in points]
+    return distinct([*names, *columns]), rows
+
+
+def design_sheet(model: Metamodel, findings: Findings) -> Sheet:
+    data = model.data
+    columns = {
+        "replicates": data.counts,
+        "mean": data.means,
+        "standard_error": np.sqrt(data.variances / data.counts),
+        "predicted": model.predict(data.X),
+        **dict(zip(("lower", "upper"), model.interval(data.X, LEVEL), strict=True)),
+    }
+    if check := findings["validation"]:
+        columns |= {f"left_out_{name}": np.array(check[name]) for name in ("predicted", "lower", "upper")}
+    rows = zip(data.X.tolist(), *(values.tolist() for values in columns.values()), strict=True)
+    header = distinct(["point", *model.region.names, *columns])
+    return header, [[number, *map(whole, x), *rest] for number, (x, *rest) in enumerate(rows, 1)]
+
+
+def sensitivity_sheet(findings: Findings) -> Sheet:
+    parts = (findings["sensitivity"][key] for key in ("inputs", "first", "first_interval", "total", "total_interval"))
+    rows = [[name, first, *around, total, *about] for name, first, around, total, about in zip(*parts, strict=True)]
+    return ["input", "first", "first_lower", "first_upper", "total", "total_lower", "total_upper"], rows
+
+
+def optimum_sheet(names: Sequence[str], output: str, findings: Findings) -> Sheet:
+    rows = []
+    for goal, best in findings["optima"].items():
+        rows += [[goal, name, x, *ends] for name, x, ends in zip(names, best["x"], best["region"], strict=True)]
+        rows.append([goal, output, best["predicted"], best["lower"], best["upper"]])
+    return ["goal", "name", "value", "lower", "upper"], rows
+
+
+def workbook(model: Metamodel, output: str, findings: Findings, notes: Iterable[str]) -> dict[str, Sheet]:
+    """`notes` are those on how the results were read."""
+    verdict = [findings["validation"]["verdict"]] if findings["validation"] else []
+    remarks = [f"The output is {output}. Limits are {LEVEL:.0%} intervals.", *verdict, *notes, *findings["notes"]]
+    return {
+        "Design": design_sheet(model, findings),
+        "Sensitivity": sensitivity_sheet(findings),
+        "Best setting": optimum_sheet(model.region.names, output, findings),
+        "Notes": (["note"], [[remark] for remark in remarks]),
+    }

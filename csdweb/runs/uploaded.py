@@ -1,0 +1,243 @@
+"""A study whose results come as files: a journal of the kind "study"."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import contextmanager
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from csdweb.core.arrays import Array
+from csdweb.core.design.settings import MAX_REPLICATES
+from csdweb.core.design.study import Study
+from csdweb.core.errors import InputError
+from csdweb.core.factors import Factor, Region
+from csdweb.core.observations import Observations
+from csdweb.files import limits
+from csdweb.files.names import distinct, matches
+from csdweb.files.region import check_scales
+from csdweb.files.repeats import repeated
+from csdweb.files.selection import Selection
+from csdweb.files.wording import counted, listed, quoted
+from csdweb.runs.findings import Sheet
+from csdweb.runs.journal import JournalError, Record, read_records
+from csdweb.runs.next_runs import NextRuns, whole
+from csdweb.runs.uploaded_records import (
+    MAX_NAME,
+    MAX_NOTE,
+    MAX_NOTES,
+    MAX_OUTPUTS,
+    Definition,
+    Proposal,
+    RegionRecord,
+    Upload,
+)
+
+MAX_UPLOADS = 1000
+CONTENT = ("region", "results", "runs")  # every other record can be worked out again from these
+
+
+@contextmanager
+def checking(problem: str) -> Iterator[None]:
+    """Turns a record's first fault into one line."""
+    try:
+        yield
+    except ValidationError as error:
+        fault = error.errors()[0]
+        where = quoted(" ".join(map(str, fault["loc"])) or "a record")
+        raise InputError(problem.format(f"{where}: {fault['msg'].lower()[:100]}")) from None
+
+
+_UNFIT = "A name is too long or a number too large for a study ({}); shorten or rescale it."
+
+
+def definition(title: str, output: str, **choices: Any) -> Record:
+    with checking(_UNFIT):
+        return Definition(title=title[:MAX_NAME], output=output, **choices).model_dump()
+
+
+def region_record(factors: Iterable[Factor]) -> Record:
+    with checking(_UNFIT):
+        return RegionRecord.model_validate({"factors": [vars(factor) for factor in factors]}).model_dump()
+
+
+class UploadedStudy:
+    """What the records add up to. Taking one in checks it against the others and against the limits."""
+
+    def __init__(self, header: Mapping[str, Any], records: Iterable[Mapping[str, Any]]) -> None:
+        self.uploads: list[Upload] = []
+        self.proposals: list[Proposal] = []
+        self.region: Region
+        with checking("The study's file is damaged ({}); download it again."):
+            self.definition = Definition.model_validate(header)
+            for record in records:
+                self._take(record)
+        if not hasattr(self, "region"):
+            raise InputError("The study's file is cut short; download it again.")
+        self.check_region(self.region)
+        limits.check_design(points=len(self.points()))
+
+    @property
+    def replicates(self) -> int:
+        return sum(len(upload.point) for upload in self.uploads)
+
+    @property
+    def outputs(self) -> list[str]:
+        names = (name for upload in self.uploads for name in upload.outputs)
+        return list(dict.fromkeys([self.definition.output, *names]))
+
+    def points(self) -> set[tuple[float, ...]]:
+        return {tuple(x) for upload in self.uploads for x in upload.X}
+
+    def data(self, output: str, uploads: int | None = None) -> Observations:
+        """The replicates of the first `uploads` files that have this output."""
+        chosen = self.uploads[:uploads]
+        X = np.vstack([np.zeros((0, self.region.k)), *(upload.inputs() for upload in chosen)])
+        y = np.concatenate([[], *(upload.column(output) for upload in chosen)])
+        present = ~np.isnan(y)
+        # A later file's runs, or a gap, would break the pairing of common random numbers.
+        paired = self.definition.crn and len(chosen) == 1 and bool(present.all())
+        if not present.any():
+            return Observations(X[present], [])
+        return Observations.from_rows(X[present], y[present], crn=paired)
+
+    def check_region(self, region: Region) -> None:
+        for upload in self.uploads:
+            check_scales(region.factors, np.array(upload.X))
+
+    def upload(self, source: str, chosen: Selection, notes: Sequence[str]) -> tuple[Record | None, list[str]]:
+        """The record of the results that are new, if any is, and what there is to say about them."""
+        output = self.definition.output
+        check_scales(self.region.factors, chosen.X)
+        with checking(_UNFIT):
+            everything = results_record(source, chosen.X, self._outputs_of(chosen), chosen.identities, chosen.seeds)
+            known = repeated([u.rows(output) for u in self.uploads], Upload.model_validate(everything).rows(output))
+        if known.all():
+            seedless = " If they are new runs that happen to agree, add a column of their seeds."
+            return None, [
+                f"The study has all {len(known):,} of these results already, so none is added."
+                + seedless * bool(np.isnan(chosen.seeds).all() and (chosen.y % 1 == 0).all())
+            ]
+        X, outputs = chosen.X[~known], {n: y[~known] for n, y in self._outputs_of(chosen).items()}
+        remarks = [f"Left out {counted(known.sum(), 'result')} that the study has already."] * bool(known.any())
+        if outside := int(((self.region.low > X) | (self.region.high < X)).any(axis=1).sum()):
+            remarks.append(
+                f"The region leaves out {counted(outside, 'result')}: the fit uses them, but the plots, the best "
+                "setting and the next runs stay inside the region unless it is widened."
+            )
+        if len(outputs) < len(chosen.outputs):
+            remarks.append(f"A study holds {MAX_OUTPUTS} outputs, so only these are kept: {listed(list(outputs))}.")
+        limits.check_design(points=len(self.points() | set(map(tuple, np.unique(X, axis=0).tolist()))))
+        self._check_room(len(X))
+        record = results_record(source, X, outputs, chosen.identities[~known], chosen.seeds[~known])
+        return record | {"notes": [note[:MAX_NOTE] for note in (*remarks, *notes)][:MAX_NOTES]}, remarks
+
+    def next_runs_sheet(self, proposal: Proposal) -> Sheet:
+        """With an empty column for the output, ready to be filled in."""
+        planned = NextRuns(proposal.first, proposal.X, proposal.seeds, proposal.why)
+        header, rows = planned.table(self.region.names, self.definition.levels)
+        return [*header, self.definition.output], [[*row, None] for row in rows]
+
+    def replicate_sheet(self) -> tuple[list[str], Iterator[list[Any]]]:
+        outputs, seeded = self.outputs, any(upload.seeds for upload in self.uploads)
+        rows = (
+            [
+                *map(whole, upload.X[point]),
+                *[whole(seed) if upload.seeds and (seed := upload.seeds[i]) is not None else None] * seeded,
+                *(upload.outputs[name][i] if name in upload.outputs else None for name in outputs),
+            ]
+            for upload in self.uploads
+            for i, point in enumerate(upload.point)
+        )
+        return distinct([*self.region.names, *["seed"] * seeded, *outputs]), rows
+
+    def as_study(self) -> Study:
+        """An adaptive study with these results. Its budget is spent, and `extend` lets it go on."""
+        output, count = self.definition.output, self.replicates
+        paired = self.data(output).crn
+        # A budget with room for a pilot, which is planned at once and used only if there are no results.
+        study = Study(
+            self.region.factors, strategy="adaptive", budget=100, seed=self.definition.seed, output=output, crn=paired
+        )  # fmt: skip
+        for upload in self.uploads:
+            counts = np.bincount(upload.point, minlength=len(upload.X))
+            places = [study.ledger.index_of(x) for x in upload.X]
+            starts = [study.ledger.points[place].issued for place in places]
+            study.apply({"type": "plan", "X": upload.X, "replicates": counts.tolist(), "memory": {}})
+            for i, point in enumerate(upload.point):
+                outputs = {name: values[i : i + 1] for name, values in upload.outputs.items()}
+                study.apply({"type": "result", "point": places[point], "start": starts[point], "outputs": outputs})
+                starts[point] += 1
+        if count:
+            study.apply({"type": "limits", "limits": {"budget": count}})
+        return study
+
+    def _outputs_of(self, chosen: Selection) -> dict[str, Array]:
+        """Under the study's own spelling of their names, as many as it has room for."""
+        names, outputs = self.outputs, {self.definition.output: chosen.y}
+        for name, values in chosen.outputs.items():
+            found = matches(name, self.outputs) if self.uploads else []
+            name = names[found[0]] if len(found) == 1 else name
+            if values is chosen.y or name in outputs or np.isnan(values).all():
+                continue
+            if name not in names and len(names) < MAX_OUTPUTS:
+                names.append(name)
+            if name in names:
+                outputs[name] = values
+        return outputs
+
+    def _check_room(self, more: int) -> None:
+        if self.replicates + more > MAX_REPLICATES or len(self.uploads) >= MAX_UPLOADS:
+            raise InputError(
+                f"A study holds at most {MAX_REPLICATES:,} results from {MAX_UPLOADS:,} files; begin a new one."
+            )
+
+    def _take(self, record: Mapping[str, Any]) -> None:
+        kind, first = record["type"], not hasattr(self, "region")
+        if kind == "region":
+            region = RegionRecord.model_validate(record).region
+            sound = first or region.names == self.region.names
+            self.region = region
+        elif kind == "results":
+            upload = Upload.model_validate(record)
+            self._check_room(len(upload.point))
+            self.uploads.append(upload)
+            complete = None not in upload.outputs.get(self.definition.output, [None])
+            sound = not first and self._fits(upload.X) and complete and len(self.outputs) <= MAX_OUTPUTS
+        elif kind == "runs":
+            self.proposals.append(Proposal.model_validate(record))
+            sound = not first and self._fits(self.proposals[-1].X)
+        else:
+            return
+        if not sound:
+            raise InputError(f"The study's file is damaged (a line of {kind} does not fit); download it again.")
+
+    def _fits(self, X: Sequence[Sequence[float]]) -> bool:
+        return all(len(x) == self.region.k for x in X)
+
+
+def results_record(source: str, X: Array, outputs: Mapping[str, Array], identities: Array, seeds: Array) -> Record:
+    def cells(values: Array) -> list[float | None]:
+        return np.where(np.isnan(values), None, values.astype(object)).tolist()  # type: ignore[call-overload]
+
+    _, first, group = np.unique(X + 0.0, axis=0, return_index=True, return_inverse=True)
+    return {
+        "type": "results",
+        "source": source[:MAX_NAME],
+        "X": (X[np.sort(first)] + 0.0).tolist(),
+        "point": np.argsort(np.argsort(first))[group.ravel()].tolist(),
+        "outputs": {name: cells(values) for name, values in outputs.items()},
+        "identities": identities.tolist(),
+        "seeds": [] if np.isnan(seeds).all() else cells(seeds),
+        "notes": [],
+    }
+
+
+def read_study(path: Path) -> UploadedStudy:
+    records = read_records(path, skip=("fit", "progress"))
+    header = next(records, {})
+    if header.get("kind") != "study":
+        raise JournalError(f"{path.name} does not hold an uploaded study; name another file.")
+    return UploadedStudy(header, records)
