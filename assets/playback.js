@@ -11,9 +11,9 @@
       const active = dash.csdweb.isActive(run);
       const now = Date.now();
       let { step, playing, since = now } = before;
+      const clicks = (next || 0) - (previous || 0); // counted, since Dash merges quick clicks into one call
 
-      if (fired.has("previous")) [step, playing] = [step - 1, false];
-      else if (fired.has("next")) [step, playing] = [step + 1, false];
+      if (clicks !== (before.clicks || 0)) [step, playing] = [step + clicks - (before.clicks || 0), false];
       else if (fired.has("step") && slider !== step && frame) [step, playing] = [slider, false];
       else if (fired.has("play")) {
         playing = !playing;
@@ -34,7 +34,7 @@
       if (step >= run.steps && !active) playing = false;
       if (step !== before.step) since = now;
 
-      const after = { step, playing, since, state: run.state, active, steps: run.steps };
+      const after = { step, playing, since, clicks, state: run.state, active, steps: run.steps };
       if (JSON.stringify(after) === JSON.stringify(before)) return dash.no_update;
       // Drawn once more when the run ends: the axes then fit every step.
       const picture = { step, complete: active ? 0 : run.size };

@@ -18,7 +18,9 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF, ConstantKernel
 from threadpoolctl import threadpool_limits
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "core"))  # the plain version lives with the tests
+sys.path.insert(
+    0, str(Path(__file__).parents[1] / "tests" / "core")
+)  # the plain version lives with the tests
 
 from kriging import problems
 
@@ -93,7 +95,9 @@ def time_case(k, n, method, seed):
     peers = model, drawn(model), np.asfortranarray(model.region.to_unit(X_new))
     jobs = [lambda: model.bootstrap(X_new, B), lambda: with_libkriging(*peers), bare_work(model, X_new)]
     turns = [[seconds(job) for job in jobs] for _ in range(7 if n < 50 else 2)]
-    return *np.min(turns, axis=0), seconds(lambda: with_scikit_learn(*peers)) if "quick" not in sys.argv else 0
+    return *np.min(turns, axis=0), seconds(
+        lambda: with_scikit_learn(*peers)
+    ) if "quick" not in sys.argv else 0
 
 
 def table(*header):

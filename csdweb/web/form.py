@@ -37,6 +37,8 @@ def field(form: str, parameter: Parameter, value: Any, titles: Mapping[str, str]
         control = dcc.Dropdown(
             options, as_text(value), id=identity, clearable=False, searchable=False, maxHeight=420
         )
+        # Dash names a dropdown after its value, so a group around it says what it is for.
+        control = html.Div(control, role="group", **{"aria-label": parameter.label})
     else:
         control = dcc.Input(as_text(value), id=identity, type="text", autoComplete="off")
     symbol = [" ", html.Var(parameter.symbol)] if parameter.symbol else []

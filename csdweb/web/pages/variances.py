@@ -73,10 +73,8 @@ def _content(here: Site, name: str, frame: Any) -> list[Any]:
         vars(region.factors[0]), study.simulator.output_label, X[:, 0], prediction, variances
     )
     where = f"Step {frame['step']}" + ", with the other inputs at their centre" * (region.k > 1)
-    hint = html.P(
-        f"{where}: the 90% limits of each estimator, above its variance. Click a name in the legend to hide or show it.",
-        className="muted",
-    )
+    what = "the 90% limits of each estimator, above its variance. Click the legend to hide or show one."
+    hint = html.P(f"{where}: {what}", className="muted")
     return [hint, graph(figure, size="large"), html.Ul(lines, className="notes")]
 
 
