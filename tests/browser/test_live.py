@@ -100,7 +100,7 @@ def test_bad_entries_are_named_beside_their_fields_and_the_rest_is_kept(page, se
     expect(page.get_by_label("Kind of hypercube")).to_be_visible()
     expect(page.get_by_label("Highest traffic")).to_have_value("0.8")
     choose(page, "Replication", "fixed")
-    page.get_by_label("Replicates m").fill("50")
+    page.get_by_label("Replicates m", exact=True).fill("50")
     press(page, "Start")
     expect_status(page, "Finished · step 1 of 1")
     assert (
