@@ -13,8 +13,8 @@ from csdweb.core.design.settings import CRN
 from csdweb.core.errors import InputError
 from csdweb.core.fit import fit
 from csdweb.core.metamodels import METAMODELS
-from csdweb.files.exports import csv_bytes, xlsx_bytes
 from csdweb.core.parameters import SEED
+from csdweb.files.exports import csv_bytes, xlsx_bytes
 from csdweb.files.reader import read_path
 from csdweb.files.region import own_points
 from csdweb.runs import findings
@@ -38,7 +38,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(f"--{flag}", metavar="FILE", help=f"write {content}")
     add_json(parser)
     add_table(parser)
-    add_settings(parser, "the fit", (GOAL, SEED, CRN, *(p for m in METAMODELS.values() for p in m.parameters)))
+    add_settings(
+        parser, "the fit", (GOAL, SEED, CRN, *(p for m in METAMODELS.values() for p in m.parameters))
+    )
 
 
 def execute(options: argparse.Namespace) -> None:
@@ -71,7 +73,9 @@ def execute(options: argparse.Namespace) -> None:
         try:
             path.write_bytes(contents[flag]())
         except OSError as error:
-            raise InputError(f"Cannot write {path}: {error.strerror}. Name another file for --{flag}.") from None
+            raise InputError(
+                f"Cannot write {path}: {error.strerror}. Name another file for --{flag}."
+            ) from None
 
     result = {
         "inputs": names,
@@ -115,7 +119,8 @@ def _print(result: Mapping[str, Any]) -> None:
         print("\nSobol indices, with 90% intervals:")
         header, rows = findings.sensitivity_sheet(result)
         print_table(header, ([name, *(f"{share:.3f}" for share in shares)] for name, *shares in rows))
-    print(f"\nThe predicted {best['goal']}imum is {best['predicted']:.6g} (90%: {best['lower']:.6g} to {best['upper']:.6g}).")
+    limits = f"90% interval {best['lower']:.6g} to {best['upper']:.6g}"
+    print(f"\nThe predicted {best['goal']}imum is {best['predicted']:.6g} ({limits}).")
     print_table(
         ["input", "best", "may lie from", "to"],
         ([name, x, *ends] for name, x, ends in zip(names, best["x"], best["region"], strict=True)),

@@ -30,7 +30,9 @@ def execute(options: argparse.Namespace) -> None:
     model, done, used, notes = None, 0, set(), []
     if options.table is None:
         if not options.factor or options.inputs:
-            raise InputError("Name a table of results first, or for a pilot give only --factor NAME=LOW:HIGH.")
+            raise InputError(
+                "Name a table of results first, or for a pilot give only --factor NAME=LOW:HIGH."
+            )
         region = Region(given_factors(options))
     else:
         table, results, _ = read(options)

@@ -23,7 +23,9 @@ def add_table(parser: argparse.ArgumentParser) -> None:
         ("--level", "COLUMN=VALUE", "keep the rows at this level of a text column; * pools them"),
     ):
         group.add_argument(flag, action="extend", nargs="+", default=[], metavar=shape, help=meaning)
-    group.add_argument("--drop-copies", action="store_true", help="drop runs that repeat an earlier run's seed")
+    group.add_argument(
+        "--drop-copies", action="store_true", help="drop runs that repeat an earlier run's seed"
+    )
     group.add_argument("--sheet", metavar="NAME", help="a workbook's sheet, by name or position")
     group.add_argument("--encoding", metavar="NAME", help="such as cp1252; worked out if left out")
     group.add_argument("--decimal", metavar="MARK", help='"." or ","; worked out if left out')

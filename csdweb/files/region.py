@@ -1,6 +1,7 @@
 """The region that a table's inputs span, and the user's own points in it."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,14 +15,18 @@ from csdweb.files.wording import listed, quoted
 MAX_OWN_POINTS = 100_000
 
 
-def guess_factors(names: Sequence[str], X: Array, given: Iterable[Factor] = ()) -> tuple[list[Factor], list[str]]:
+def guess_factors(
+    names: Sequence[str], X: Array, given: Iterable[Factor] = ()
+) -> tuple[list[Factor], list[str]]:
     """A factor for each column of `X`, unless one is `given`, and notes on what was assumed."""
     chosen = {}
     for factor in given:
         found = matches(factor.name, names)
         if len(found) != 1:
-            raise InputError(f"The factor {quoted(factor.name)} is not an input; name one of {listed(names)}.")
-        chosen[found[0]] = Factor(**vars(factor) | {"name": names[found[0]]})
+            raise InputError(
+                f"The factor {quoted(factor.name)} is not an input; name one of {listed(names)}."
+            )
+        chosen[found[0]] = replace(factor, name=names[found[0]])
     guessed = {
         j: Factor(f.name, f.low, f.high, integer=_is_whole(X[:, j]), log=_is_geometric(X[:, j]))
         for j, f in enumerate(Region.spanning(X, names).factors)

@@ -78,7 +78,9 @@ def _points(old: Rows, new: Rows) -> tuple[Array, Array]:
         levels, first, label = np.unique(new.values[:, j], return_index=True, return_inverse=True)
         nearest = np.searchsorted(levels[:-1] + np.diff(levels) / 2, old.values[:, j])
         slack = np.maximum(old.slack[:, j], new.slack[first[nearest], j])
-        labels.append(np.r_[np.where(np.abs(levels[nearest] - old.values[:, j]) <= slack, nearest, -1), label])
+        labels.append(
+            np.r_[np.where(np.abs(levels[nearest] - old.values[:, j]) <= slack, nearest, -1), label]
+        )
     point = np.unique(np.column_stack(labels), axis=0, return_inverse=True)[1].ravel()
     return point[: len(old)], point[len(old) :]
 
@@ -95,7 +97,9 @@ def _partners(old: Rows, old_point: Array, new: Rows, new_point: Array) -> Array
             free = ~np.isnan(rows.seeds) if by_seed else np.ones(len(rows), bool)
             free[taken] = False
             seeds = rows.seeds if by_seed else np.zeros(len(rows))
-            table = np.column_stack([point, seeds, rows.values[:, -1], rows.slack[:, -1], np.arange(len(rows))])
+            table = np.column_stack(
+                [point, seeds, rows.values[:, -1], rows.slack[:, -1], np.arange(len(rows))]
+            )
             sides.append(table[free][np.lexsort(table[free, 2::-1].T)].tolist())
         theirs, ours = sides
         while theirs and ours:

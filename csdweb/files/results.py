@@ -77,7 +77,9 @@ def _complete(
     if not inputs:
         taken = [column.name for column in resolve(table, output or likely_output, [], levels)[1]]
         return [name for name in likely_inputs if name not in taken + fixed], output or likely_output
-    taken = [column.name for column in expand(table, [inputs] if isinstance(inputs, str) else inputs, "inputs")]
+    taken = [
+        column.name for column in expand(table, [inputs] if isinstance(inputs, str) else inputs, "inputs")
+    ]
     settings, results = factors_and_results(table)
     for name in [likely_output, *(column.name for column in (*results, *settings[::-1]))]:
         if name not in taken:

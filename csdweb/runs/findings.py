@@ -76,15 +76,23 @@ def design_sheet(model: Metamodel, findings: Findings) -> Sheet:
 
 
 def sensitivity_sheet(findings: Findings) -> Sheet:
-    parts = (findings["sensitivity"][key] for key in ("inputs", "first", "first_interval", "total", "total_interval"))
-    rows = [[name, first, *around, total, *about] for name, first, around, total, about in zip(*parts, strict=True)]
+    parts = (
+        findings["sensitivity"][key]
+        for key in ("inputs", "first", "first_interval", "total", "total_interval")
+    )
+    rows = [
+        [name, first, *around, total, *about]
+        for name, first, around, total, about in zip(*parts, strict=True)
+    ]
     return ["input", "first", "first_lower", "first_upper", "total", "total_lower", "total_upper"], rows
 
 
 def optimum_sheet(names: Sequence[str], output: str, findings: Findings) -> Sheet:
     rows = []
     for goal, best in findings["optima"].items():
-        rows += [[goal, name, x, *ends] for name, x, ends in zip(names, best["x"], best["region"], strict=True)]
+        rows += [
+            [goal, name, x, *ends] for name, x, ends in zip(names, best["x"], best["region"], strict=True)
+        ]
         rows.append([goal, output, best["predicted"], best["lower"], best["upper"]])
     return ["goal", "name", "value", "lower", "upper"], rows
 
@@ -92,7 +100,12 @@ def optimum_sheet(names: Sequence[str], output: str, findings: Findings) -> Shee
 def workbook(model: Metamodel, output: str, findings: Findings, notes: Iterable[str]) -> dict[str, Sheet]:
     """`notes` are those on how the results were read."""
     verdict = [findings["validation"]["verdict"]] if findings["validation"] else []
-    remarks = [f"The output is {output}. Limits are {LEVEL:.0%} intervals.", *verdict, *notes, *findings["notes"]]
+    remarks = [
+        f"The output is {output}. Limits are {LEVEL:.0%} intervals.",
+        *verdict,
+        *notes,
+        *findings["notes"],
+    ]
     return {
         "Design": design_sheet(model, findings),
         "Sensitivity": sensitivity_sheet(findings),

@@ -41,7 +41,9 @@ class NextRuns:
         """With a column for each text factor that is held at one level, so that the file says it all."""
         held = {name: level for name, level in levels.items() if level != POOL and name not in names}
         taken = [name.casefold() for name in (*names, *held)]
-        run, seed = (own if usual in taken else usual for usual, own in (("run", "run_id"), ("seed", "run_seed")))
+        run, seed = (
+            own if usual in taken else usual for usual, own in (("run", "run_id"), ("seed", "run_seed"))
+        )
         rows = [
             [number, *map(whole, x), *held.values(), own_seed]
             for number, (x, own_seed) in enumerate(zip(self.X, self.seeds, strict=True), self.first)
@@ -124,5 +126,7 @@ def _rounded(region: Region, x: Array) -> Array:
     """Four digits of the range: short enough to type, and to come back unchanged from any spreadsheet."""
     size = np.where(region.log, x, region.high - region.low)
     digits = np.where(region.integer, 0, 3 - np.floor(np.log10(size)).astype(int))
-    short = np.clip([round(float(value), int(d)) for value, d in zip(x, digits, strict=True)], region.low, region.high)
+    short = np.clip(
+        [round(float(value), int(d)) for value, d in zip(x, digits, strict=True)], region.low, region.high
+    )
     return np.where((x == region.low) | (x == region.high), x, short)

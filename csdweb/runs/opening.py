@@ -33,11 +33,21 @@ def open_journal(path: Path) -> tuple[Record, list[Record]]:
         study = read_study(path) if kind == "study" else _replicates_of_run(path)
     except JournalError as error:
         if "upgrade" in str(error):
-            raise InputError("This file comes from a newer csdweb; ask for this server to be upgraded.") from None
+            raise InputError(
+                "This file comes from a newer csdweb; ask for this server to be upgraded."
+            ) from None
         raise InputError("This file is damaged, or was edited; download it again.") from None
     except InputError:
         raise
-    except (ArithmeticError, AttributeError, LookupError, RecursionError, StopIteration, TypeError, ValueError):
+    except (
+        ArithmeticError,
+        AttributeError,
+        LookupError,
+        RecursionError,
+        StopIteration,
+        TypeError,
+        ValueError,
+    ):
         raise InputError("This file does not hold what csdweb writes; download it again.") from None
     content = [record.model_dump() for record in (*study.uploads, *study.proposals)]
     return study.definition.model_dump(), [region_record(study.region.factors), *content]
@@ -58,17 +68,21 @@ def _replicates_of_run(path: Path) -> UploadedStudy:
     else:
         output = run.simulator.output_label
         outputs = {output: np.concatenate([m + r for m, r in zip(data.means, data.residuals, strict=True)])}
-        notes.append("Each renewal cycle stands as its point's ratio estimate plus its own linearised deviation.")
+        notes.append(
+            "Each renewal cycle stands as its point's ratio estimate plus its own linearised deviation."
+        )
     X, y = np.repeat(data.X, data.counts, axis=0), outputs[output]
     title = f"Replicates of {run.simulator.title}"
-    results = results_record("the design run", X, outputs, numbered(y.view(np.uint64)), np.full(len(y), np.nan))
+    results = results_record(
+        "the design run", X, outputs, numbered(y.view(np.uint64)), np.full(len(y), np.nan)
+    )
     header = definition(title, output, crn=data.crn and data.lengths is None)
     return UploadedStudy(header, [region_record(run.factors), results | {"notes": notes}])
 
 
 def _check_size(path: Path) -> None:
     """Restoring opens a request for each replicate asked for, and one short line can ask for billions."""
-    asked, points = 0, set()
+    asked, points = 0, set[tuple[float, ...]]()
     for record in read_records(path, skip=("result", "step", "scene")):
         if record["type"] == "plan":
             asked += sum(map(abs, record["replicates"]))

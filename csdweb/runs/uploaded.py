@@ -1,8 +1,7 @@
 """A study whose results come as files: a journal of the kind "study"."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -112,8 +111,12 @@ class UploadedStudy:
         output = self.definition.output
         check_scales(self.region.factors, chosen.X)
         with checking(_UNFIT):
-            everything = results_record(source, chosen.X, self._outputs_of(chosen), chosen.identities, chosen.seeds)
-            known = repeated([u.rows(output) for u in self.uploads], Upload.model_validate(everything).rows(output))
+            everything = results_record(
+                source, chosen.X, self._outputs_of(chosen), chosen.identities, chosen.seeds
+            )
+            known = repeated(
+                [u.rows(output) for u in self.uploads], Upload.model_validate(everything).rows(output)
+            )
         if known.all():
             seedless = " If they are new runs that happen to agree, add a column of their seeds."
             return None, [
@@ -121,14 +124,18 @@ class UploadedStudy:
                 + seedless * bool(np.isnan(chosen.seeds).all() and (chosen.y % 1 == 0).all())
             ]
         X, outputs = chosen.X[~known], {n: y[~known] for n, y in self._outputs_of(chosen).items()}
-        remarks = [f"Left out {counted(known.sum(), 'result')} that the study has already."] * bool(known.any())
+        remarks = [f"Left out {counted(known.sum(), 'result')} that the study has already."] * bool(
+            known.any()
+        )
         if outside := int(((self.region.low > X) | (self.region.high < X)).any(axis=1).sum()):
             remarks.append(
                 f"The region leaves out {counted(outside, 'result')}: the fit uses them, but the plots, the best "
                 "setting and the next runs stay inside the region unless it is widened."
             )
         if len(outputs) < len(chosen.outputs):
-            remarks.append(f"A study holds {MAX_OUTPUTS} outputs, so only these are kept: {listed(list(outputs))}.")
+            remarks.append(
+                f"A study holds {MAX_OUTPUTS} outputs, so only these are kept: {listed(list(outputs))}."
+            )
         limits.check_design(points=len(self.points() | set(map(tuple, np.unique(X, axis=0).tolist()))))
         self._check_room(len(X))
         record = results_record(source, X, outputs, chosen.identities[~known], chosen.seeds[~known])
@@ -168,7 +175,9 @@ class UploadedStudy:
             study.apply({"type": "plan", "X": upload.X, "replicates": counts.tolist(), "memory": {}})
             for i, point in enumerate(upload.point):
                 outputs = {name: values[i : i + 1] for name, values in upload.outputs.items()}
-                study.apply({"type": "result", "point": places[point], "start": starts[point], "outputs": outputs})
+                study.apply(
+                    {"type": "result", "point": places[point], "start": starts[point], "outputs": outputs}
+                )
                 starts[point] += 1
         if count:
             study.apply({"type": "limits", "limits": {"budget": count}})
@@ -212,13 +221,17 @@ class UploadedStudy:
         else:
             return
         if not sound:
-            raise InputError(f"The study's file is damaged (a line of {kind} does not fit); download it again.")
+            raise InputError(
+                f"The study's file is damaged (a line of {kind} does not fit); download it again."
+            )
 
     def _fits(self, X: Sequence[Sequence[float]]) -> bool:
         return all(len(x) == self.region.k for x in X)
 
 
-def results_record(source: str, X: Array, outputs: Mapping[str, Array], identities: Array, seeds: Array) -> Record:
+def results_record(
+    source: str, X: Array, outputs: Mapping[str, Array], identities: Array, seeds: Array
+) -> Record:
     def cells(values: Array) -> list[float | None]:
         return np.where(np.isnan(values), None, values.astype(object)).tolist()  # type: ignore[call-overload]
 

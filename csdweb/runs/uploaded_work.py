@@ -4,6 +4,8 @@ A `request` record asks for runs. A `fit` record is current if no file and no re
 """
 
 from collections.abc import Callable, Mapping
+from functools import partial
+from itertools import count
 from typing import Any
 
 from csdweb.core.analysis.optimum import GOAL
@@ -43,25 +45,24 @@ def work_off(journal: Journal, stop: Callable[[], bool]) -> str | None:
         elif record["type"] in ("request", "runs"):
             request = record if record["type"] == "request" else None
 
-    def progress(text: str, share: float) -> None:
-        journal.append({"type": "progress", "text": text, "share": round(share, 3)})
-
     due = [name for name in study.outputs if name not in fits and study.uploads]
+    stages, total = count(), _STAGES * len(due) + bool(request)
+
+    def begin(output: str, stage: str) -> None:
+        journal.append(
+            {"type": "progress", "text": f"{output}: {stage}", "share": (next(stages) + 0.5) / total}
+        )
+
     with one_thread():
-        for done, output in enumerate(due):
+        for output in due:
             if stop():
                 return None
-            stages = iter(range(done * _STAGES, (done + 1) * _STAGES))
-
-            def begin(stage: str, output: str = output, stages: Any = stages) -> None:
-                progress(f"{output}: {stage}", next(stages) / (_STAGES * len(due)))
-
-            fits[output] = _fit(study, output, begin)
+            fits[output] = _fit(study, output, partial(begin, output))
             journal.append(fits[output])
         if request:
             if stop():
                 return None
-            progress("Choosing the next runs", 0.5)
+            begin(request["output"], "choosing the next runs")
             journal.append(_propose(study, fits.get(request["output"]), request), sync=True)
     return f"{counted(study.replicates, 'result')} at {counted(len(study.points()), 'point')}."
 
@@ -79,12 +80,14 @@ def _fit(study: UploadedStudy, output: str, begin: Callable[[str], None]) -> Rec
 
 def _propose(study: UploadedStudy, fit: Record | None, request: Record) -> Record:
     earlier = study.proposals
+    used: set[float] = {seed for upload in study.uploads for seed in upload.seeds if seed}
+    used.update(seed for proposal in earlier for seed in proposal.seeds)
     planned = next_runs(
         study.region,
         rebuild(study, fit) if fit and "state" in fit else None,
         request["runs"],
         seed=study.definition.seed,
         done=max([study.replicates, *(p.first + len(p.X) - 1 for p in earlier)]),
-        used={seed for seeds in (*(p.seeds for p in earlier), *(u.seeds for u in study.uploads)) for seed in seeds if seed},
+        used=used,
     )
     return {"type": "runs", "output": request["output"], "uploads": len(study.uploads), **vars(planned)}

@@ -10,12 +10,14 @@ from dash import Dash, Input, Output, State, dcc, html
 from csdweb.core.errors import InputError
 from csdweb.web import form, guards, run_bar
 from csdweb.web.components import notice
+from csdweb.web.downloads import downloads
 from csdweb.web.jobs import work
 from csdweb.web.manager import JobManager, configure_logging
 from csdweb.web.pages import NAVIGATION, PAGES, VIEWS, register_pages
 from csdweb.web.routes import routes
 from csdweb.web.settings import Settings, read_settings
 from csdweb.web.site import Site, site
+from csdweb.web.uploads import uploads
 
 # Inside the wheel they lie beside this file; in a checkout, at the top.
 _HERE = Path(__file__).parent
@@ -39,7 +41,8 @@ def create_server(settings: Settings | None = None) -> flask.Flask:
     server.extensions["csdweb-jobs"] = manager = JobManager(here)
     guards.install(server, settings)
     server.before_request(manager.supervise)
-    server.register_blueprint(routes)
+    for blueprint in (routes, uploads, downloads):
+        server.register_blueprint(blueprint)
 
     app = Dash(
         __name__,

@@ -11,6 +11,7 @@ from csdweb.runs.drive import drive, record_to, restore
 from csdweb.runs.journal import Journal
 from csdweb.runs.pool import Pool, open_pool
 from csdweb.runs.store import Run
+from csdweb.runs.uploaded_work import work_off
 from csdweb.web import hosted
 from csdweb.web.settings import Settings, cores
 from csdweb.web.site import Site
@@ -54,6 +55,7 @@ def run_design(job: Job) -> str | None:
 # By journal kind. Each returns a closing sentence, or None if `job.stop` cut it short.
 JOBS: dict[str, Callable[[Job], str | None]] = {
     "run": run_design,
+    "study": lambda job: work_off(job.journal, job.stop),
 }
 
 

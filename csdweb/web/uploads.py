@@ -62,7 +62,9 @@ def discard(token: Any) -> None:
         kept(token).unlink()
 
 
-def table(token: Any, sheet: str | None = None, encoding: str | None = None, decimal: str | None = None) -> Table:
+def table(
+    token: Any, sheet: str | None = None, encoding: str | None = None, decimal: str | None = None
+) -> Table:
     return _read(kept(token), sheet or None, encoding or None, decimal or None)
 
 

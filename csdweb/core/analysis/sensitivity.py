@@ -67,4 +67,6 @@ def _variances(surfaces: Curves, A: Array, B: Array) -> Array:
     centred = at_B - both.mean(axis=1, keepdims=True)
     changes = [surfaces(np.where(mixed, B, A)) - at_A for mixed in np.eye(A.shape[1], dtype=bool)]
     first = [(centred * change).mean(axis=1) for change in changes]
-    return np.array([both.var(axis=1), *first, *((change**2).mean(axis=1) / 2 for change in changes)]) * varies
+    return (
+        np.array([both.var(axis=1), *first, *((change**2).mean(axis=1) / 2 for change in changes)]) * varies
+    )

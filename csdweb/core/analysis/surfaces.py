@@ -50,6 +50,8 @@ def _conditional_paths(model: Kriging, rng: np.random.Generator) -> Curves:
     weights = np.sqrt(model.tau2) * np.hstack([loads, -loads @ r.T, loads @ gap.T])
 
     def evaluate(U: Array) -> Array:
-        return fit.predictor(U) + np.hstack([weights @ np.vstack(terms(U[part])) for part in chunks(len(U), 256)])
+        return fit.predictor(U) + np.hstack(
+            [weights @ np.vstack(terms(U[part])) for part in chunks(len(U), 256)]
+        )
 
     return evaluate

@@ -49,12 +49,16 @@ def validate(model: Metamodel, level: float) -> Validation:
     covered = int(((lower - slack <= observed) & (observed <= upper + slack)).sum())
     rmse = float(scale * np.sqrt(np.mean(((observed - predicted) / scale) ** 2)))
     # Over several decades, the largest average would decide the verdict alone.
-    logarithmic = bool(min(observed.min(), predicted.min()) > 0 and observed.max() > 1000 * np.median(observed))
+    logarithmic = bool(
+        min(observed.min(), predicted.min()) > 0 and observed.max() > 1000 * np.median(observed)
+    )
     a, b = (np.log(values) if logarithmic else values / scale for values in (observed, predicted))
     explained = float(1 - np.mean((a - b) ** 2) / np.var(a)) if np.ptp(a) else 0.0
     judged = _judge(model, level, covered, explained, logarithmic, rmse)
     coverage = covered / len(observed)
-    return Validation(observed, predicted, lower, upper, level, coverage, rmse, explained, logarithmic, *judged)
+    return Validation(
+        observed, predicted, lower, upper, level, coverage, rmse, explained, logarithmic, *judged
+    )
 
 
 def extrapolations(model: Metamodel, X: Array) -> list[str]:
@@ -107,7 +111,9 @@ def _left_out(model: Metamodel, level: float) -> tuple[Array, Array, Array]:
     return y - errors, y - errors - half_width, y - errors + half_width
 
 
-def _judge(model: Metamodel, level: float, covered: int, explained: float, logarithmic: bool, rmse: float) -> tuple[str, str]:
+def _judge(
+    model: Metamodel, level: float, covered: int, explained: float, logarithmic: bool, rmse: float
+) -> tuple[str, str]:
     data, n = model.data, model.data.n
     if not np.ptp(data.means):
         return "unknown", "Every point has the same average, so there is nothing to check the fit against."
@@ -142,4 +148,6 @@ def _two_levels(model: Metamodel) -> str:
     """Leaving points out cannot test the shape between the only two values of an input."""
     columns = zip(model.region.factors, model.data.X.T, strict=True)
     names = [f.name for f, x in columns if len(np.unique(x)) == 2 and not (f.integer and np.ptp(x) == 1)]
-    return f" But only two values of {', '.join(names)} were run, so between them it is a guess." * bool(names)
+    return f" But only two values of {', '.join(names)} were run, so between them it is a guess." * bool(
+        names
+    )

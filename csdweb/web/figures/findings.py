@@ -13,7 +13,9 @@ Data = Mapping[str, Any]
 
 
 def validation_figure(check: Data) -> Figure:
-    observed, predicted, lower, upper = (np.array(check[key]) for key in ("observed", "predicted", "lower", "upper"))
+    observed, predicted, lower, upper = (
+        np.array(check[key]) for key in ("observed", "predicted", "lower", "upper")
+    )
     ends = [min(observed.min(), predicted.min()), max(observed.max(), predicted.max())]
     scale: dict[str, Any] = {"range": style.padded(*ends)}
     if check["logarithmic"]:
@@ -21,9 +23,21 @@ def validation_figure(check: Data) -> Figure:
     slack = 1e-9 * np.ptp(observed) + 1e-13 * np.abs(observed)
     missed, few = (observed < lower - slack) | (observed > upper + slack), len(observed) <= 150
     traces = [style.line(ends, ends, "Exact", GREY, 1.5, dash="dash", showlegend=False, hoverinfo="skip")]
-    for name, colour, symbol, rows in (("Within its limits", BLUE, "circle", ~missed), ("Outside", PINK, "x", missed)):
-        limits = {"array": (upper - predicted)[rows].tolist(), "arrayminus": (predicted - lower)[rows].tolist()}
-        look = {"visible": few, "symmetric": False, "color": style.tint(colour, 0.5), "thickness": 1.5, "width": 0}
+    for name, colour, symbol, rows in (
+        ("Within its limits", BLUE, "circle", ~missed),
+        ("Outside", PINK, "x", missed),
+    ):
+        limits = {
+            "array": (upper - predicted)[rows].tolist(),
+            "arrayminus": (predicted - lower)[rows].tolist(),
+        }
+        look = {
+            "visible": few,
+            "symmetric": False,
+            "color": style.tint(colour, 0.5),
+            "thickness": 1.5,
+            "width": 0,
+        }
         traces.append(
             style.markers(
                 observed[rows].tolist(),

@@ -11,14 +11,18 @@ from csdweb.core.metamodels.base import Metamodel
 from csdweb.runs.findings import LEVEL
 from csdweb.web.figures import style
 from csdweb.web.figures.maps import UNCERTAINTY, map_figure
-from csdweb.web.figures.style import BLUE, GREEN, ORANGE, PINK, Figure, Trace
+from csdweb.web.figures.style import BLUE, GOLD, GREEN, ORANGE, PINK, Figure, Trace
 
 _LINE, _SLICE, _SIDE = 161, 41, 31
 _OUTLINE = {"line": {"width": 1, "color": "#18202e"}}
 
 
 def profile_figures(
-    model: Metamodel, output: str, at: Array, newest: int | None = None, chosen: Sequence[Sequence[float]] = ()
+    model: Metamodel,
+    output: str,
+    at: Array,
+    newest: int | None = None,
+    chosen: Sequence[Sequence[float]] = (),
 ) -> list[Figure]:
     """One slice for each input, with the others held at `at`. All share the output's axis."""
     region, data, alone = model.region, model.data, model.region.k == 1
@@ -34,7 +38,9 @@ def profile_figures(
         scale = {"type": "log", "range": style.log_range(ends, below=0.5)}
         curves = np.maximum(curves, min(ends) / 1000)
     figures = []
-    for j, (x, part) in enumerate(zip(axes, np.split(curves, np.cumsum([*map(len, axes)])[:-1], axis=1), strict=True)):
+    for j, (x, part) in enumerate(
+        zip(axes, np.split(curves, np.cumsum([*map(len, axes)])[:-1], axis=1), strict=True)
+    ):
         mean, lower, upper = part.tolist()
         here = mean[int(np.searchsorted(x, at[j]))]
         hover = "%{y:.5g} at %{x:.5g}<extra></extra>"
@@ -46,7 +52,9 @@ def profile_figures(
         ]
         if alone and chosen:
             spots = np.unique(chosen)
-            marks = style.markers(spots.tolist(), model.predict(spots).tolist(), "Next", ORANGE, 12, symbol="diamond")
+            marks = style.markers(
+                spots.tolist(), model.predict(spots).tolist(), "Next", ORANGE, 12, symbol="diamond"
+            )
             traces.insert(-1, marks)
         layout = {
             "xaxis": style.factor_axis(vars(region.factors[j])) | ({} if alone else {"title": None}),
@@ -66,8 +74,12 @@ def pair_figures(
     pair: Sequence[int],
     newest: int | None = None,
     chosen: Sequence[Sequence[float]] = (),
+    rivals: Sequence[Sequence[float]] = (),
 ) -> list[Figure]:
-    """The prediction and its uncertainty over two inputs, with the others held at `at`."""
+    """The prediction and its uncertainty over two inputs, with the others held at `at`.
+
+    `rivals` are the settings that may be the best.
+    """
     region = model.region
     axes = [region.slice(j, _SIDE)[:, j] for j in pair]
     X = np.tile(at, (len(axes[0]) * len(axes[1]), 1))
@@ -81,9 +93,10 @@ def pair_figures(
         _spots([at], pair, "This setting", PINK, 14),
     ]
     spots = [trace for trace in spots if trace["x"]]
+    cloud = [_spots(rivals, pair, "May be best", GOLD, 6, symbol="square", opacity=0.75)] * bool(rivals)
     mean, spread = model.predict(X), np.sqrt(model.variance(X))
     maps = [
-        map_figure(scene, mean.tolist(), "Prediction", "Viridis", (mean.min(), mean.max()), spots),
+        map_figure(scene, mean.tolist(), "Prediction", "Viridis", (mean.min(), mean.max()), cloud + spots),
         map_figure(scene, spread.tolist(), "Its standard error", UNCERTAINTY, (0, spread.max()), spots),
     ]
     for figure in maps:
@@ -96,7 +109,9 @@ def _averages(model: Metamodel, newest: int | None) -> list[Trace]:
     data = model.data
     errors = np.sqrt(np.nan_to_num(data.variances) / data.counts)
     half_widths = stdtrit(np.maximum(data.counts - 1, 1), (1 + LEVEL) / 2) * errors * (data.counts > 2)
-    groups = [("Averages", BLUE, slice(newest))] + [("In the last file", GREEN, slice(newest, None))] * bool(newest)
+    groups = [("Averages", BLUE, slice(newest))] + [("In the last file", GREEN, slice(newest, None))] * bool(
+        newest
+    )
     return [
         style.markers(
             data.X[part, 0].tolist(),

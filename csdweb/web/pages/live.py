@@ -14,7 +14,7 @@ from csdweb.web.components import button, card, graph, grid_rows, notice, tiles
 from csdweb.web.figures.history import cost_figure, error_figure, explore_figure, replicates_figure
 from csdweb.web.figures.maps import surface_figure
 from csdweb.web.figures.step import step_figures
-from csdweb.web.pages import design_form, variances
+from csdweb.web.pages import design_form, explorer, variances
 from csdweb.web.pages.first_screen import scene_of
 from csdweb.web.pages.run_actions import design_card, more_box, run_settings
 from csdweb.web.run_bar import run_bar
@@ -52,6 +52,7 @@ def view(run: Run, fresh: bool) -> html.Div:
             [card(title, graph(id={"chart": name}, size="small")) for name, title in charts.items()],
             className="row",
         ),
+        explorer.for_design_run(run.id, simulator.region),
         design_card(run, simulator.region.names, values),
         variances.layout(),
     ]

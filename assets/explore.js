@@ -1,0 +1,55 @@
+// Sending a file to the server, and pacing the profiler's sliders.
+(() => {
+  const dash = (window.dash_clientside = window.dash_clientside || {});
+
+  async function send(zone, file) {
+    const { store, url, limit } = zone.dataset;
+    let reply;
+    zone.classList.add("busy");
+    if (file.size > Number(limit)) {
+      reply = { error: `The file is larger than the limit of ${limit >> 20} MB; keep only the rows and columns you need.` };
+    } else {
+      const headers = { "Content-Type": "application/octet-stream" };
+      reply = await fetch(url, { method: "POST", headers, body: file })
+        .then((response) => response.json())
+        .catch(() => ({ error: "The file did not reach the server; check that it can be opened, and try again." }));
+    }
+    zone.classList.remove("busy");
+    if (zone.isConnected) dash.set_props(store, { data: { name: file.name, ...reply } });
+  }
+
+  // Caught before dcc.Upload sees them, which would read the whole file into the page as text.
+  for (const type of ["change", "drop"]) {
+    document.addEventListener(type, (event) => {
+      const zone = event.target.closest?.(".drop");
+      if (!zone) return;
+      event.preventDefault();
+      event.stopPropagation();
+      const files = [...(event.dataTransfer || event.target).files];
+      if (type === "change") event.target.value = ""; // or the same file would raise no event again
+      if (files.length === 1) send(zone, files[0]);
+      else if (files.length) dash.set_props(zone.dataset.store, { data: { error: "Drop one file at a time." } });
+    }, true);
+  }
+
+  // A drag fires far more often than pictures can be drawn. The maps wait until it rests.
+  const SLICES_MS = 90;
+  const MAPS_MS = 300;
+  let slices, maps;
+  let last = 0;
+  dash.csdweb = Object.assign(dash.csdweb || {}, {
+    slide(positions) {
+      const set = (store) => {
+        if (document.querySelectorAll(".profiler .slice").length === positions.length && positions.length) {
+          dash.set_props(store, { data: positions });
+        }
+      };
+      [slices, maps].forEach(clearTimeout);
+      slices = setTimeout(() => {
+        last = Date.now();
+        set("explore-at");
+      }, last + SLICES_MS - Date.now());
+      maps = setTimeout(set, MAPS_MS, "explore-settled");
+    },
+  });
+})();

@@ -1,0 +1,204 @@
+"""An uploaded study: its fit, its findings, its next runs and how it grew."""
+
+from typing import Any
+
+from dash import ALL, Dash, Input, Output, State, dcc, html, no_update, set_props
+from dash.exceptions import PreventUpdate
+
+from csdweb.core.errors import InputError
+from csdweb.files.wording import counted
+from csdweb.runs.findings import design_sheet
+from csdweb.runs.store import Run
+from csdweb.runs.uploaded import UploadedStudy
+from csdweb.web.components import button, card, grid, notice
+from csdweb.web.fits import Fitted, fitted, latest_fits, study_of
+from csdweb.web.pages import explorer, findings, importer, own_points, study_actions
+from csdweb.web.pages.data_parts import labelled, note_list, plain_table
+from csdweb.web.run_bar import run_bar
+from csdweb.web.site import site
+
+_GOALS = {"min": "Lowest", "max": "Highest"}
+
+
+def view(run: Run, fresh: bool) -> html.Div:
+    study = study_of(run)
+    switch = dcc.Dropdown(study.outputs, study.outputs[0], id="study-output", clearable=False)
+    panel = [labelled("Output", switch)]
+    if site().is_mine(run):
+        panel += [
+            html.H2("What to run next"),
+            *study_actions.next_runs_box(),
+            html.H2("Add results"),
+            *importer.entrance("Drop a file, or choose one", "Results that are here already are left out."),
+            study_actions.region_box(study.region),
+        ]
+    else:
+        panel.append(
+            html.Small(
+                "Only its owner can change this study. For your own copy, open the study file under Your data."
+            )
+        )
+    saved = html.A("Study file", href=site().url(f"api/runs/{run.id}/journal.jsonl"), className="button")
+    stage = [
+        dcc.Store(id="study-shown", data={}),
+        importer.preview(),
+        *(html.Div(id=f"study-{part}", className="stage") for part in ("progress", "next", "fit", "history")),
+    ]
+    workspace = [html.Aside(panel, className="card panel"), html.Div(stage, className="stage")]
+    bar = run_bar(run, study.definition.title, "A study of your own results", saved)
+    return html.Div([bar, html.Div(workspace, className="workspace")], className="stage study")
+
+
+def _link(run: Run, label: str, file: str, primary: bool = False) -> html.A:
+    address = site().url(f"api/studies/{run.id}/{file}")
+    return html.A(label, href=address, className="button primary" if primary else "button")
+
+
+def _refresh(state: Any, output: Any, shown: Any, name: str, held: Any, goal: Any) -> tuple[Any, ...]:
+    """Only the parts that have changed are drawn again, and an old fit stays until its successor is in."""
+    try:
+        run = site().store.get(name)
+        study, journal = study_of(run), run.journal
+    except InputError:
+        raise PreventUpdate from None  # the status bar says why
+    number = latest_fits(run).get(output)
+    now = {"fit": [output, number, bool(study.uploads)], "files": [len(study.uploads), len(study.proposals)]}
+    step = journal.last("progress") if journal.last_type in ("progress", "fit") else None
+    progress = None
+    if state["state"] in ("Queued", "Running"):
+        bar = html.Progress(value=str(step["share"]), max="1") if step else html.Progress()
+        progress = card(
+            None, html.Label([step["text"] if step else "Getting ready", bar], className="progress")
+        )
+    fit = next_runs = history = no_update
+    if now["fit"] != shown.get("fit"):
+        fit = _fit(run, number, held, goal) if study.uploads else None
+    if now["files"] != shown.get("files"):
+        next_runs, history = _next_runs(run, study), _history(run, study)
+        if fit is no_update and held is not None:
+            set_props("explore-source", {"data": {"run": run.id, "fit": number, "files": now["files"]}})
+    return progress, next_runs, fit, history, study.outputs if history is not no_update else no_update, now
+
+
+def _fit(run: Run, number: int | None, held: Any, goal: Any) -> Any:
+    if number is None:
+        return card(
+            None,
+            html.P("The fit of this output appears here once it is made.", className="muted"),
+            className="empty",
+        )
+    source = {"run": run.id, "fit": number}
+    try:
+        fit = fitted(source)
+    except InputError as error:
+        return notice(str(error), "warning")
+    model, record = fit.model, fit.record
+    goals = dcc.RadioItems(_GOALS, goal if goal in _GOALS else "min", id="goal", inline=True)
+    files = {"Report": "html", "Workbook": "xlsx", "Design CSV": "csv"}
+    links = [_link(run, label, f"fit-{number}.{form}") for label, form in files.items()]
+    _, rows = design_sheet(model, record)
+    width = model.region.k + 7
+    names = ["Point", *model.region.names, "Replicates", "Average", "Its s.e.", "Predicted", "90% from", "to"]
+    cells = ([None if cell != cell else cell for cell in row[:width]] for row in rows)
+    return [
+        card(None, *findings.headline(model, record), note_list(record["notes"])),
+        *explorer.layout(model.region, source, explorer.leading_pair(record), held),
+        findings.checks(model, record),
+        card(
+            None,
+            html.Div([html.H2("Where is the best setting?"), goals], className="heading"),
+            html.Div(id="best"),
+            html.Div(button("Move the sliders there", "best-go"), className="actions"),
+        ),
+        own_points.layout(model.region),
+        card(
+            "The design",
+            grid(names, cells, id="study-design"),
+            html.Div([*links, _link(run, "Replicates CSV", "replicates.csv")], className="actions"),
+        ),
+    ]
+
+
+def _next_runs(run: Run, study: UploadedStudy) -> Any:
+    """The last runs planned, until results come in."""
+    if not study.proposals or study.proposals[-1].uploads < len(study.uploads):
+        return None
+    proposal = study.proposals[-1]
+    header, rows = study.next_runs_sheet(proposal)
+    table = grid(header[:-1], (row[:-1] for row in rows), id="next-table")
+    table.style = {"height": f"{min(52 + 30 * len(rows), 232)}px"}
+    advice = (
+        f"Simulate each row with its seed, fill in the column {header[-1]}, and add the file to this study."
+    )
+    link = _link(run, "Next runs CSV", f"runs-{len(study.proposals)}.csv", primary=True)
+    return card(
+        "The next runs",
+        html.P(proposal.why, className="why"),
+        table,
+        html.Div([link, html.Small(advice)], className="actions"),
+    )
+
+
+def _history(run: Run, study: UploadedStudy) -> Any:
+    events: list[tuple[Any, ...]] = []
+    points: set[tuple[float, ...]] = set()
+    results = 0
+    for count, upload in enumerate(study.uploads):
+        points, results = points | set(map(tuple, upload.X)), results + len(upload.point)
+        what = html.Div([upload.source, note_list(upload.notes)])
+        events.append((count + 0.5, what, f"+{len(upload.point):,}", f"{results:,}", f"{len(points):,}"))
+    for number, proposal in enumerate(study.proposals, 1):
+        address = site().url(f"api/studies/{run.id}/runs-{number}.csv")
+        what = html.A(f"{counted(len(proposal.X), 'run')} planned for {proposal.output}", href=address)
+        events.append((proposal.uploads, what, "", "", ""))
+    rows = [row for _, *row in sorted(events, key=lambda event: event[0])]
+    return (
+        card("How the study grew", plain_table(["File", "Added", "Results", "Points"], rows))
+        if rows
+        else None
+    )
+
+
+def _fit_on_screen(source: Any, goal: Any) -> tuple[Fitted, dict[str, Any]]:
+    try:
+        fit = fitted(source)
+        return fit, fit.record["optima"][goal]
+    except (InputError, KeyError):
+        raise PreventUpdate from None  # the study was deleted, which its status bar says
+
+
+def _best(goal: Any, source: Any) -> list[Any]:
+    fit, best = _fit_on_screen(source, goal)
+    return findings.best_setting(fit.model.region, fit.output, best)
+
+
+def _move_to_best(clicks: int, goal: Any, source: Any) -> list[float]:
+    fit, best = _fit_on_screen(source, goal)
+    return explorer.positions(fit.model.region, best["x"])
+
+
+def register(app: Dash) -> None:
+    source = State("explore-source", "data")
+    app.callback(
+        *(Output(f"study-{part}", "children") for part in ("progress", "next", "fit", "history")),
+        Output("study-output", "options"),
+        Output("study-shown", "data"),
+        Input("run-state", "data"),
+        Input("study-output", "value"),
+        State("study-shown", "data"),
+        State("run-id", "data"),
+        State("explore-at", "data", allow_optional=True),
+        State("goal", "value", allow_optional=True),
+    )(_refresh)
+    app.callback(Output("best", "children"), Input("goal", "value"), source)(_best)
+    app.callback(
+        Output({"slider": ALL}, "value"),
+        Input("best-go", "n_clicks"),
+        State("goal", "value"),
+        source,
+        prevent_initial_call=True,
+    )(_move_to_best)
+    app.clientside_callback(
+        "clicks => { if (clicks) document.getElementById('explore-answer').closest('.card').scrollIntoView(); }",
+        Input("best-go", "n_clicks"),
+    )

@@ -1,0 +1,102 @@
+"""One HTML file with everything that the study's page shows. It loads nothing, so it can be mailed or archived."""
+
+import json
+from collections.abc import Iterable, Mapping
+from html import escape
+from typing import Any
+
+import numpy as np
+from dash import dcc, html
+from plotly.offline import get_plotlyjs
+
+from csdweb.core.metamodels.base import Metamodel
+from csdweb.runs.findings import Findings, Sheet, design_sheet, sensitivity_sheet
+from csdweb.web.components import card, fold, graph
+from csdweb.web.figures.profiler import pair_figures, profile_figures
+from csdweb.web.pages import findings as cards
+from csdweb.web.pages.data_parts import note_list, plain_table
+from csdweb.web.pages.explorer import centre, leading_pair
+
+_PAGE = """<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy"
+ content="default-src data: blob:; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'">
+<title>{title}</title>
+<style>{style}</style>
+</head>
+<body>
+{body}
+<script>{plotly}</script>
+<script>
+document.querySelectorAll("[data-figure]").forEach((place) => Plotly.newPlot(place, JSON.parse(place.dataset.figure)));
+</script>
+</body>
+</html>
+"""
+
+
+def report(
+    title: str,
+    model: Metamodel,
+    output: str,
+    findings: Findings,
+    notes: Iterable[str],
+    more: Mapping[str, Sheet],
+) -> bytes:
+    """`notes` say how the results were read; `more` holds further tables by title."""
+    from csdweb.web.app import ASSETS  # which imports this module
+
+    region, at = model.region, centre(model.region)
+    held = f"The other inputs are held at the centre: {region.describe(at)}." * (region.k > 1)
+    slices = [
+        html.Div([graph(figure, size="small"), html.P(name)], className="slice")
+        if region.k > 1
+        else graph(figure)
+        for name, figure in zip(region.names, profile_figures(model, output, at), strict=True)
+    ]
+    parts = [
+        html.Div([html.H1(output), html.P(f"{title} · {model.title}", className="muted")]),
+        card(None, *cards.headline(model, findings)),
+        card("The response", html.P(held, className="muted"), html.Div(slices, className="profiler")),
+    ]
+    if region.k > 1:
+        maps = pair_figures(model, at, leading_pair(findings))
+        parts.append(
+            card("Map", html.Div([graph(figure, size="square") for figure in maps], className="pair"))
+        )
+    parts.append(cards.checks(model, findings))
+    parts += [
+        card("Best setting", *cards.best_setting(region, output, best))
+        for best in findings["optima"].values()
+    ]
+    tables = {
+        **more,
+        "The design": design_sheet(model, findings),
+        "Sobol indices": sensitivity_sheet(findings),
+    }
+    parts += [
+        fold(name, plain_table(*sheet), className="card", open=name in more) for name, sheet in tables.items()
+    ]
+    parts.append(card("Notes", note_list([*notes, *findings["notes"]])))
+    style = "".join((ASSETS / f"{name}.css").read_text("utf-8") for name in ("base", "components", "explore"))
+    body = _markup(html.Main(parts, className="stage report"))
+    page = _PAGE.format(title=escape(f"{output} · {title}"), style=style, body=body, plotly=get_plotlyjs())
+    return page.encode(errors="replace")
+
+
+def _markup(node: Any) -> str:
+    """Dash's components as HTML, so that the page and the report share one layout. Text stays text."""
+    if node is None or isinstance(node, str | int | float):
+        return escape("" if node is None else str(node))
+    if isinstance(node, list):
+        return "".join(map(_markup, node))
+    if isinstance(node, dcc.Graph):
+        figure = {**node.figure, "config": {**node.config, "responsive": True}}
+        data = json.dumps(figure, allow_nan=False, default=np.ndarray.tolist)
+        return f'<div style="height:100%" data-figure="{escape(data)}"></div>'
+    tag, classes = type(node).__name__.lower(), getattr(node, "className", "")
+    attributes = f' class="{escape(classes)}"' * bool(classes) + " open" * getattr(node, "open", False)
+    return f"<{tag}{attributes}>{_markup(node.children)}</{tag}>"
