@@ -123,7 +123,7 @@ def _summary(study: Study) -> dict[str, Any]:
         "reason": study.reason or DEADLINE_PASSED,
     }
     notes = []
-    if imprecise := study.imprecise():
+    if imprecise := study.response.imprecise():
         numbers = ", ".join(str(index + 1) for index in imprecise)
         notes.append(f"These points ran out of replicates short of their precision: {numbers}.")
     try:

@@ -58,7 +58,7 @@ def run(
         finally:
             study.on_record = study.on_step = None
     if study.ledger.failures:
-        warnings.warn(study.failure_note(), RuntimeWarning, stacklevel=2)
+        warnings.warn(study.ledger.failure_note(), RuntimeWarning, stacklevel=2)
     return study
 
 

@@ -38,9 +38,13 @@ def drive(
     pool: Pool | None = None,
     stop: Callable[[], bool] = never,
     progress: Callable[[], Any] = never,
+    spent: float = 0,
 ) -> str | None:
-    """Simulate what the study asks for. Returns why it ended, or None if `stop` cut it short."""
-    began, deadline = time.monotonic(), study.settings["deadline"]
+    """Simulate what the study asks for. Returns why it ended, or None if `stop` cut it short.
+
+    `spent` is the seconds of its deadline that have gone already.
+    """
+    began, deadline = time.monotonic() - spent, study.settings["deadline"]
     failures: list[SimulationError] = []
 
     def overdue() -> bool:
@@ -115,7 +119,7 @@ def record_to(journal: Journal, study: Study) -> None:
 
     def on_step(decision: Decision) -> None:
         if study.ledger.plans == 1:
-            journal.append(scene_record(study.simulator))
+            journal.append(scene_record(study.simulator, study.output if precious else ""))
         journal.append(step_record(study, decision))
 
     study.on_record = lambda record: journal.append(record, sync=precious and record["type"] == "result")

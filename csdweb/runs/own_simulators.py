@@ -35,7 +35,7 @@ def parse_factor(text: str) -> Factor:
 
 
 def load_function(target: str) -> Callable[..., Any]:
-    """Import FILE.py:FUNCTION so that it, and the modules beside it, travel to workers by value."""
+    """Import FILE.py:FUNCTION as `python FILE.py` would, so that it finds the modules beside it."""
     import cloudpickle
 
     file, _, name = target.rpartition(":")
@@ -46,7 +46,6 @@ def load_function(target: str) -> Callable[..., Any]:
     if spec is None or spec.loader is None:
         raise InputError(f"There is no Python file {file or target!r}; give a simulator as FILE.py:FUNCTION.")
     module = importlib.util.module_from_spec(spec)
-    known = set(sys.modules)
     sys.modules[spec.name] = module
     sys.path.insert(0, str(path.parent))
     try:
@@ -60,13 +59,5 @@ def load_function(target: str) -> Callable[..., Any]:
             key for key, value in vars(module).items() if getattr(value, "__module__", None) == spec.name
         ]
         raise InputError(f"{path.name} has no function {name!r}; it defines {', '.join(defined) or 'none'}.")
-    for key in (set(sys.modules) - known) | {spec.name}:
-        origin = Path(getattr(sys.modules[key], "__file__", None) or "/")
-        top = key.partition(".")[0]
-        if (
-            key == spec.name
-            or origin == path.with_name(f"{top}.py")
-            or origin == path.parent / top / "__init__.py"
-        ):
-            cloudpickle.register_pickle_by_value(sys.modules[key])
+    cloudpickle.register_pickle_by_value(module)  # no worker could import it under this name
     return function

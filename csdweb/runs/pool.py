@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import suppress
+from pickle import PicklingError
 from typing import Any, NoReturn, Self, TypeVar
 
 from csdweb.core.errors import InputError
@@ -71,6 +72,8 @@ class ProcessPool(Pool):
                     result = future.result()
                     crashes = 0
                     yield running.pop(future), result
+            except PicklingError as error:
+                raise unshippable(error) from None
             except BrokenExecutor:
                 # Tasks carry their own streams, so running them again changes nothing.
                 self._close()
@@ -96,6 +99,13 @@ class ProcessPool(Pool):
         if self._executor is not None:
             self._executor.shutdown(kill_workers=True)
             self._executor = None
+
+
+def unshippable(error: Exception) -> InputError:
+    return InputError(
+        f"The simulator cannot be sent to another process ({str(error).rstrip('.')}); "
+        "open its files, locks and connections inside the function."
+    )
 
 
 def _prepare_worker(parent: int) -> None:
@@ -134,5 +144,7 @@ def open_pool(workers: int | None = None, scheduler: str | None = None) -> Pool:
     if scheduler:
         if workers:
             raise InputError("Give workers or a scheduler, not both: a cluster brings its own workers.")
-        raise InputError("Clusters are not supported yet.")
+        from csdweb.runs.cluster import ClusterPool
+
+        return ClusterPool(scheduler)
     return ProcessPool(workers) if workers and workers > 1 else Pool()

@@ -10,6 +10,7 @@ from csdweb.core.simulators.base import Model
 from csdweb.runs.drive import drive, record_to, restore
 from csdweb.runs.journal import Journal
 from csdweb.runs.pool import Pool, open_pool
+from csdweb.runs.reader import follow
 from csdweb.runs.store import Run
 from csdweb.web import hosted
 from csdweb.web.settings import Settings, cores
@@ -47,8 +48,16 @@ def run_design(job: Job) -> str | None:
         study.simulator = hosted.load(name, entry)
         pool = open_pool(settings.workers, settings.scheduler)
     record_to(job.journal, study)
+    # A deadline counts the run's own turns since it was last started, not its time in the queue.
+    began, journal = time.monotonic(), follow(job.journal.path)
+    turn = journal.last("turn")
+    spent = turn["spent"] if turn and turn["start"] == journal.count("status") else 0
     with pool:
-        return drive(study, pool, job.stop)
+        closing = drive(study, pool, job.stop, spent=spent)
+    if closing is None and study.settings["deadline"]:
+        spent += time.monotonic() - began
+        job.journal.append({"type": "turn", "start": journal.count("status"), "spent": spent})
+    return closing
 
 
 # By journal kind. Each returns a closing sentence, or None if `job.stop` cut it short.

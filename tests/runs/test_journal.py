@@ -24,7 +24,7 @@ def path(tmp_path):
     return tmp_path / "run.jsonl"
 
 
-@pytest.mark.filterwarnings("ignore:.*replicates failed")
+@pytest.mark.filterwarnings("ignore:Failed replicates")
 @pytest.mark.parametrize(
     "arguments",
     [

@@ -51,7 +51,7 @@ class Ledger:
         self.plans = 0
         self.memory: Mapping[str, Any] = {}
         self.ended: str | None = None
-        self.first_output: str | None = None
+        self.first_outputs: list[str] = []
         self._index: dict[tuple[float, ...], int] = {}
 
     def apply(self, record: Mapping[str, Any]) -> None:
@@ -75,7 +75,7 @@ class Ledger:
                 point.issued -= asked - size  # the precision rule may need only the first of a block
                 self.replicates += size
                 self.streak = 0
-                self.first_output = self.first_output or next(iter(record["outputs"]))
+                self.first_outputs = self.first_outputs or list(record["outputs"])
             case "failure":
                 key = (record["point"], record["start"])
                 del self.pending[key]
@@ -91,6 +91,16 @@ class Ledger:
                 self.ended = record["reason"]
             case "limits":
                 self.ended = None
+
+    @property
+    def simulated(self) -> list[Point]:
+        return [point for point in self.points if point.count]
+
+    def failure_note(self) -> str:
+        outcome = f"{len(self.failed)} still missing" if self.failed else "each made good by a retry"
+        return (
+            f"Failed replicates: {self.failures}, {outcome}. The last cause: {self.last_cause.rstrip('.')}."
+        )
 
     def index_of(self, x: list[float]) -> int:
         """The index of the point at `x`, which is added if it is new."""

@@ -36,14 +36,14 @@ def _drawn_points(region: Region) -> Array:
     return np.vstack(_slices(region))
 
 
-def scene_record(simulator: Simulator) -> Record:
+def scene_record(simulator: Simulator, output: str = "") -> Record:
     """What stays the same from step to step: the axes, their labels and the truth."""
     region = simulator.region
     return {
         "type": "scene",
         "factors": [vars(factor) for factor in region.factors],
         "axes": [axis.tolist() for axis in axes(region)],
-        "output": simulator.output_label,
+        "output": output or simulator.output_label,
         "cost_unit": simulator.cost_unit,
         "truth": _rounded(simulator.truth(_drawn_points(region))) if isinstance(simulator, Model) else None,
     }
@@ -69,7 +69,7 @@ def step_record(study: Study, decision: Decision) -> Record:
     }
     if isinstance(study.simulator, Model):
         summary.update(prediction_errors(model, study.simulator))
-    imprecise = {study.ledger.points[index].x for index in study.imprecise()}
+    imprecise = {study.ledger.points[index].x for index in study.response.imprecise()}
     return {
         "type": "step",
         "index": study.ledger.plans,
@@ -84,7 +84,7 @@ def step_record(study: Study, decision: Decision) -> Record:
         "score_label": study.strategy.score_label,
         "chosen": [] if decision.plan is None else decision.plan.X.tolist(),
         "why": decision.why,
-        "caveat": decision.caveat,
+        "caveat": decision.caveat or (study.ledger.failure_note() if study.ledger.failures else ""),
         "notes": list(model.notes),
         **view,
     }

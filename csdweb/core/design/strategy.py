@@ -9,7 +9,6 @@ from typing import Any, ClassVar
 import numpy as np
 
 from csdweb.core.arrays import Array
-from csdweb.core.design.replication import PrecisionRule
 from csdweb.core.factors import Region
 from csdweb.core.metamodels.base import Curves, Metamodel
 from csdweb.core.observations import Observations
@@ -85,7 +84,6 @@ class Strategy(ABC):
     revisits: ClassVar[bool] = (
         True  # whether it may return to old points, and so spends a budget as it sees fit
     )
-    precision: PrecisionRule | None = None  # the study applies it to each point after a plan
     least_replicates = 1  # the smallest plan worth making
 
     @classmethod

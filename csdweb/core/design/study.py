@@ -12,6 +12,7 @@ from csdweb.core.analysis.variances import predictor_variance
 from csdweb.core.arrays import Array
 from csdweb.core.design.ledger import Ledger, Point, Record
 from csdweb.core.design.request import Request, as_columns
+from csdweb.core.design.response import Response
 from csdweb.core.design.settings import LIMITS, MAX_REPLICATES, choose_strategy, settle, study_parameters
 from csdweb.core.design.strategy import MAX_POINTS, Decision, Plan, Room, State
 from csdweb.core.errors import InputError, SimulationError
@@ -43,11 +44,11 @@ class Study:
         self.settings = settle(self.simulator, chosen, settings)
         self.strategy = chosen(self.region, self.settings)
         self.ledger = Ledger(self.simulator.block)
+        self.response = Response(self.simulator, self.settings, self.ledger)
         # A journal listens to the records; a page or a comparison to the decisions.
         self.on_record: Callable[[Record], None] | None = None
         self.on_step: Callable[[Decision], None] | None = None
         self._fitted: tuple[int, Metamodel] | None = None
-        self._precise: set[int] = set()
         # Made now, so that limits too small for it are refused at once.
         self._pilot = self.strategy.pilot(self._room(), stream(self.settings["seed"], "pilot"))
 
@@ -70,7 +71,7 @@ class Study:
         where = {"point": request.point, "start": request.replicate}
         if error is None:
             try:
-                outputs = self._usable(request, as_columns(output, request.count))
+                outputs = self.response.usable(request, as_columns(output, request.count))
             except ValueError as problem:
                 error = str(problem)
             else:
@@ -133,7 +134,7 @@ class Study:
     @property
     def cost(self) -> float:
         """The simulated work: customers for a queue, the cost output of a user's simulator, else runs."""
-        return float(sum(self._cost_at(point) for point in self.simulated))
+        return float(sum(self.response.cost_at(point) for point in self.simulated))
 
     @property
     def reason(self) -> str | None:
@@ -159,45 +160,19 @@ class Study:
 
     @property
     def simulated(self) -> list[Point]:
-        return [point for point in self.ledger.points if point.count]
+        return self.ledger.simulated
 
     @property
-    def output(self) -> str | None:
-        return self.simulator.output or self.settings["output"] or self.ledger.first_output
+    def output(self) -> str:
+        return self.response.name()
 
     @property
     def data(self) -> Observations:
-        points, length = self.simulated, self.simulator.length_output
-        return Observations(
-            np.array([point.x for point in points]).reshape(-1, self.region.k),
-            [point.column(self.output or "") for point in points],
-            [point.column(length) for point in points] if length else None,
-            # A retried replicate has a stream of its own, which breaks the pairing.
-            crn=self.settings.get("crn", False) and not self.ledger.failures,
-        )
+        return self.response.observations()
 
     @property
     def parameters(self) -> list[Parameter]:
         return study_parameters(self.simulator, type(self.strategy), self.settings)
-
-    def failure_note(self) -> str:
-        ledger = self.ledger
-        missing = f"{len(ledger.failed)} stay missing" if ledger.failed else "each was made good by a retry"
-        return f"{ledger.failures} replicates failed and {missing}. The last cause: {ledger.last_cause}"
-
-    def imprecise(self) -> list[int]:
-        """The points that the precision rule is not content with."""
-        rule = self.strategy.precision
-        if rule is None:
-            return []
-        for index, point in enumerate(self.ledger.points):
-            if (
-                index not in self._precise
-                and point.count
-                and rule.first_precise(*self._series(point, {}), point.count)
-            ):
-                self._precise.add(index)
-        return [index for index in range(len(self.ledger.points)) if index not in self._precise]
 
     # Records
 
@@ -233,9 +208,9 @@ class Study:
         return bool(affordable)
 
     def _replicate_further(self) -> bool:
-        rule, left, block = self.strategy.precision, self._room().replicates, self.simulator.block
+        rule, left, block = self.response.rule, self._room().replicates, self.simulator.block
         requests = []
-        for index in self.imprecise():
+        for index in self.response.imprecise():
             issued = self.ledger.points[index].issued
             count = int(min(block - issued % block, rule.cap - issued if rule else 0, left))
             if count > 0:
@@ -259,7 +234,7 @@ class Study:
         self._emit({"type": "end", "reason": reason})
 
     def _decide(self, room: Room) -> Decision:
-        costs = np.array([self._cost_at(point) / point.count for point in self.simulated])
+        costs = np.array([self.response.cost_at(point) / point.count for point in self.simulated])
         rng = stream(self.settings["seed"], "step", self.ledger.plans)
         return self.strategy.decide(State(self.data, room, rng, costs, self.ledger.memory))
 
@@ -288,8 +263,6 @@ class Study:
             cost - self.cost if cost else math.inf,
         )
 
-    # One replicate
-
     def _request(self, point: int, start: int, count: int) -> Request:
         # Common random numbers leave the point out of the key.
         place = 0 if self.settings.get("crn") else point + 1
@@ -300,40 +273,6 @@ class Study:
             self.ledger.attempts[point, start],
         )
         return Request(np.array(self.ledger.points[point].x), point, start, count, key)
-
-    def _usable(self, request: Request, outputs: dict[str, list[Any]]) -> dict[str, list[Any]]:
-        """The outputs to keep. ValueError says why there are none."""
-        for name in filter(None, (self.output or next(iter(outputs)), self._cost_output)):
-            if name not in outputs:
-                raise ValueError(f"it returned no output called {name!r}, only {', '.join(outputs)}")
-            if None in outputs[name]:
-                raise ValueError(
-                    "it returned NaN or infinity" + (f" as {name!r}" if len(outputs) > 1 else "")
-                )
-        if self._cost_output and min(outputs[self._cost_output]) <= 0:
-            raise ValueError(f"its cost, {self._cost_output!r}, was not positive")
-        rule, point = self.strategy.precision, self.ledger.points[request.point]
-        if rule and request.count > 1 and request.replicate >= rule.first:
-            # The rule adds one replicate at a time, so what lies past its stop was never simulated.
-            stop = rule.first_precise(*self._series(point, outputs), point.count + 1)
-            if stop:
-                return {name: values[: stop - point.count] for name, values in outputs.items()}
-        return outputs
-
-    def _series(self, point: Point, more: Mapping[str, list[float]]) -> tuple[Array, Array | None]:
-        def joined(name: str) -> Array:
-            return np.concatenate([point.column(name), more.get(name, [])])
-
-        length = self.simulator.length_output
-        return joined(self.output or ""), joined(length) if length else None
-
-    @property
-    def _cost_output(self) -> str | None:
-        return self.simulator.cost_output or self.settings.get("cost_output")
-
-    def _cost_at(self, point: Point) -> float:
-        name = self._cost_output
-        return point.column(name).sum() if name else point.count * self.simulator.unit_cost
 
     def _give_up(self, point: int, replicate: int) -> None:
         where = self.region.describe(np.array(self.ledger.points[point].x))

@@ -59,14 +59,7 @@ def figure(traces: Iterable[Trace], **layout: Any) -> Figure:
 
 def compact(traces: Iterable[Trace], **layout: Any) -> Figure:
     """A figure for a small card."""
-    legend = {
-        "orientation": "h",
-        "xref": "container",
-        "x": 0,
-        "y": 1.02,
-        "yanchor": "bottom",
-        "itemwidth": 30,
-    }
+    legend = {"orientation": "h", "x": -0.1, "y": 1.02, "yanchor": "bottom"}
     font = {"family": FONT, "size": 12, "color": _INK}
     return figure(traces, font=font, legend=legend, margin={"l": 36, "r": 8, "t": 24, "b": 36}, **layout)
 

@@ -48,7 +48,7 @@ def test_the_order_of_telling_changes_nothing(strategy):
     assert study.design == csdweb.run(noisy, LINE, strategy, 80, 3).design
 
 
-@pytest.mark.filterwarnings("ignore:.*replicates failed")
+@pytest.mark.filterwarnings("ignore:Failed replicates")
 @pytest.mark.parametrize("strategy", STRATEGIES)
 @pytest.mark.parametrize("budget", [50, 67])
 def test_the_budget_counts_every_call_and_is_never_exceeded(strategy, budget):
@@ -114,7 +114,7 @@ def test_the_precision_rule_stops_where_equation_11_first_holds(seed, ratio):
 def test_no_variation_is_not_precision(value):
     study = csdweb.run(lambda x, rng: value, LINE, "grid", points=2, max_replicates=25)
     assert [point["replicates"] for point in study.design] == [25, 25]
-    assert study.imprecise() == [0, 1]
+    assert study.response.imprecise() == [0, 1]
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,129 @@
+"""Workers, local or on a cluster, change how long a run takes and nothing else."""
+
+import importlib
+import json
+import os
+import signal
+import subprocess
+import sys
+import threading
+
+import pytest
+
+import csdweb
+from csdweb import Factor
+from tests.clusters import Cluster
+from tests.servers import ROOT, free_port
+
+LINE = [Factor("x", 0, 1)]
+
+USERS_FILE = """
+import helper_of_mine
+
+def simulate(x, rng):
+    return helper_of_mine.shape(x[0]) + rng.normal()
+"""
+
+
+def suicidal(marker, victim_x=0.5):
+    """Kills the process that it runs in, the first time that it meets one point."""
+
+    def simulate(x, rng):
+        if x[0] == victim_x and not os.path.exists(marker):
+            open(marker, "w").close()
+            os.kill(os.getpid(), signal.SIGKILL)
+        return x[0] + rng.normal()
+
+    return simulate
+
+
+def command(*words):
+    return subprocess.run(
+        [sys.executable, "-m", "csdweb", *map(str, words)], capture_output=True, text=True, cwd=ROOT
+    )
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    with Cluster(tmp_path_factory.mktemp("cluster"), 3) as running:
+        yield running
+
+
+@pytest.fixture
+def users_file(tmp_path):
+    (tmp_path / "helper_of_mine.py").write_text("def shape(x): return 9 * x * x")
+    (tmp_path / "model_of_mine.py").write_text(USERS_FILE)
+    return tmp_path / "model_of_mine.py"
+
+
+@pytest.fixture(params=["workers", "scheduler"])
+def parallel(request):
+    return (
+        {"workers": 2}
+        if request.param == "workers"
+        else {"scheduler": request.getfixturevalue("cluster").address}
+    )
+
+
+def test_a_worker_killed_mid_run_loses_nothing(parallel, tmp_path):
+    simulate = suicidal(str(tmp_path / "died"))
+    study = csdweb.run(simulate, LINE, "bootstrap", 70, **parallel)
+    assert (tmp_path / "died").exists()
+    assert study.design == csdweb.run(simulate, LINE, "bootstrap", 70).design
+
+
+def test_a_simulator_that_cannot_travel_is_told_so(parallel):
+    lock = threading.Lock()
+    with pytest.raises(ValueError, match="cannot be sent"):
+        csdweb.run(lambda x, rng: float(lock.locked()), LINE, budget=20, **parallel)
+
+
+def test_a_failure_on_one_worker_keeps_the_others_results(parallel):
+    with pytest.raises(csdweb.SimulationError, match="ZeroDivisionError") as caught:
+        csdweb.run(lambda x, rng: 1 / (1 - float(x[0])), LINE, "grid", 50, **parallel)
+    assert caught.value.study.replicates == 40
+
+
+def test_a_simulator_that_always_crashes_its_worker_ends_the_run():
+    with pytest.raises(ValueError, match="died 3 times"):
+        csdweb.run(lambda x, rng: os._exit(1), LINE, budget=20, workers=2)
+
+
+def test_the_cluster_needs_none_of_the_users_files(cluster, users_file, monkeypatch):
+    monkeypatch.syspath_prepend(users_file.parent)
+    simulate = importlib.import_module("model_of_mine").simulate
+    serial = csdweb.run(simulate, LINE, budget=30, batch=6).design
+    assert csdweb.run(simulate, LINE, budget=30, batch=6, scheduler=cluster.address).design == serial
+    flags = ("--factor", "x=0:1", "--budget", 30, "--batch", 6, "--json", "--scheduler", cluster.address)
+    assert json.loads(command("run", f"{users_file}:simulate", *flags).stdout)["design"] == serial
+
+
+def test_a_built_in_model_is_the_same_on_a_cluster(cluster):
+    assert csdweb.run("mm1", points=7, scheduler=cluster.address).design == csdweb.run("mm1", points=7).design
+
+
+def test_an_unreachable_scheduler_gets_one_line(tmp_path):
+    result = command(
+        "run", "mm1", "--scheduler", f"tcp://127.0.0.1:{free_port()}", "--journal", tmp_path / "j"
+    )
+    assert (result.returncode, result.stderr.count("\n")) == (2, 1)
+    assert "No Dask scheduler answers" in result.stderr
+
+
+def test_a_lost_scheduler_leaves_a_journal_that_resumes(tmp_path):
+    with Cluster(tmp_path, 1) as cluster:
+        victim, marker = cluster.scheduler.pid, str(tmp_path / "died")
+
+        def simulate(x, rng):
+            if x[0] == 0.5 and not os.path.exists(marker):
+                open(marker, "w").close()
+                os.kill(victim, signal.SIGKILL)
+            return x[0] + rng.normal()
+
+        with pytest.raises(ValueError, match="is gone"):
+            csdweb.run(simulate, LINE, "grid", 50, scheduler=cluster.address, journal=tmp_path / "j")
+    assert csdweb.load(tmp_path / "j").replicates >= 19
+    assert (
+        csdweb.run(simulate, LINE, journal=tmp_path / "j").design
+        == csdweb.run(simulate, LINE, "grid", 50).design
+    )
