@@ -38,6 +38,11 @@
   let slices, maps;
   let last = 0;
   dash.csdweb = Object.assign(dash.csdweb || {}, {
+    // The panel stays in view while the page scrolls, so what it brings about must be brought into view.
+    reveal(id) {
+      setTimeout(() => document.getElementById(id)?.scrollIntoView({ block: "nearest" }), 50);
+    },
+
     slide(positions) {
       const set = (store) => {
         if (document.querySelectorAll(".profiler .slice").length === positions.length && positions.length) {

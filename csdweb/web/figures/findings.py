@@ -7,7 +7,7 @@ import numpy as np
 
 from csdweb.core.factors import Region
 from csdweb.web.figures import style
-from csdweb.web.figures.style import BLUE, GOLD, GREY, ORANGE, PINK, Figure
+from csdweb.web.figures.style import BLUE, GOLD, GREY, ORANGE, PINK, Figure, Trace
 
 Data = Mapping[str, Any]
 
@@ -51,7 +51,7 @@ def validation_figure(check: Data) -> Figure:
                 hovertemplate="Point %{customdata}: %{x:.5g}, predicted %{y:.5g}<extra></extra>",
             )
         )
-    return style.compact(
+    return _small(
         traces,
         xaxis=style.axis("Simulated average", **scale),
         yaxis=style.axis("Predicted without it", **scale),
@@ -72,13 +72,13 @@ def sensitivity_figure(indices: Data) -> Figure:
                 "x": shares.tolist(),
                 "y": list(range(len(order))),
                 "name": name,
-                "marker": {"color": colour},
-                "error_x": limits | {"symmetric": False, "color": GREY, "thickness": 2, "width": 3},
+                "marker": {"color": style.tint(colour, 0.5)},
+                "error_x": limits | {"symmetric": False, "color": colour, "thickness": 2, "width": 3},
                 "customdata": np.column_stack([lower, upper]).tolist(),
                 "hovertemplate": "%{x:.1%} (%{customdata[0]:.1%} to %{customdata[1]:.1%})<extra></extra>",
             }
         )
-    return style.compact(
+    return _small(
         traces,
         xaxis=style.axis("Share of the response's variance", tickformat=".0%", rangemode="nonnegative"),
         yaxis=_name_axis([indices["inputs"][j] for j in order]),
@@ -91,7 +91,7 @@ def optimum_figure(region: Region, best: Data) -> Figure:
     rows = list(range(region.k))
     traces = []
     for name, colour, spans in (
-        ("Region", style.tint(GREY, 0.25), [[0, 1]] * region.k),
+        ("Its range", style.tint(GREY, 0.25), [[0, 1]] * region.k),
         ("May hold it", style.tint(BLUE, 0.65), region.to_unit(np.array(best["region"]).T).T.tolist()),
     ):
         x, y = [end for span in spans for end in (*span, None)], [y for row in rows for y in (row, row, None)]
@@ -100,7 +100,14 @@ def optimum_figure(region: Region, best: Data) -> Figure:
     hover = {"customdata": best["x"], "hovertemplate": "%{customdata:.6g}<extra></extra>"}
     traces.append(style.markers(at, rows, "Best", ORANGE, 15, symbol="diamond", **hover))
     ends = style.axis(range=[-0.04, 1.04], tickvals=[0, 1], ticktext=["low", "high"], showgrid=False)
-    return style.compact(traces, xaxis=ends, yaxis=_name_axis(region.names))
+    return _small(traces, xaxis=ends, yaxis=_name_axis(region.names))
+
+
+def _small(traces: Sequence[Trace], **layout: Any) -> Figure:
+    """The legend starts at the plot's edge: from the container's, it would push the plot aside."""
+    figure = style.compact(traces, **layout)
+    figure["layout"]["legend"]["xref"] = "paper"
+    return figure
 
 
 def _name_axis(names: Sequence[str]) -> dict[str, Any]:

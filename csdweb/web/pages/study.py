@@ -29,7 +29,7 @@ def view(run: Run, fresh: bool) -> html.Div:
             html.H2("What to run next"),
             *study_actions.next_runs_box(),
             html.H2("Add results"),
-            *importer.entrance("Drop a file, or choose one", "Results that are here already are left out."),
+            *importer.entrance("Drop a file, or choose one", "No result is counted twice."),
             study_actions.region_box(study.region),
         ]
     else:
@@ -39,6 +39,7 @@ def view(run: Run, fresh: bool) -> html.Div:
             )
         )
     saved = html.A("Study file", href=site().url(f"api/runs/{run.id}/journal.jsonl"), className="button")
+    panel += [html.H2("Download"), html.Div(id="study-downloads", className="actions")]
     stage = [
         dcc.Store(id="study-shown", data={}),
         importer.preview(),
@@ -73,6 +74,7 @@ def _refresh(state: Any, output: Any, shown: Any, name: str, held: Any, goal: An
     fit = next_runs = history = no_update
     if now["fit"] != shown.get("fit"):
         fit = _fit(run, number, held, goal) if study.uploads else None
+        set_props("study-downloads", {"children": _downloads(run, number if isinstance(fit, list) else None)})
     if now["files"] != shown.get("files"):
         next_runs, history = _next_runs(run, study), _history(run, study)
         if fit is no_update and held is not None:
@@ -94,8 +96,6 @@ def _fit(run: Run, number: int | None, held: Any, goal: Any) -> Any:
         return notice(str(error), "warning")
     model, record = fit.model, fit.record
     goals = dcc.RadioItems(_GOALS, goal if goal in _GOALS else "min", id="goal", inline=True)
-    files = {"Report": "html", "Workbook": "xlsx", "Design CSV": "csv"}
-    links = [_link(run, label, f"fit-{number}.{form}") for label, form in files.items()]
     _, rows = design_sheet(model, record)
     width = model.region.k + 7
     names = ["Point", *model.region.names, "Replicates", "Average", "Its s.e.", "Predicted", "90% from", "to"]
@@ -111,12 +111,14 @@ def _fit(run: Run, number: int | None, held: Any, goal: Any) -> Any:
             html.Div(button("Move the sliders there", "best-go"), className="actions"),
         ),
         own_points.layout(model.region),
-        card(
-            "The design",
-            grid(names, cells, id="study-design"),
-            html.Div([*links, _link(run, "Replicates CSV", "replicates.csv")], className="actions"),
-        ),
+        card("The design", grid(names, cells, id="study-design")),
     ]
+
+
+def _downloads(run: Run, number: int | None) -> list[html.A]:
+    forms = {"Report": "html", "Workbook": "xlsx", "Design CSV": "csv"} if number is not None else {}
+    links = [_link(run, label, f"fit-{number}.{form}") for label, form in forms.items()]
+    return [*links, _link(run, "Replicates CSV", "replicates.csv")]
 
 
 def _next_runs(run: Run, study: UploadedStudy) -> Any:
@@ -190,6 +192,12 @@ def register(app: Dash) -> None:
         State("explore-at", "data", allow_optional=True),
         State("goal", "value", allow_optional=True),
     )(_refresh)
+    for place in ("importer", "study-next"):
+        app.clientside_callback(
+            f"content => {{ if (content) dash_clientside.csdweb.reveal('{place}'); }}",
+            Input(place, "children"),
+            prevent_initial_call=True,
+        )
     app.callback(Output("best", "children"), Input("goal", "value"), source)(_best)
     app.callback(
         Output({"slider": ALL}, "value"),
