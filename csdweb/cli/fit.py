@@ -49,7 +49,7 @@ def execute(options: argparse.Namespace) -> None:
     targets = {flag: _target(options, flag) for flag in _FILES if getattr(options, flag)}
     with progress_bar("csdweb fit") as show, one_thread():
         show(0, None, "reading")
-        _, results, _ = read(options)
+        _, results = read(options)
         X = own_points(read_path(options.predict), results.factors) if options.predict else None
         show(0, None, "fitting")
         model = fit(results.X, results.y, options.method, factors=results.factors, crn=crn, **settings)

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from codecs import BOM_UTF8
 
 import numpy as np
 
@@ -35,7 +36,7 @@ def execute(options: argparse.Namespace) -> None:
             )
         region = Region(given_factors(options))
     else:
-        table, results, _ = read(options)
+        table, results = read(options)
         region, notes = Region(results.factors), results.notes
         data = Observations.from_rows(results.X, results.y)
         with one_thread():
@@ -48,6 +49,6 @@ def execute(options: argparse.Namespace) -> None:
         planned = next_runs(region, model, runs, seed=seed, done=done, used=used)
     for note in (*notes, planned.why):
         print("Note:", note, file=sys.stderr)
-    # For a pipe, not a spreadsheet: no byte-order mark, and the system's own line ends.
-    text = csv_bytes(*planned.table(region.names, given_levels(options))).decode("utf-8-sig")
-    sys.stdout.write(text.replace("\r\n", "\n"))
+    # For a pipe, not a spreadsheet: no byte-order mark, and no carriage returns.
+    content = csv_bytes(*planned.table(region.names, given_levels(options)))
+    sys.stdout.buffer.write(content.removeprefix(BOM_UTF8).replace(b"\r\n", b"\n"))

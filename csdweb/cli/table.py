@@ -5,8 +5,7 @@ import argparse
 from csdweb.core.errors import InputError
 from csdweb.core.factors import Factor
 from csdweb.files.reader import read_path
-from csdweb.files.results import Results, choose
-from csdweb.files.selection import Selection
+from csdweb.files.results import Results, choose, logarithm
 from csdweb.files.table import Table
 from csdweb.files.wording import quoted
 from csdweb.runs.own_simulators import parse_factor
@@ -26,6 +25,7 @@ def add_table(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--drop-copies", action="store_true", help="drop runs that repeat an earlier run's seed"
     )
+    group.add_argument("--log-output", action="store_true", help="take the output's base-10 logarithm")
     group.add_argument("--sheet", metavar="NAME", help="a workbook's sheet, by name or position")
     group.add_argument("--encoding", metavar="NAME", help="such as cp1252; worked out if left out")
     group.add_argument("--decimal", metavar="MARK", help='"." or ","; worked out if left out')
@@ -42,9 +42,10 @@ def given_levels(options: argparse.Namespace) -> dict[str, str]:
     return dict(text.split("=", 1) for text in options.level)
 
 
-def read(options: argparse.Namespace) -> tuple[Table, Results, Selection]:
+def read(options: argparse.Namespace) -> tuple[Table, Results]:
     factors, levels = given_factors(options), given_levels(options)
     table = read_path(options.table, sheet=options.sheet, encoding=options.encoding, decimal=options.decimal)
     # One name may stand for replicates side by side; a list means just those columns.
     output = options.output[0] if options.output and len(options.output) == 1 else options.output
-    return table, *choose(table, options.inputs, output, levels, options.drop_copies, factors)
+    results = choose(table, options.inputs, output, levels, options.drop_copies, factors)
+    return table, logarithm(results) if options.log_output else results

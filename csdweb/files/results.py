@@ -2,7 +2,9 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from csdweb.core.arrays import Array
 from csdweb.core.errors import InputError
@@ -12,7 +14,7 @@ from csdweb.files.guessing import factors_and_results
 from csdweb.files.outputs import resolve
 from csdweb.files.reader import read_path
 from csdweb.files.region import guess_factors
-from csdweb.files.selection import Selection, guess, select
+from csdweb.files.selection import guess, select
 from csdweb.files.table import Table
 from csdweb.files.wording import listed, quoted
 
@@ -35,6 +37,7 @@ def read_results(
     *,
     levels: Mapping[str, str] | None = None,
     drop_copies: bool = False,
+    log_output: bool = False,
     factors: Iterable[Factor] = (),
     sheet: str | None = None,
     encoding: str | None = None,
@@ -44,9 +47,23 @@ def read_results(
 
     `inputs` and `output` name columns, and are guessed when left out. `levels` keeps the rows at one level
     of each text column. `factors` replaces the range, scale or kind that an input's values suggest.
+    `log_output` takes the output's base-10 logarithm.
     """
     table = read_path(os.fspath(path), sheet=sheet, encoding=encoding, decimal=decimal)
-    return choose(table, inputs, output, levels or {}, drop_copies, factors)[0]
+    results = choose(table, inputs, output, levels or {}, drop_copies, factors)
+    return logarithm(results) if log_output else results
+
+
+def log_name(output: str) -> str:
+    return f"log10({output})"
+
+
+def logarithm(results: Results) -> Results:
+    if (results.y <= 0).any():
+        raise InputError(
+            f"{quoted(results.output)} takes the value {results.y.min():g}, which has no logarithm; fit it as it is."
+        )
+    return replace(results, y=np.log10(results.y), output=log_name(results.output))
 
 
 def choose(
@@ -56,14 +73,14 @@ def choose(
     levels: Mapping[str, str],
     drop_copies: bool,
     factors: Iterable[Factor],
-) -> tuple[Results, Selection]:
+) -> Results:
     named_inputs, named_output = _complete(table, inputs, output, levels)
     chosen = select(table, named_inputs, named_output, levels=levels, drop_copies=drop_copies)
     guesses = [f"Took {listed(chosen.inputs)} for the inputs (--inputs)."] * (not inputs)
     guesses += [f"Took {quoted(chosen.output)} for the output (--output)."] * (not output)
     region, assumed = guess_factors(chosen.inputs, chosen.X, factors)
     notes = [*table.notes, *guesses, *chosen.notes, *assumed]
-    return Results(chosen.X, chosen.y, region, chosen.output, notes), chosen
+    return Results(chosen.X, chosen.y, region, chosen.output, notes)
 
 
 def _complete(

@@ -94,7 +94,7 @@ def _pilot(region: Region, runs: int | None, seed: int, rng: np.random.Generator
     except InputError as error:
         if not runs or error.field != "budget":
             raise
-        X = snap(region, maximin_latin_hypercube(runs, region.k, rng))
+        X = snap(region, maximin_latin_hypercube(max(runs, 2), region.k, rng)[:runs])
         why = f"A pilot of {counted(runs, 'run')}, spread over the region; too few to measure the noise as well."
         return Plan(X, [1] * runs), why
     return plan, (

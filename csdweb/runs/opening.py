@@ -4,24 +4,24 @@ Only its numbers and names are taken, and they are checked. Its fits are made ag
 just its replicates, so nothing in a file can start a simulator or reach a page unchecked.
 """
 
+from codecs import BOM_UTF8
 from pathlib import Path
 
 import numpy as np
 
 from csdweb.core.design.settings import MAX_REPLICATES
+from csdweb.core.design.study import Study
 from csdweb.core.errors import InputError
 from csdweb.files.fingerprints import numbered
 from csdweb.files.limits import MAX_POINTS
-from csdweb.runs.drive import restore
+from csdweb.runs.drive import described_simulator
 from csdweb.runs.journal import JournalError, Record, read_records
 from csdweb.runs.uploaded import UploadedStudy, definition, read_study, region_record, results_record
 from csdweb.runs.uploaded_records import MAX_OUTPUTS
 
-_BOM = b"\xef\xbb\xbf"
-
 
 def is_journal(start: bytes) -> bool:
-    return start.removeprefix(_BOM).lstrip().startswith(b'{"type":"header"')
+    return start.removeprefix(BOM_UTF8).lstrip().startswith(b'{"type":"header"')
 
 
 def open_journal(path: Path) -> tuple[Record, list[Record]]:
@@ -54,8 +54,7 @@ def open_journal(path: Path) -> tuple[Record, list[Record]]:
 
 
 def _replicates_of_run(path: Path) -> UploadedStudy:
-    _check_size(path)
-    run = restore(path)
+    run = _replay(path)
     data, output = run.data, run.output
     if data.n < 2 or output is None:
         raise InputError("This run has results at fewer than two points; let it go on first.")
@@ -80,14 +79,17 @@ def _replicates_of_run(path: Path) -> UploadedStudy:
     return UploadedStudy(header, [region_record(run.factors), results | {"notes": notes}])
 
 
-def _check_size(path: Path) -> None:
-    """Restoring opens a request for each replicate asked for, and one short line can ask for billions."""
-    asked, points = 0, set[tuple[float, ...]]()
-    for record in read_records(path, skip=("result", "step", "scene")):
-        if record["type"] == "plan":
-            asked += sum(map(abs, record["replicates"]))
-            points.update(map(tuple, record["X"]))
-        elif record["type"] == "more":
-            asked += sum(abs(count) for _, count in record["requests"])
-        if not asked <= 2 * MAX_REPLICATES or len(points) > MAX_POINTS:
-            raise InputError("This run is larger than any that csdweb makes; download it again.")
+def _replay(path: Path) -> Study:
+    """Not `restore`: a file's own strategy could take minutes over its pilot, and a line ask for billions."""
+    records = read_records(path, skip=("step", "scene", "limits"))
+    header = next(records)
+    kept = {name: value for name, value in header["settings"].items() if name in ("output", "crn")}
+    run, asked = Study(described_simulator(header["simulator"]), strategy="adaptive", budget=100, **kept), 0
+    for record in records:
+        if record["type"] in ("plan", "more"):
+            counts = record["replicates"] if record["type"] == "plan" else [n for _, n in record["requests"]]
+            asked += sum(map(abs, counts))
+            if not asked <= 2 * MAX_REPLICATES or len(run.ledger.points) + len(counts) > 2 * MAX_POINTS:
+                raise InputError("This run is larger than any that csdweb makes; download it again.")
+        run.apply(record)
+    return run

@@ -47,6 +47,10 @@ class JournalReader:
     def all(self, kind: str) -> list[Record]:
         return self._read(self._offsets[kind])
 
+    def nth(self, kind: str, number: int) -> Record:
+        """Counting from 0."""
+        return self._read([self._offsets[kind][number]])[0]
+
     def step(self, index: int) -> Record:
         """Steps count from 1."""
         return self._read([self._steps[index - 1]])[0]

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from pydantic import ValidationError
 
+from csdweb.core.analysis.validation import spans_decades
 from csdweb.core.arrays import Array
 from csdweb.core.design.settings import MAX_REPLICATES
 from csdweb.core.design.study import Study
@@ -18,6 +20,7 @@ from csdweb.files import limits
 from csdweb.files.names import distinct, matches
 from csdweb.files.region import check_scales
 from csdweb.files.repeats import repeated
+from csdweb.files.results import log_name
 from csdweb.files.selection import Selection
 from csdweb.files.wording import counted, listed, quoted
 from csdweb.runs.findings import Sheet
@@ -87,14 +90,24 @@ class UploadedStudy:
         names = (name for upload in self.uploads for name in upload.outputs)
         return list(dict.fromkeys([self.definition.output, *names]))
 
+    @cached_property
+    def responses(self) -> list[str]:
+        """What is fitted: the outputs, and the first one's logarithm if that output spans decades."""
+        first, *others = self.outputs
+        y = np.concatenate([[], *(upload.column(first) for upload in self.uploads)])
+        wanted = len(y) > 0 and spans_decades(y) and log_name(first) not in others
+        return [first, *[log_name(first)] * wanted, *others]
+
     def points(self) -> set[tuple[float, ...]]:
         return {tuple(x) for upload in self.uploads for x in upload.X}
 
     def data(self, output: str, uploads: int | None = None) -> Observations:
-        """The replicates of the first `uploads` files that have this output."""
+        """The replicates of the first `uploads` files that have this one of the `responses`."""
         chosen = self.uploads[:uploads]
         X = np.vstack([np.zeros((0, self.region.k)), *(upload.inputs() for upload in chosen)])
-        y = np.concatenate([[], *(upload.column(output) for upload in chosen)])
+        column = output if output in self.outputs else self.definition.output
+        y = np.concatenate([[], *(upload.column(column) for upload in chosen)])
+        y = y if column == output else np.log10(y)
         present = ~np.isnan(y)
         # A later file's runs, or a gap, would break the pairing of common random numbers.
         paired = self.definition.crn and len(chosen) == 1 and bool(present.all())

@@ -71,6 +71,8 @@ class Upload(_Checked):
         columns = (self.identities, self.seeds or self.point, *self.outputs.values())
         if any(len(column) != len(self.point) for column in columns) or max(self.point) >= len(self.X):
             raise ValueError("the columns do not agree")
+        if len(set(map(tuple, self.X))) < len(self.X):
+            raise ValueError("a point is listed twice")
         return self
 
     def column(self, output: str) -> Array:
@@ -89,7 +91,7 @@ class Proposal(_Checked):
     """The next runs, as planned after the first `uploads` files."""
 
     type: Literal["runs"] = "runs"
-    output: Name
+    output: Note
     uploads: int = Field(ge=0)
     first: int = Field(ge=1, lt=10**12)
     X: Points = Field(min_length=1, max_length=int(RUNS.high))

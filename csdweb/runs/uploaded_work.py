@@ -45,7 +45,7 @@ def work_off(journal: Journal, stop: Callable[[], bool]) -> str | None:
         elif record["type"] in ("request", "runs"):
             request = record if record["type"] == "request" else None
 
-    due = [name for name in study.outputs if name not in fits and study.uploads]
+    due = [name for name in study.responses if name not in fits and study.uploads]
     stages, total = count(), _STAGES * len(due) + bool(request)
 
     def begin(output: str, stage: str) -> None:

@@ -49,12 +49,12 @@ def _study(path: Path, counts: tuple[int, ...]) -> UploadedStudy:
 
 def latest_fits(run: Run) -> dict[str, int]:
     """For each output, the number of its last fit record."""
-    return _latest(run.path, run.journal.count("fit"))
+    return {_output_of(run.path, number): number for number in range(run.journal.count("fit"))}
 
 
-@lru_cache(maxsize=256)
-def _latest(path: Path, count: int) -> dict[str, int]:
-    return {record["output"]: number for number, record in enumerate(follow(path).all("fit")[:count])}
+@lru_cache(maxsize=50_000)
+def _output_of(path: Path, number: int) -> str:
+    return follow(path).nth("fit", number)["output"]
 
 
 def fitted(source: Any) -> Fitted:
@@ -93,7 +93,7 @@ def _numbers() -> int:
 
 
 def _of_study(run: Run, number: int) -> Fitted:
-    study, record = study_of(run), run.journal.all("fit")[number]
+    study, record = study_of(run), run.journal.nth("fit", number)
     if "problem" in record:
         raise InputError(record["problem"])
     newest = study.data(record["output"], record["uploads"] - 1).n if record["uploads"] > 1 else None

@@ -26,15 +26,16 @@ _KEPT_EACH, _KEPT_BYTES, _KEPT_SECONDS = 3, 2 * 2**30, 86_400
 
 
 @uploads.post("/api/uploads")
-def receive() -> tuple[dict[str, str], int]:
+def receive() -> dict[str, str]:
+    """A `token`, or an `error` for the page to show. A refusal is an answer like any other, so its status is 200."""
     try:
         # No form on another site can send this type.
         if flask.request.mimetype != "application/octet-stream" or flask.request.content_length is None:
             raise InputError("Send the file's bytes as application/octet-stream, with their length.")
         limits.check_bytes(flask.request.content_length)
-        return {"token": keep(flask.request.get_data())}, 200
+        return {"token": keep(flask.request.get_data())}
     except InputError as error:
-        return {"error": str(error)}, 400
+        return {"error": str(error)}
 
 
 def keep(content: bytes) -> str:

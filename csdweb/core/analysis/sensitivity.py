@@ -10,7 +10,7 @@ from csdweb.core.arrays import Array
 from csdweb.core.metamodels.base import Curves, Metamodel
 from csdweb.core.streams import stream
 
-BLOCKS = 8  # independent scramblings: how they differ shows the error of the integration
+BLOCKS = 8  # stretches of one Sobol' sequence: how they differ overstates the error of the integration
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +34,10 @@ def sobol_indices(model: Metamodel, level: float, seed: int) -> SobolIndices:
 
     region, k, rng = model.region, model.region.k, stream(seed, "sobol")
     surfaces = plausible_surfaces(model, rng)
-    size = 512 if (k + 2) * model.data.n < 2000 else 256
+    size = 16 if k == 1 else 512 if k == 2 else 1024 if (k + 2) * model.data.n < 2000 else 256
     blocks = []
-    for _ in range(BLOCKS):
-        halves = np.split(qmc.Sobol(2 * k, seed=rng).random(size), 2, axis=1)
+    for block in np.split(qmc.Sobol(2 * k, seed=rng).random(BLOCKS * size), BLOCKS):
+        halves = np.split(block, 2, axis=1)
         blocks.append(_variances(surfaces, *(region.to_unit(snap(region, U)) for U in halves)))
     parts = np.array(blocks)  # (blocks, 1 + 2 k, surfaces)
     # Each surface resamples the blocks, so that the intervals cover the integration's error too.

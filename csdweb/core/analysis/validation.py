@@ -49,9 +49,7 @@ def validate(model: Metamodel, level: float) -> Validation:
     covered = int(((lower - slack <= observed) & (observed <= upper + slack)).sum())
     rmse = float(scale * np.sqrt(np.mean(((observed - predicted) / scale) ** 2)))
     # Over several decades, the largest average would decide the verdict alone.
-    logarithmic = bool(
-        min(observed.min(), predicted.min()) > 0 and observed.max() > 1000 * np.median(observed)
-    )
+    logarithmic = spans_decades(observed) and bool(predicted.min() > 0)
     a, b = (np.log(values) if logarithmic else values / scale for values in (observed, predicted))
     explained = float(1 - np.mean((a - b) ** 2) / np.var(a)) if np.ptp(a) else 0.0
     judged = _judge(model, level, covered, explained, logarithmic, rmse)
@@ -59,6 +57,10 @@ def validate(model: Metamodel, level: float) -> Validation:
     return Validation(
         observed, predicted, lower, upper, level, coverage, rmse, explained, logarithmic, *judged
     )
+
+
+def spans_decades(values: Array) -> bool:
+    return bool(values.min() > 0 and values.max() > 1000 * np.median(values))
 
 
 def extrapolations(model: Metamodel, X: Array) -> list[str]:
@@ -124,30 +126,37 @@ def _judge(
     )
     if n < max(FEWEST_POINTS, model.region.k + 3):
         return "unknown", f"Too few points to tell. {facts} Simulate more points before relying on it."
-    if covered / n < level - SHORTFALL and bdtr(covered, n, level) < 0.05:
-        grade = "fair" if explained >= GOOD else "poor"
-        return grade, (
-            f"The bands are too narrow. {facts} Look for copied runs, a jump in the response, or a factor "
-            "that is missing from the inputs."
+    facts += _two_levels(model)
+    if spans_decades(data.means) and not logarithmic:
+        return (
+            "unknown",
+            f"The largest averages dwarf the rest. {facts} Fit the output's logarithm to see more.",
         )
+    if covered / n < level - SHORTFALL and bdtr(covered, n, level) < 0.05:
+        causes = "Look for copied runs, a jump in the response, or a factor that is missing from the inputs."
+        return "fair" if explained >= GOOD else "poor", f"The bands are too narrow. {facts} {causes}"
     if explained >= GOOD:
-        return "good", f"The fit can be trusted. {facts}{_two_levels(model)}"
+        return "good", f"The fit can be trusted. {facts}"
     several = data.counts > 1
     noise = np.sqrt(data.variances[several].mean() * np.mean(1 / data.counts)) if several.any() else 0.0
+    noisy = noise > 0.7 * rmse
     remedy = (
-        "Most of what it misses is noise in the averages, so more replicates will help."
-        if noise > 0.7 * rmse
-        else "More points will help."
+        "Most of what it misses is noise, so more replicates will help." if noisy else "More runs will help."
     )
     if explained >= FAIR:
         return "fair", f"The fit is rough, so go by its bands. {facts} {remedy}"
-    return "poor", f"The fit shows little so far, or the inputs hardly matter. {facts} {remedy}"
+    finding = (
+        "The noise hides whatever effect the inputs have"
+        if noisy
+        else "The fit cannot predict a new point yet"
+    )
+    return "poor", f"{finding}. {facts} {remedy}"
 
 
 def _two_levels(model: Metamodel) -> str:
     """Leaving points out cannot test the shape between the only two values of an input."""
     columns = zip(model.region.factors, model.data.X.T, strict=True)
     names = [f.name for f, x in columns if len(np.unique(x)) == 2 and not (f.integer and np.ptp(x) == 1)]
-    return f" But only two values of {', '.join(names)} were run, so between them it is a guess." * bool(
-        names
-    )
+    if not names:
+        return ""
+    return f" Only two values of {', '.join(names)} were run, so the shape between them is a guess."

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
+from csdweb.core.analysis.validation import spans_decades
 from csdweb.core.arrays import Array
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.runs.findings import LEVEL
@@ -34,7 +35,7 @@ def profile_figures(
     reach = np.ptp(ends) / 2 or np.inf
     low, high = max(curves[1].min(), min(ends) - reach), min(curves[2].max(), max(ends) + reach)
     scale: dict[str, Any] = {"range": style.padded(min(low, *ends), max(high, *ends))}
-    if min(ends) > 0 and data.means.max() > 1000 * np.median(data.means):
+    if min(ends) > 0 and spans_decades(data.means):
         scale = {"type": "log", "range": style.log_range(ends, below=0.5)}
         curves = np.maximum(curves, min(ends) / 1000)
     figures = []

@@ -111,7 +111,9 @@ def _shown(source: Any, step: Any) -> tuple[Fitted, list[list[float]]]:
     if not fit.record:
         return fit, fit.chosen
     proposals = study_of(site().store.get(source["run"])).proposals
-    return fit, [x for p in proposals[-1:] if p.uploads == fit.record["uploads"] for x in p.X]
+    planned = [x for p in proposals[-1:] if p.uploads == fit.record["uploads"] for x in p.X]
+    region = fit.model.region  # which may have changed since
+    return fit, [x for x in planned if ((region.low <= x) & (x <= region.high)).all()]
 
 
 def _profile(source: Any, step: Any, held: Any, slices: list[Any]) -> tuple[Any, ...]:

@@ -22,7 +22,7 @@ _GOALS = {"min": "Lowest", "max": "Highest"}
 
 def view(run: Run, fresh: bool) -> html.Div:
     study = study_of(run)
-    switch = dcc.Dropdown(study.outputs, study.outputs[0], id="study-output", clearable=False)
+    switch = dcc.Dropdown(study.responses, study.responses[0], id="study-output", clearable=False)
     panel = [labelled("Output", switch)]
     if site().is_mine(run):
         panel += [
@@ -79,7 +79,7 @@ def _refresh(state: Any, output: Any, shown: Any, name: str, held: Any, goal: An
         next_runs, history = _next_runs(run, study), _history(run, study)
         if fit is no_update and held is not None:
             set_props("explore-source", {"data": {"run": run.id, "fit": number, "files": now["files"]}})
-    return progress, next_runs, fit, history, study.outputs if history is not no_update else no_update, now
+    return progress, next_runs, fit, history, study.responses if history is not no_update else no_update, now
 
 
 def _fit(run: Run, number: int | None, held: Any, goal: Any) -> Any:

@@ -63,7 +63,7 @@ def _ask(clicks: int, count: Any, output: Any, name: str) -> str:
     try:
         with amending(name) as (study, records):
             records.append(
-                request_record(output if output in study.outputs else study.outputs[0], RUNS.parse(count))
+                request_record(output if output in study.responses else study.responses[0], RUNS.parse(count))
             )
     except InputError as error:
         return str(error)
