@@ -26,7 +26,7 @@
         const pace = Math.min(STEP_MS, WHOLE_MS / run.steps) / speed;
         const waited = now - since;
         // The next step waits until this one is drawn, so that a slow server never piles up requests.
-        if (waited >= pace && (drawn === step || waited > STUCK_MS)) {
+        if (waited >= pace && (drawn?.step === step || waited > STUCK_MS)) {
           step += run.steps > 40 ? Math.max(1, Math.floor(Math.min(waited, 1000) / pace)) : 1;
         }
       }

@@ -21,11 +21,11 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def wait_until(condition, seconds=60, what="the condition"):
+def wait_until(condition, seconds=60, what="the condition", pause=0.03):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, f"{what} did not come about in {seconds} s"
-        time.sleep(0.03)
+        time.sleep(pause)
     return result
 
 
@@ -88,6 +88,13 @@ class Server:
             master = psutil.Process(self.process.pid)
             return [master, *master.children(recursive=True)]
         return []
+
+    def jobs(self):
+        """Below the master are the workers, below them the fork servers, and below those the jobs."""
+        generation = self.processes()[:1]
+        for _ in range(3):
+            generation = [child for parent in alive(generation) for child in parent.children()]
+        return generation
 
     def kill(self):
         if self.process.poll() is None:

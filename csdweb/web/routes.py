@@ -1,6 +1,6 @@
 """Plain HTTP routes beside Dash's: health, a run's status, and its downloads."""
 
-from typing import Any
+from typing import Any, NoReturn
 
 import flask
 
@@ -39,6 +39,12 @@ def journal(name: str) -> flask.Response:
 def table(name: str, table: str) -> flask.Response:
     content = csv_bytes(*_TABLES[table](restore(site().store.get(name).path)))
     return download(content, f"csdweb-{name[:8]}-{table}.csv", "text/csv")
+
+
+@routes.get("/api/<path:rest>")
+def unknown(rest: str) -> NoReturn:
+    """Dash would answer any other address with its page."""
+    raise InputError("There is no such address here.")
 
 
 @routes.errorhandler(InputError)

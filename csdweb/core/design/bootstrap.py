@@ -21,7 +21,7 @@ class Bootstrap(Sequential):
     summary = "Resample the replicates, refit, and simulate where the refitted predictions differ most."
     parameters = (PILOT, RESAMPLES)
     score_label = "bootstrap variance"
-    needs_noise = True
+    refits = needs_noise = True
 
     def __init__(self, region: Region, settings: Mapping[str, Any]) -> None:
         super().__init__(region, settings)

@@ -16,6 +16,7 @@ class Jackknife(Sequential):
     parameters = (PILOT,)
     metamodels = ("ordinary", "universal")
     score_label = "jackknife variance"
+    refits = True
     pilot_on_a_line = 4
 
     def _score(self, model: Metamodel, U: Array, rng: np.random.Generator) -> tuple[Array, Sketch]:

@@ -80,6 +80,7 @@ class Strategy(ABC):
     parameters: ClassVar[tuple[Parameter, ...]]
     score_label: ClassVar[str] = ""
     sequential: ClassVar[bool] = True
+    refits: ClassVar[bool] = False  # whether its decisions come with a sketch
     needs_noise: ClassVar[bool] = False
     revisits: ClassVar[bool] = (
         True  # whether it may return to old points, and so spends a budget as it sees fit

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -185,7 +186,7 @@ class Study:
     def look(self) -> None:
         """Show the listener the fit as it stands, with nothing chosen."""
         if self.on_step and len(self.simulated) >= 2:
-            self.on_step(self._decide(Room(0, 0, 0)))
+            self.on_step(self._decide(replace(self._room(), points=0, replicates=0)))
 
     def _emit(self, record: Record) -> None:
         if self.on_record:

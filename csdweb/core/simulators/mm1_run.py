@@ -12,7 +12,7 @@ from csdweb.core.simulators.queueing import QUEUE_PARAMETERS, Queue, lindley
 
 class MM1Run(Queue):
     name = "mm1-run"
-    title = "M/M/1 queue, fixed run length"
+    title = "M/M/1, fixed run length"
     summary = "The same queue, run for a fixed number of customers: their mean wait or its 90% quantile."
     parameters = (
         *QUEUE_PARAMETERS,

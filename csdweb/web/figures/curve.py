@@ -1,5 +1,6 @@
 """One input: the fit above the candidates' scores, on a shared axis. Three or more: a slice along each."""
 
+import textwrap
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
@@ -114,7 +115,9 @@ def _score_axis(label: str, summaries: Sequence[Data]) -> dict[str, Any]:
     scale = style.log_range(tops, below=1.5) if logarithmic else [0, 1.15 * max(tops, default=1)]
     title = label[0].upper() + label[1:]
     axis = style.axis(title, type="log" if logarithmic else "linear", range=scale, domain=[0, 0.26], nticks=4)
-    return axis | {"title": {"text": title.replace(" ", "<br>", 1), "standoff": 8}}
+    return axis | {
+        "title": {"text": "<br>".join(textwrap.wrap(title, 13)), "standoff": 8, "font": {"size": 14}}
+    }
 
 
 def _scores(step: Data, floor: float) -> list[Trace]:

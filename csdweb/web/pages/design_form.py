@@ -141,6 +141,7 @@ def _start(clicks: int, held: Any) -> None:
             simulator, settings = chosen_simulator(values)
             study = Study(simulator, **settings)
             launch(site().start("run", definition(study)))
+            return
     except InputError as error:
         errors = [error]
     form.show_errors(FORM, errors)

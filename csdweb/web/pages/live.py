@@ -3,14 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
-from dash import ALL, ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, dcc, html
 from dash.exceptions import PreventUpdate
 
 from csdweb.core.design import STRATEGIES
 from csdweb.core.errors import InputError
 from csdweb.runs.drive import described_simulator
+from csdweb.runs.journal import Record
 from csdweb.runs.store import Run
-from csdweb.web.components import button, card, graph, grid_rows, notice, tiles
+from csdweb.web.components import button, card, graph, grid, notice, tiles
 from csdweb.web.figures.history import cost_figure, error_figure, explore_figure, replicates_figure
 from csdweb.web.figures.maps import surface_figure
 from csdweb.web.figures.step import step_figures
@@ -31,10 +32,10 @@ def view(run: Run, fresh: bool) -> html.Div:
         for index, figure in enumerate(step_figures(scene, None, [], []))
     ]
     layers = {"truth": "Truth"} if scene["truth"] else {}
-    layers |= {1: {"refits": "Refits"}, 2: {"surface": "3-D view"}}.get(k, {})
-    charts = {"error": "Error by step", "cost": "Cost by step", "replicates": "Replicates per point"}
-    if strategy.revisits:
-        charts["explore"] = "Exploring against replicating"
+    if k == 1 and (strategy.refits or values.get("metamodel") == "monotone"):
+        layers["refits"] = "Refits"
+    if k == 2:
+        layers["surface"] = "3-D view"
     stage = [
         run_bar(run, simulator.title, f"{strategy.title} · seed {values['seed']}"),
         card(
@@ -43,16 +44,13 @@ def view(run: Run, fresh: bool) -> html.Div:
             html.P("The pilot is being simulated.", id="why", className="why"),
             notice("", "warning", id="caveat"),
             html.Div(pictures, className=f"pictures inputs-{min(k, 3)}"),
-            html.Div(graph(id="surface", size="large"), id="surface-box", hidden=True),
+            html.Div(id="surface-box"),
             html.Div(id="tiles", className="tiles"),
             html.Ul(id="notes", className="notes"),
             more_box(values, strategy.revisits) if strategy.sequential and site().is_mine(run) else None,
         ),
-        html.Div(
-            [card(title, graph(id={"chart": name}, size="small")) for name, title in charts.items()],
-            className="row",
-        ),
-        design_card(run, simulator.region.names, values),
+        html.Div(id="charts", className="row"),
+        design_card(run, values),
         variances.layout(),
     ]
     offered = simulator.name in design_form.simulators()
@@ -97,47 +95,65 @@ def _player(steps: int, fresh: bool, layers: Mapping[str, str]) -> html.Div:
     )
 
 
-def _draw(frame: Any, layers: list[str], name: str, charts: list[dict[str, str]]) -> Any:
+def _shown(name: str, frame: Any) -> tuple[Record, Record, list[dict[str, Any]]]:
+    """The scene, the step that a frame names, and every step's summary."""
     try:
         journal = site().store.get(name).journal
     except InputError:
         raise PreventUpdate from None  # the status bar says why
-    summaries, scene = journal.summaries, journal.last("scene")
-    if not (frame and scene and 1 <= frame["step"] <= len(summaries)):
+    scene = journal.last("scene")
+    if not (frame and scene and 1 <= frame["step"] <= len(journal.summaries)):
         raise PreventUpdate
-    index, step = frame["step"], journal.step(frame["step"])
-    drawers = {
-        "error": lambda: error_figure(summaries, index, truth="truth" in layers),
-        "cost": lambda: cost_figure(summaries, index, scene["cost_unit"]),
-        "replicates": lambda: replicates_figure(step, summaries[-1]["points"]),
-        "explore": lambda: explore_figure(summaries, index),
-    }
-    columns = zip(step["X"], step["means"], step["half_widths"], step["counts"], strict=True)
-    notes = step["notes"] + [
-        "Open circles and gold bars reached the most replicates allowed, short of their precision."
-    ] * any(step["imprecise"])
+    return scene, journal.step(frame["step"]), journal.summaries
+
+
+def _draw(frame: Any, layers: list[str], name: str) -> Any:
+    scene, step, summaries = _shown(name, frame)
+    capped = "Open circles and gold bars reached the most replicates allowed, short of their precision."
+    surface = "surface" in layers and surface_figure(scene, step, summaries, layers)
     return (
         step_figures(scene, step, summaries, layers),
-        surface_figure(scene, step, summaries, layers) if "surface" in layers else no_update,
-        "surface" not in layers,
-        [drawers[chart["chart"]]() for chart in charts],
+        graph(surface, id="surface", size="large") if surface else None,
         step["why"],
         step["caveat"],
         tiles(_headline(step["summary"], scene["cost_unit"], truth="truth" in layers)),
-        [html.Li(note) for note in notes],
-        grid_rows([number, *x, *rest] for number, (x, *rest) in enumerate(columns, 1)),
-        index,
+        [html.Li(note) for note in step["notes"] + [capped] * any(step["imprecise"])],
+        {"step": step["index"], "truth": "truth" in layers, "of": len(summaries)},
     )
+
+
+def _draw_details(drawn: Any, name: str) -> Any:
+    """After the main picture, which should not wait for three more charts and the table's script."""
+    scene, step, summaries = _shown(name, drawn)
+    index = step["index"]
+    charts = {
+        "Error by step": error_figure(summaries, index, truth=drawn["truth"]),
+        "Cost by step": cost_figure(summaries, index, scene["cost_unit"]),
+        "Replicates per point": replicates_figure(step, summaries[-1]["points"]),
+    }
+    if "explore" in step["summary"]:
+        charts["Exploring against replicating"] = explore_figure(summaries, index)
+    header = ["Point", *(factor["name"] for factor in scene["factors"]), "Average", "± 90%", "Replicates"]
+    columns = zip(step["X"], step["means"], step["half_widths"], step["counts"], strict=True)
+    rows = (
+        [n, *x, mean, width if count > 1 else None, count]
+        for n, (x, mean, width, count) in enumerate(columns, 1)
+    )
+    cards = [
+        card(title, graph(chart, id=f"chart-{n}", size="small"))
+        for n, (title, chart) in enumerate(charts.items())
+    ]
+    return cards, grid(header, rows, id="design-table")
 
 
 def _headline(summary: Mapping[str, Any], unit: str, *, truth: bool) -> dict[str, str]:
     figures = {"Points": f"{summary['points']}", "Replicates": f"{summary['replicates']:,}"}
     if summary["cost"] != summary["replicates"]:
         figures[unit.capitalize()] = f"{summary['cost']:,.10g}"
-    errors = {"eimse": "EIMSE", "max_squared_error": "Maximum squared error"} if truth else {}
-    errors |= {"estimated_error": "Estimated error (rms)", "half_width": "Half-width"}
+    errors = {"eimse": "EIMSE", "max_squared_error": "Max. squared error"} if truth else {}
+    errors |= {"half_width": "Half-width", "estimated_error": "Estimated error"}
     figures |= {label: f"{summary[key]:.3g}" for key, label in errors.items() if key in summary}
-    forecasts = {"runs_needed": "Runs still needed", "runs_to_halve": "Runs to halve the error"}
+    forecasts = {"runs_needed": "Runs still needed", "runs_to_halve": "Runs to halve it"}
     return figures | {label: f"≈ {summary[key]:,.0f}" for key, label in forecasts.items() if key in summary}
 
 
@@ -161,15 +177,17 @@ def register(app: Dash) -> None:
     )
     app.callback(
         Output({"picture": ALL}, "figure"),
-        Output("surface", "figure"),
-        Output("surface-box", "hidden"),
-        Output({"chart": ALL}, "figure"),
-        *(Output(name, "children") for name in ("why", "caveat", "tiles", "notes")),
-        Output("design-table", "rowData"),
+        *(Output(name, "children") for name in ("surface-box", "why", "caveat", "tiles", "notes")),
         Output("drawn", "data"),
         Input("frame", "data"),
         Input("layers", "value"),
         State("run-id", "data"),
-        State({"chart": ALL}, "id"),
         prevent_initial_call=True,
     )(_draw)
+    app.callback(
+        Output("charts", "children"),
+        Output("table-box", "children"),
+        Input("drawn", "data"),
+        State("run-id", "data"),
+        prevent_initial_call=True,
+    )(_draw_details)

@@ -1,7 +1,7 @@
 """What can be done with a design run: continue it, download it, repeat it."""
 
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from dash import Dash, Input, Output, State, dcc, html, no_update
@@ -14,7 +14,7 @@ from csdweb.runs.drive import described_simulator, record_to, restore
 from csdweb.runs.journal import Journal
 from csdweb.runs.store import Run
 from csdweb.web import form
-from csdweb.web.components import button, card, grid
+from csdweb.web.components import button, card
 from csdweb.web.hosted import as_arguments
 from csdweb.web.run_bar import launch
 from csdweb.web.site import site
@@ -49,7 +49,7 @@ def more_box(values: Mapping[str, Any], revisits: bool) -> html.Div:
     )
 
 
-def design_card(run: Run, names: Sequence[str], values: Mapping[str, Any]) -> html.Section:
+def design_card(run: Run, values: Mapping[str, Any]) -> html.Section:
     files = {"design.csv": "Design CSV", "replicates.csv": "Replicates CSV", "journal.jsonl": "Journal"}
     links = [
         html.A(label, href=site().url(f"api/runs/{run.id}/{file}"), className="button")
@@ -57,7 +57,7 @@ def design_card(run: Run, names: Sequence[str], values: Mapping[str, Any]) -> ht
     ]
     return card(
         "The design",
-        grid(["Point", *names, "Average", "± 90%", "Replicates"], id="design-table"),
+        html.Div(id="table-box"),
         html.Div(links, className="actions"),
         html.Div(
             [
