@@ -15,14 +15,14 @@ from csdweb.core.kriging.line import best_on_line
 
 _GROUP = 150  # data sets that share a pool; a fixed size keeps the time linear in B
 _ROUNDS = 5
-_TOLERANCE = 0.015  # in log-likelihood
+_TOLERANCE = 0.02  # in log-likelihood
 _MATTERS = 0.1  # a gain in log-likelihood that counts as a better peak
 _MARGIN = 4.0  # a start this far below a data set's best is not tried
 _PRIMES = [a for a in range(2, 90) if all(a % b for b in range(2, a))]
 
 
 def find_peaks(model: Likelihood) -> Array:
-    """The distinct local maxima of one data set, the best first: (count, p)."""
+    """The best distinct ends of many climbs for one data set, its maximum first: (count, p)."""
     first, p = np.zeros(1, dtype=int), len(model.bounds[0])
     if p == 1:
         starts = best_on_line(model, first)[:, None]
@@ -39,7 +39,7 @@ def find_peaks(model: Likelihood) -> Array:
     if p > 1 and not model.correlation.smooth:
         cross_kinks(model, best)
     found = np.concatenate([best.parameters, ends.parameters[np.argsort(-ends.value)]])
-    return found[~np.tril(_gaps(model, found, found) < 0.5, -1).any(axis=1)]
+    return found[~np.tril(_gaps(model, found, found) < 0.5, -1).any(axis=1)][:12]
 
 
 def maximise(model: Likelihood, peaks: Array) -> Points:
@@ -82,11 +82,11 @@ def _search(model: Likelihood, rows: Array, peaks: Array, best: Points) -> None:
             # On one or two inputs the pool is dense, so a round without surprises settles it.
             settled = changed <= 0.02 and model.k <= 2 and model.trusts_table
         else:
-            settled = changed <= (0.02 if trouble < 0.15 else 0.0)
+            settled = changed <= (0.02 if trouble < 0.4 else 0.0)
         if settled or turn == _ROUNDS - 1:
             break
 
-        if trouble < 0.1 and model.trusts_table:
+        if turn == 0 and trouble < 0.2 and model.trusts_table:
             values = model.table(added := _outermost(model, own, 30), rows)
         else:
             values = model.table(added := np.concatenate([own, _switch_one(model, own, rng)]), rows)
@@ -100,7 +100,7 @@ def _search(model: Likelihood, rows: Array, peaks: Array, best: Points) -> None:
 def _survey(model: Likelihood, rows: Array, peaks: Array, rng: np.random.Generator) -> tuple[Array, Array]:
     """A pool (G, p) and its table (G, B): a scatter, then two generations around the data sets' best."""
     p, size = peaks.shape[1], 36
-    pool = np.concatenate([peaks, _scatter(model, 56)])
+    pool = np.concatenate([peaks, _scatter(model, 56 if model.k < 5 else 24)])
     table, newest = model.table(pool, rows), len(peaks)
     for spread in (1.4, 0.7):
         sets = rng.integers(len(rows), size=size)
