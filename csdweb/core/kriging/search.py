@@ -61,11 +61,11 @@ def _search(model: Likelihood, rows: Array, peaks: Array, best: Points) -> None:
     rng, B, p = np.random.default_rng(0), len(rows), peaks.shape[1]
     pool, table = _survey(model, rows, peaks, rng)
     floor, tried = table.max(axis=0) - _MARGIN, np.zeros(table.shape, dtype=bool)
-    # The evidence of rival peaks: at first the observed data's, then the shares that change peak in a round.
+    # The evidence of rival peaks: at first the observed data's, then each round's share of surprises.
     trouble = 0.03 * (table[1 : len(peaks)] > table[0] - 2).sum() / B
     for turn in range(_ROUNDS):
         gaps = _gaps(model, pool, pool)
-        barred = tried | _on_a_slope(table, gaps, 2 * p + 2) if turn < 2 or trouble < 0.1 else tried
+        barred = tried | _on_a_slope(table, gaps, 2 * p + 2) if turn == 0 or trouble < 0.2 else tried
         count = 3 + int(min(6, 20 * trouble))
         picks, sets = _choose(np.where(barred, -np.inf, table), gaps < 1.1 * p**0.25, floor, count)
         if not len(picks):
@@ -73,16 +73,16 @@ def _search(model: Likelihood, rows: Array, peaks: Array, best: Points) -> None:
         before = best.value[rows]
         ends = ascend(model, pool[picks], rows[sets], best, _TOLERANCE)
         own, value = best.parameters[rows], best.value[rows]
-        if turn == 0:  # the first B starts are the data sets' first choices
-            moved = np.abs(model.place(ends.parameters[:B]) - model.place(own)).max(axis=1)
-            before = np.where(moved > 0.7, ends.value[:B], np.inf)
-        changed = (value > before + _MATTERS).mean()
-        trouble += changed
         if turn == 0:
+            # The first B starts are the first choices: was one beaten by another peak, or much overrated?
+            moved = np.abs(model.place(ends.parameters[:B]) - model.place(own)).max(axis=1) > 0.7
+            surprises = (moved & (value > ends.value[:B] + _MATTERS) | (value < table.max(axis=0) - 1.5)).mean()
             # On one or two inputs the pool is dense, so a round without surprises settles it.
-            settled = changed <= 0.02 and model.k <= 2 and model.trusts_table
+            settled = surprises <= 0.02 and model.k <= 2 and model.trusts_table
         else:
-            settled = changed <= (0.02 if trouble < 0.4 else 0.0)
+            surprises = (value > before + _MATTERS).mean()
+            settled = surprises <= (0.02 if trouble < 0.4 else 0.0)
+        trouble += surprises
         if settled or turn == _ROUNDS - 1:
             break
 
@@ -95,6 +95,8 @@ def _search(model: Likelihood, rows: Array, peaks: Array, best: Points) -> None:
         tried |= (gaps[:, picks] < 0.7).astype(np.float32) @ np.eye(B, dtype=np.float32)[sets] > 0
         pool, table = np.concatenate([pool, added]), np.concatenate([table, values])
         tried = np.concatenate([tried, np.zeros(values.shape, dtype=bool)]) | (_gaps(model, pool, own) < 0.7)
+    if trouble >= 0.2:  # such a likelihood is flat, and its steps promise less than they lead to
+        ascend(model, best.parameters[rows], rows, best, _TOLERANCE / 5)
 
 
 def _survey(model: Likelihood, rows: Array, peaks: Array, rng: np.random.Generator) -> tuple[Array, Array]:
