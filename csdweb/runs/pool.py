@@ -8,7 +8,8 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import suppress
-from typing import Any, Self, TypeVar
+from pickle import PicklingError
+from typing import Any, NoReturn, Self, TypeVar
 
 from csdweb.core.errors import InputError
 from csdweb.core.parameters import Parameter
@@ -71,6 +72,8 @@ class ProcessPool(Pool):
                     result = future.result()
                     crashes = 0
                     yield running.pop(future), result
+            except PicklingError as error:
+                raise unshippable(error) from None
             except BrokenExecutor:
                 # Tasks carry their own streams, so running them again changes nothing.
                 self._close()
@@ -98,13 +101,20 @@ class ProcessPool(Pool):
             self._executor = None
 
 
+def unshippable(error: Exception) -> InputError:
+    return InputError(
+        f"The simulator cannot be sent to another process ({str(error).rstrip('.')}); "
+        "open its files, locks and connections inside the function."
+    )
+
+
 def _prepare_worker(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     exit_with(parent)
 
 
 def exit_with(parent: int) -> None:
-    """End this process, and all that it started, when `parent` is gone, however it went."""
+    """End this process when `parent` is gone, however it went."""
     import psutil
 
     def watch() -> None:
@@ -114,12 +124,19 @@ def exit_with(parent: int) -> None:
                 time.sleep(0.25)
         except psutil.NoSuchProcess:
             pass
-        for child in psutil.Process().children(recursive=True):
-            with suppress(psutil.NoSuchProcess):
-                child.kill()
-        os._exit(1)
+        exit_now()
 
     threading.Thread(target=watch, daemon=True).start()
+
+
+def exit_now() -> NoReturn:
+    """End this process and all that it started."""
+    import psutil
+
+    for child in psutil.Process().children(recursive=True):
+        with suppress(psutil.NoSuchProcess):
+            child.kill()
+    os._exit(1)
 
 
 def open_pool(workers: int | None = None, scheduler: str | None = None) -> Pool:
@@ -127,5 +144,7 @@ def open_pool(workers: int | None = None, scheduler: str | None = None) -> Pool:
     if scheduler:
         if workers:
             raise InputError("Give workers or a scheduler, not both: a cluster brings its own workers.")
-        raise InputError("Clusters are not supported yet.")
+        from csdweb.runs.cluster import ClusterPool
+
+        return ClusterPool(scheduler)
     return ProcessPool(workers) if workers and workers > 1 else Pool()
