@@ -18,16 +18,13 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF, ConstantKernel
 from threadpoolctl import threadpool_limits
 
-sys.path.insert(
-    0, str(Path(__file__).parents[1] / "tests" / "core")
-)  # the plain version lives with the tests
-
-from kriging import problems
+sys.path.insert(0, str(Path(__file__).parents[1]))  # the plain version lives with the tests
 
 from csdweb.core.kriging import likelihood
 from csdweb.core.kriging.correlation import CORRELATIONS
 from csdweb.core.kriging.linalg import whiteners
 from csdweb.core.resampling.bootstrap import resample
+from tests.core.kriging import problems
 
 B, NEW_POINTS, REPLICATES, SEEDS = 100, 200, 10, range(5)
 CELLS = [(k, n, method) for k, n in ((1, 10), (2, 16), (6, 100)) for method in ("ordinary", "stochastic")]
@@ -95,9 +92,7 @@ def time_case(k, n, method, seed):
     peers = model, drawn(model), np.asfortranarray(model.region.to_unit(X_new))
     jobs = [lambda: model.bootstrap(X_new, B), lambda: with_libkriging(*peers), bare_work(model, X_new)]
     turns = [[seconds(job) for job in jobs] for _ in range(7 if n < 50 else 2)]
-    return *np.min(turns, axis=0), seconds(
-        lambda: with_scikit_learn(*peers)
-    ) if "quick" not in sys.argv else 0
+    return *np.min(turns, axis=0), seconds(lambda: with_scikit_learn(*peers))
 
 
 def table(*header):

@@ -12,13 +12,15 @@ from csdweb.core.arrays import Array
 from csdweb.core.kriging.ascent import Points, ascend, cross_kinks
 from csdweb.core.kriging.likelihood import Likelihood
 from csdweb.core.kriging.line import best_on_line
+from csdweb.core.kriging.pool import SAME_PEAK, Pool, gaps, outermost, scatter, switch_one
 
 _GROUP = 150  # data sets that share a pool; a fixed size keeps the time linear in B
-_ROUNDS = 5
+_ROUNDS = 4
 _TOLERANCE = 0.02  # in log-likelihood
 _MATTERS = 0.1  # a gain in log-likelihood that counts as a better peak
 _MARGIN = 4.0  # a start this far below a data set's best is not tried
-_PRIMES = [a for a in range(2, 90) if all(a % b for b in range(2, a))]
+_RARE = 0.02  # a share of surprises that does not call for another round
+_MUCH = 0.2  # the trouble from which the search spares no effort
 
 
 def find_peaks(model: Likelihood) -> Array:
@@ -29,17 +31,15 @@ def find_peaks(model: Likelihood) -> Array:
     else:
         # Many points make each evaluation dear, and the likelihood less apt to have several peaks.
         thrift = min(1.0, 100 / model.n)
-        pool = _scatter(model, int(thrift * (100 + 40 * min(p, 6))) + 16)
-        count = int(thrift**2 * min(6 * p, 40)) + 2
-        table, gaps = model.table(pool, first), _gaps(model, pool, pool)
-        starts = pool[_choose(table, gaps < 1.0, -np.inf, count)[0]]
+        pool = Pool(model, first, scatter(model, int(thrift * (100 + 40 * min(p, 6))) + 16))
+        starts, _ = pool.starts(int(thrift**2 * min(6 * p, 40)) + 2, -np.inf, summits_only=False)
     best = _nothing_yet(model)
     ends = ascend(model, starts, first.repeat(len(starts)), best, 1e-3, slack=_MARGIN)
     ascend(model, best.parameters.copy(), first, best, 1e-8)
     if p > 1 and not model.correlation.smooth:
         cross_kinks(model, best)
     found = np.concatenate([best.parameters, ends.parameters[np.argsort(-ends.value)]])
-    return found[~np.tril(_gaps(model, found, found) < 0.5, -1).any(axis=1)][:12]
+    return found[~np.tril(gaps(model, found, found) < 0.5, -1).any(axis=1)][:12]
 
 
 def maximise(model: Likelihood, peaks: Array) -> Points:
@@ -58,127 +58,47 @@ def maximise(model: Likelihood, peaks: Array) -> Points:
 
 
 def _search(model: Likelihood, rows: Array, peaks: Array, best: Points) -> None:
-    rng, B, p = np.random.default_rng(0), len(rows), peaks.shape[1]
-    pool, table = _survey(model, rows, peaks, rng)
-    floor, tried = table.max(axis=0) - _MARGIN, np.zeros(table.shape, dtype=bool)
+    """Fill in `best` for the data sets `rows`."""
+    rng, B = np.random.default_rng(0), len(rows)
+    pool = Pool(model, rows, np.concatenate([peaks, scatter(model, 56 if model.k < 5 else 24)]))
+    pool.breed(rng, newest=len(peaks))
     # The evidence of rival peaks: at first the observed data's, then each round's share of surprises.
-    trouble = 0.03 * (table[1 : len(peaks)] > table[0] - 2).sum() / B
-    for turn in range(_ROUNDS):
-        gaps = _gaps(model, pool, pool)
-        barred = tried | _on_a_slope(table, gaps, 2 * p + 2) if turn == 0 or trouble < 0.2 else tried
-        count = 3 + int(min(6, 20 * trouble))
-        picks, sets = _choose(np.where(barred, -np.inf, table), gaps < 1.1 * p**0.25, floor, count)
-        if not len(picks):
-            break
-        before = best.value[rows]
-        ends = ascend(model, pool[picks], rows[sets], best, _TOLERANCE)
-        own, value = best.parameters[rows], best.value[rows]
-        if turn == 0:
-            # The first B starts are the first choices: was one beaten by another peak, or much overrated?
-            moved = np.abs(model.place(ends.parameters[:B]) - model.place(own)).max(axis=1) > 0.7
-            surprises = (moved & (value > ends.value[:B] + _MATTERS) | (value < table.max(axis=0) - 1.5)).mean()
-            # On one or two inputs the pool is dense, so a round without surprises settles it.
-            settled = surprises <= 0.02 and model.k <= 2 and model.trusts_table
-        else:
-            surprises = (value > before + _MATTERS).mean()
-            settled = surprises <= (0.02 if trouble < 0.4 else 0.0)
-        trouble += surprises
-        if settled or turn == _ROUNDS - 1:
-            break
+    trouble = 0.03 * (pool.table[1 : len(peaks)] > pool.table[0] - 2).sum() / B
 
-        if turn == 0 and trouble < 0.2 and model.trusts_table:
-            values = model.table(added := _outermost(model, own, 30), rows)
+    promised = pool.table.max(axis=0)
+    starts, sets = pool.starts(_count(trouble), promised - _MARGIN, summits_only=True)
+    ends = ascend(model, starts, rows[sets], best, _TOLERANCE)
+    # A surprise: the first choice was beaten by another peak, or was much overrated by the table.
+    moved = np.abs(model.place(ends.parameters[:B]) - model.place(best.parameters[rows])).max(axis=1)
+    beaten = (moved > SAME_PEAK) & (best.value[rows] > ends.value[:B] + _MATTERS)
+    surprises = (beaten | (best.value[rows] < promised - 1.5)).mean()
+    if surprises <= _RARE and model.k <= 2 and model.trusts_table:
+        return  # on one or two inputs the pool is dense enough to have shown every peak
+
+    for turn in range(_ROUNDS):
+        trouble += surprises
+        own, before = best.parameters[rows], best.value[rows]
+        pool.visit(np.concatenate([starts, own]), np.concatenate([sets, np.arange(B)]))
+        if turn == 0 and trouble < _MUCH and model.trusts_table:
+            pool.add(outermost(model, own, 30))
         else:
-            values = model.table(added := np.concatenate([own, _switch_one(model, own, rng)]), rows)
-            value = np.minimum(value, values.diagonal())  # where the table errs, compare like with like
-        floor = value - min(12, 3 + 20 * trouble)
-        tried |= (gaps[:, picks] < 0.7).astype(np.float32) @ np.eye(B, dtype=np.float32)[sets] > 0
-        pool, table = np.concatenate([pool, added]), np.concatenate([table, values])
-        tried = np.concatenate([tried, np.zeros(values.shape, dtype=bool)]) | (_gaps(model, pool, own) < 0.7)
-    if trouble >= 0.2:  # such a likelihood is flat, and its steps promise less than they lead to
+            shared = outermost(model, own, max(30, 4000 // model.n))
+            pool.add(np.concatenate([shared, switch_one(model, shared, rng)]))
+        floor = before - min(12, 3 + 20 * trouble)
+        starts, sets = pool.starts(_count(trouble), floor, summits_only=trouble < _MUCH)
+        if not len(starts):
+            break
+        ascend(model, starts, rows[sets], best, _TOLERANCE)
+        surprises = (best.value[rows] > before + _MATTERS).mean()
+        if surprises <= (_RARE if trouble < 2 * _MUCH else 0.0):
+            break
+    if trouble >= _MUCH:  # such a likelihood is flat, and its steps promise less than they lead to
         ascend(model, best.parameters[rows], rows, best, _TOLERANCE / 5)
 
 
-def _survey(model: Likelihood, rows: Array, peaks: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-    """A pool (G, p) and its table (G, B): a scatter, then two generations around the data sets' best."""
-    p, size = peaks.shape[1], 36
-    pool = np.concatenate([peaks, _scatter(model, 56 if model.k < 5 else 24)])
-    table, newest = model.table(pool, rows), len(peaks)
-    for spread in (1.4, 0.7):
-        sets = rng.integers(len(rows), size=size)
-        parents = table[:, sets].argmax(axis=0)
-        if model.k > 2 and spread > 1:
-            children = _switch_one(model, pool[parents], rng)
-        else:
-            if model.k <= 2:  # the best of the newest points, so that rival peaks are refined too
-                parents[::2] = newest + table[newest:, sets[::2]].argmax(axis=0)
-            children = np.clip(pool[parents] + rng.normal(0, spread / p**0.5, (size, p)), *model.bounds)
-        newest = len(pool)
-        pool, table = np.concatenate([pool, children]), np.concatenate([table, model.table(children, rows)])
-    return pool, table
-
-
-def _scatter(model: Likelihood, count: int) -> Array:
-    """Points spread over where the maximum tends to be, and a few with equal thetas from bound to bound."""
-    (low, high), k, line = model.bounds, model.k, count // 8
-    u = np.arange(1, count - line + 1)[:, None] * np.sqrt(_PRIMES[: len(low) + 1]) % 1
-    # With many inputs, independent thetas nearly always include one so large that all correlation is gone.
-    common = min(0.4, 0.2 * (k - 1)) if len(low) > 2 else 0.0
-    u = common * u[:, -1:] + (1 - common) * u[:, :-1]
-    inner_low, inner_high = low + 2.4, high - 1.5
-    inner_low[k:], inner_high[k:] = -4.0, 2.0
-    diagonal = np.linspace(low, high, line)
-    diagonal[:, k:] = np.maximum(-diagonal[:, :1], -1.0)  # a smoother process needs a larger variance
-    return np.concatenate([inner_low + (inner_high - inner_low) * u, np.clip(diagonal, low, high)])
-
-
-def _switch_one(model: Likelihood, parameters: Array, rng: np.random.Generator) -> Array:
-    """Change one parameter of each row by much: rival peaks differ in which inputs they let matter."""
-    B, p = parameters.shape
-    changed, each, j = parameters.copy(), np.arange(B), rng.permutation(B) % p
-    varied = np.where(rng.random(B) < 0.3, -6.0, changed[each, j] + rng.normal(0, 2, B))
-    changed[each, j] = np.where(changed[each, j] > -3, varied, rng.uniform(-3, 2, B))
-    return np.clip(changed, *model.bounds)
-
-
-def _outermost(model: Likelihood, parameters: Array, count: int) -> Array:
-    """`count` of the rows, each as far as can be from those before it."""
-    gaps, chosen = _gaps(model, parameters, parameters), [0]
-    nearest = gaps[0]
-    while len(chosen) < min(count, len(gaps)):
-        chosen.append(int(nearest.argmax()))
-        nearest = np.minimum(nearest, gaps[chosen[-1]])
-    return parameters[chosen]
-
-
-def _gaps(model: Likelihood, first: Array, second: Array) -> Array:
-    """How much each of some parameter vectors differs in effect from each of some others."""
-    a, b = model.place(first), model.place(second)
-    return np.sqrt(np.abs(np.vecdot(a, a)[:, None] + np.vecdot(b, b) - 2 * a @ b.T))
-
-
-def _on_a_slope(table: Array, gaps: Array, neighbours: int) -> Array:
-    """Whether one of a point's nearest neighbours in the pool is higher, for each data set: (G, B)."""
-    highest = table.copy()
-    # Sorting whole numbers is several times faster than argsort: the distance, then the point's index.
-    keys = (1000 * gaps).astype(np.int32) * len(gaps) + np.arange(len(gaps), dtype=np.int32)
-    for neighbour in np.sort(keys, axis=1).T[: neighbours + 1] % len(gaps):
-        np.maximum(highest, table[neighbour], out=highest)
-    return highest > table
-
-
-def _choose(table: Array, near: Array, floor: Array | float, count: int) -> tuple[Array, Array]:
-    """Up to `count` starts for each data set: its highest points above `floor`, none `near` another.
-
-    Returns the points' rows and the data sets' columns in `table`.
-    """
-    table, sets = table.T.copy(), np.arange(table.shape[1])
-    picks, high = np.empty((count, len(sets)), dtype=int), np.empty((count, len(sets)), dtype=bool)
-    for i in range(count):
-        picks[i] = table.argmax(axis=1)
-        high[i] = table[sets, picks[i]] > floor
-        table[near[picks[i]]] = -np.inf
-    return picks[high], np.nonzero(high)[1]
+def _count(trouble: float) -> int:
+    """Starts for each data set in a round."""
+    return 3 + int(min(6, 20 * trouble))
 
 
 def _nothing_yet(model: Likelihood) -> Points:

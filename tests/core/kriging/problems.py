@@ -10,8 +10,7 @@ from csdweb.core.kriging.search import maximise
 from csdweb.core.metamodels import METAMODELS
 from csdweb.core.observations import Observations
 from csdweb.core.resampling.bootstrap import resample
-
-from .plain import PlainKriging
+from tests.core.kriging.plain import PlainKriging
 
 
 def observe(X, mean, sd, replicates, rng, crn=False):
