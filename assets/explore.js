@@ -53,7 +53,7 @@
       slices = setTimeout(() => {
         last = Date.now();
         set("explore-at");
-      }, last + SLICES_MS - Date.now());
+      }, Math.max(0, last + SLICES_MS - Date.now()));
       maps = setTimeout(set, MAPS_MS, "explore-settled");
     },
   });

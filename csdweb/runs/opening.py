@@ -56,7 +56,7 @@ def open_journal(path: Path) -> tuple[Record, list[Record]]:
 def _replicates_of_run(path: Path) -> UploadedStudy:
     run = _replay(path)
     data, output = run.data, run.output
-    if data.n < 2 or output is None:
+    if data.n < 2:
         raise InputError("This run has results at fewer than two points; let it go on first.")
     notes = []
     if data.lengths is None:

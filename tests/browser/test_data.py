@@ -82,7 +82,7 @@ def test_the_whole_round_survives_a_restart(new_page, tmp_path):
 def test_a_visitor_explores_everything_changes_nothing_and_opens_a_copy(page, new_page, server):
     names = ["<b>rate</b>", "=a.b", "%{y}"]
     X = np.random.default_rng(0).random((40, 3)).round(3)
-    rows = [[*x, 10 * x[0] + x[1] ** 2, 5 - x[2]] for x in X.tolist() for _ in range(2)]
+    rows = [[*x, 10 * x[0] + x[1] ** 2 + e, 5 - x[2] + e] for x in X.tolist() for e in (-0.001, 0.001)]
     begin(
         page,
         server.url,
@@ -149,8 +149,7 @@ def test_a_pasted_table_with_a_text_factor_copies_and_an_unclear_mark(page, serv
     press(page, "Read the table")
     expect(page.locator("#import-body")).to_contain_text("decimal")
     choose(page, "Decimal mark", "comma, as in 1,5")
-    page.locator("#import-levels button").click()
-    page.get_by_role("option", name="sjf").click()
+    choose(page, "Level of rule", "sjf")
     expect(page.locator("#import-summary")).to_contain_text("15 results at 5 points")
     page.get_by_text("Drop the copies").click()
     expect(page.locator("#import-summary")).to_contain_text("10 results at 5 points")
@@ -190,7 +189,7 @@ def test_a_live_run_on_three_inputs_has_the_profiler_and_opens_as_a_study(page, 
     model = tmp_path / "model.py"
     model.write_text("def cost(x, rng):\n    return 10 * x[0] + x[1] * x[2] + rng.normal(0, 0.01)\n")
     factors = ["--factor", "a=0:1", "b=0:1", "c=0:1"]
-    with Server(tmp_path, f"{model}:cost", *factors, "--max-stored-mb", 2) as server:
+    with Server(tmp_path, "--simulator", f"{model}:cost", *factors, "--max-stored-mb", 2) as server:
         start(page, f"{server.url}/?budget=30")
         expect(page.locator(".profiler .js-plotly-plot")).to_have_count(3)
         page.locator(".profiler").get_by_role("slider").first.press("End")

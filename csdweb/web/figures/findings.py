@@ -7,7 +7,7 @@ import numpy as np
 
 from csdweb.core.factors import Region
 from csdweb.web.figures import style
-from csdweb.web.figures.style import BLUE, GOLD, GREY, ORANGE, PINK, Figure, Trace
+from csdweb.web.figures.style import BLUE, GOLD, GREY, ORANGE, PINK, Figure
 
 Data = Mapping[str, Any]
 
@@ -51,7 +51,7 @@ def validation_figure(check: Data) -> Figure:
                 hovertemplate="Point %{customdata}: %{x:.5g}, predicted %{y:.5g}<extra></extra>",
             )
         )
-    return _small(
+    return style.compact(
         traces,
         xaxis=style.axis("Simulated average", **scale),
         yaxis=style.axis("Predicted without it", **scale),
@@ -78,7 +78,7 @@ def sensitivity_figure(indices: Data) -> Figure:
                 "hovertemplate": "%{x:.1%} (%{customdata[0]:.1%} to %{customdata[1]:.1%})<extra></extra>",
             }
         )
-    return _small(
+    return style.compact(
         traces,
         xaxis=style.axis("Share of the response's variance", tickformat=".0%", rangemode="nonnegative"),
         yaxis=_name_axis([indices["inputs"][j] for j in order]),
@@ -100,14 +100,7 @@ def optimum_figure(region: Region, best: Data) -> Figure:
     hover = {"customdata": best["x"], "hovertemplate": "%{customdata:.6g}<extra></extra>"}
     traces.append(style.markers(at, rows, "Best", ORANGE, 15, symbol="diamond", **hover))
     ends = style.axis(range=[-0.04, 1.04], tickvals=[0, 1], ticktext=["low", "high"], showgrid=False)
-    return _small(traces, xaxis=ends, yaxis=_name_axis(region.names))
-
-
-def _small(traces: Sequence[Trace], **layout: Any) -> Figure:
-    """The legend starts at the plot's edge: from the container's, it would push the plot aside."""
-    figure = style.compact(traces, **layout)
-    figure["layout"]["legend"]["xref"] = "paper"
-    return figure
+    return style.compact(traces, xaxis=ends, yaxis=_name_axis(region.names))
 
 
 def _name_axis(names: Sequence[str]) -> dict[str, Any]:

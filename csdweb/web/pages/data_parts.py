@@ -19,8 +19,10 @@ def drop_zone(store: str, invitation: str, hint: str = "") -> html.Div:
 
 
 def labelled(label: str, control: Any, hint: str = "") -> html.Div:
-    parts = [html.Label(label, htmlFor=control.id), control, html.Small(hint) if hint else None]
-    return html.Div(parts, className="field")
+    caption = html.Label(label, htmlFor=control.id if isinstance(control.id, str) else None)
+    if isinstance(control, dcc.Dropdown):  # which Dash names after its value
+        control = html.Div(control, role="group", **{"aria-label": label})
+    return html.Div([caption, control, html.Small(hint) if hint else None], className="field")
 
 
 def unflagged(message: Any) -> str:

@@ -105,9 +105,9 @@ def _setting(region: Region, held: Any) -> Array:
     return region.from_unit(np.clip((as_points(held, region.k)[0] - low) / (high - low), 0, 1))
 
 
-def _shown(source: Any, step: Any) -> tuple[Fitted, list[list[float]]]:
+def _shown(source: Any, drawn: Any) -> tuple[Fitted, list[list[float]]]:
     """The fit, and the points to simulate next."""
-    fit = fitted({**source, "step": step} if isinstance(source, dict) else None)
+    fit = fitted({**source, "step": drawn["step"]} if drawn else source)
     if not fit.record:
         return fit, fit.chosen
     proposals = study_of(site().store.get(source["run"])).proposals
@@ -116,9 +116,9 @@ def _shown(source: Any, step: Any) -> tuple[Fitted, list[list[float]]]:
     return fit, [x for x in planned if ((region.low <= x) & (x <= region.high)).all()]
 
 
-def _profile(source: Any, step: Any, held: Any, slices: list[Any]) -> tuple[Any, ...]:
+def _profile(source: Any, drawn: Any, held: Any, slices: list[Any]) -> tuple[Any, ...]:
     try:
-        fit, chosen = _shown(source, step)
+        fit, chosen = _shown(source, drawn)
         at = _setting(fit.model.region, held)
         (here,) = predictions(fit.model, at[None])
     except InputError as error:
@@ -136,9 +136,9 @@ def _profile(source: Any, step: Any, held: Any, slices: list[Any]) -> tuple[Any,
     )
 
 
-def _maps(source: Any, step: Any, held: Any, across: Any, up: Any, goal: Any) -> list[Any]:
+def _maps(source: Any, drawn: Any, held: Any, across: Any, up: Any, goal: Any) -> list[Any]:
     try:
-        fit, chosen = _shown(source, step)
+        fit, chosen = _shown(source, drawn)
         at = _setting(fit.model.region, held)
     except InputError:
         return [blank()] * 2  # the profiler says why

@@ -232,7 +232,7 @@ def _ask_for_level(need: LevelNeeded, asked: list[str]) -> None:
         ]
         control = dcc.Dropdown(options, id={"level": len(asked)}, clearable=False)
         fields = Patch()
-        fields.append(html.Div(html.Label([f"Level of {need.column}", control]), className="field"))
+        fields.append(labelled(f"Level of {need.column}", control))
         set_props("import-levels", {"children": fields})
         set_props("import-asked", {"data": [*asked, need.column]})
 
