@@ -10,6 +10,7 @@ MAX_COLUMNS = 16_384
 MAX_CELLS = 30_000_000
 MAX_POINTS = 5_000
 MAX_INPUTS = MAX_FACTORS
+LARGEST = 1e150  # its square is still a number
 
 _SHRINK = "keep only each run's last step and the columns you need, or split the file"
 

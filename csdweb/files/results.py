@@ -11,6 +11,7 @@ from csdweb.core.errors import InputError
 from csdweb.core.factors import Factor
 from csdweb.files.families import expand
 from csdweb.files.guessing import factors_and_results
+from csdweb.files.limits import LARGEST
 from csdweb.files.outputs import resolve
 from csdweb.files.reader import read_path
 from csdweb.files.region import guess_factors
@@ -76,6 +77,10 @@ def choose(
 ) -> Results:
     named_inputs, named_output = _complete(table, inputs, output, levels)
     chosen = select(table, named_inputs, named_output, levels=levels, drop_copies=drop_copies)
+    if max(np.abs(chosen.X).max(), np.abs(chosen.y).max()) > LARGEST:
+        raise InputError(
+            f"A value is beyond {LARGEST:g}, too large to fit; correct it, or rescale its column."
+        )
     guesses = [f"Took {listed(chosen.inputs)} for the inputs (--inputs)."] * (not inputs)
     guesses += [f"Took {quoted(chosen.output)} for the output (--output)."] * (not output)
     region, assumed = guess_factors(chosen.inputs, chosen.X, factors)

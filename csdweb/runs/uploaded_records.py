@@ -8,13 +8,12 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from csdweb.core.arrays import Array
 from csdweb.core.factors import MAX_FACTORS, Factor, Region
-from csdweb.files.limits import MAX_POINTS
+from csdweb.files.limits import LARGEST, MAX_POINTS
 from csdweb.files.repeats import Rows
 from csdweb.runs.next_runs import RUNS
 
 MAX_OUTPUTS = 20
 MAX_NAME, MAX_NOTE, MAX_NOTES = 500, 5000, 100
-LARGEST = 1e150  # its square is still a number
 
 Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME)]
 Note = Annotated[str, Field(max_length=MAX_NOTE)]

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from csdweb.core.adaptive.candidates import snap
-from csdweb.core.analysis.surfaces import plausible_surfaces
+from csdweb.core.analysis.surfaces import held, plausible_surfaces
 from csdweb.core.analysis.validation import extrapolations
 from csdweb.core.arrays import Array
 from csdweb.core.design.space_filling import latin_hypercube
-from csdweb.core.factors import Region
 from csdweb.core.metamodels.base import Curves, Metamodel
 from csdweb.core.parameters import Parameter
 from csdweb.core.streams import stream
@@ -46,11 +45,12 @@ def optimum(model: Metamodel, goal: str, level: float, seed: int) -> Optimum:
     # Stretched, so that faces and corners, where a best setting often lies, are among the starts.
     spread = 1.2 * latin_hypercube(_STARTS, region.k, rng) - 0.1
     starts = np.vstack([snap(region, spread), region.from_unit(region.to_unit(model.data.X))])
-    x = _lowest(model, sign, np.unique(starts, axis=0))
+    starts = np.unique(held(model, starts), axis=0)
+    x = _lowest(model, sign, starts)
     surfaces = plausible_surfaces(model, rng)
     # Shuffled: where a surface is level, its first lowest point is then any of them.
     starts = rng.permutation(np.vstack([x, starts]))
-    plausible = _lowest_of_each(lambda U: sign * surfaces(U), region, starts, rng)
+    plausible = _lowest_of_each(lambda U: sign * surfaces(U), model, starts, rng)
     (lower,), (upper,) = model.interval(x[None], level)
     box = _box(plausible, x, level)
     value = float(model.predict(x[None])[0])
@@ -62,6 +62,7 @@ def _lowest(model: Metamodel, sign: int, starts: Array) -> Array:
 
     region, values = model.region, sign * model.predict(starts)
     best, scale = values.min(), np.ptp(values) or 1.0
+    varied = np.ptp(model.data.X, axis=0) > 0
 
     def objective(u: Array) -> tuple[float, Array]:
         return (sign * model._predict(u[None])[0] - best) / scale, sign * model._gradient(u[None])[0] / scale
@@ -70,32 +71,33 @@ def _lowest(model: Metamodel, sign: int, starts: Array) -> Array:
         u = region.to_unit(x)
         bounds = np.column_stack([np.where(free, 0, u), np.where(free, 1, u)])
         found = minimize(objective, u, jac=True, bounds=bounds, method="L-BFGS-B", options={"maxiter": 60})
-        return region.from_unit(found.x)
+        return held(model, region.from_unit(found.x))
 
-    found = np.array([climb(x, np.ones(region.k, bool)) for x in starts[np.argsort(values)[:_CLIMBS]]])
+    found = np.array([climb(x, varied) for x in starts[np.argsort(values)[:_CLIMBS]]])
     found = np.vstack([found, starts[values.argmin()]])
     x = found[(sign * model.predict(found)).argmin()]
     if region.integer.any():
         # Rounding need not give the best whole numbers, so step to better neighbours.
-        steps = np.eye(region.k)[region.integer]
+        steps = np.eye(region.k)[region.integer & varied]
         for _ in range(100):
             near = np.clip(x + np.vstack([np.zeros(region.k), steps, -steps]), region.low, region.high)
             if not (step := (sign * model.predict(near)).argmin()):
                 break
             x = near[step]
         if not region.integer.all():
-            x = climb(x, ~region.integer)
+            x = climb(x, varied & ~region.integer)
     return x
 
 
-def _lowest_of_each(surfaces: Curves, region: Region, X: Array, rng: np.random.Generator) -> Array:
+def _lowest_of_each(surfaces: Curves, model: Metamodel, X: Array, rng: np.random.Generator) -> Array:
     """A random search in shrinking steps. The surfaces are alike, so each gains from the others' trials."""
+    region = model.region
     values = surfaces(region.to_unit(X))
     best, lowest = X[values.argmin(axis=1)], values.min(axis=1)
     for reach in np.geomspace(0.3, 0.005, min(2 + 2 * region.k, 14)):
         U = np.repeat(region.to_unit(best), 5, axis=0)
         moves = reach * rng.standard_normal(U.shape) * (rng.random(U.shape) < 2 / region.k)
-        X = region.from_unit(np.clip(U + moves, 0, 1))
+        X = held(model, region.from_unit(np.clip(U + moves, 0, 1)))
         values = surfaces(region.to_unit(X))
         better = values.min(axis=1) < lowest
         best[better], lowest[better] = X[values.argmin(axis=1)[better]], values.min(axis=1)[better]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from csdweb.core.adaptive.candidates import snap
-from csdweb.core.analysis.surfaces import plausible_surfaces
+from csdweb.core.analysis.surfaces import held, plausible_surfaces
 from csdweb.core.arrays import Array
 from csdweb.core.metamodels.base import Curves, Metamodel
 from csdweb.core.streams import stream
@@ -33,12 +33,16 @@ def sobol_indices(model: Metamodel, level: float, seed: int) -> SobolIndices:
     from scipy.stats import qmc
 
     region, k, rng = model.region, model.region.k, stream(seed, "sobol")
-    surfaces = plausible_surfaces(model, rng)
+    curves, scale = plausible_surfaces(model, rng), np.ptp(model.data.means) or 1.0
     size = 16 if k == 1 else 512 if k == 2 else 1024 if (k + 2) * model.data.n < 2000 else 256
     blocks = []
     for block in np.split(qmc.Sobol(2 * k, seed=rng).random(BLOCKS * size), BLOCKS):
         halves = np.split(block, 2, axis=1)
-        blocks.append(_variances(surfaces, *(region.to_unit(snap(region, U)) for U in halves)))
+        blocks.append(
+            _variances(
+                lambda U: curves(U) / scale, *(region.to_unit(held(model, snap(region, U))) for U in halves)
+            )
+        )
     parts = np.array(blocks)  # (blocks, 1 + 2 k, surfaces)
     # Each surface resamples the blocks, so that the intervals cover the integration's error too.
     weights = rng.multinomial(BLOCKS, np.full(BLOCKS, 1 / BLOCKS), parts.shape[2])

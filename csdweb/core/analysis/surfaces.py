@@ -32,6 +32,11 @@ def plausible_surfaces(model: Metamodel, rng: np.random.Generator) -> Curves:
     return model.refits(SURFACES, rng)
 
 
+def held(model: Metamodel, X: Array) -> Array:
+    """The points, with each input that never varied put at its one value: the fit knows no other."""
+    return np.where(np.ptp(model.data.X, axis=0) > 0, X, model.data.X[0])
+
+
 def _conditional_paths(model: Kriging, rng: np.random.Generator) -> Curves:
     """The predictor's errors are drawn jointly at anchor points, and Kriged between them."""
     fit, k = model.fit, model.region.k

@@ -126,7 +126,7 @@ def _judge(
     )
     if n < max(FEWEST_POINTS, model.region.k + 3):
         return "unknown", f"Too few points to tell. {facts} Simulate more points before relying on it."
-    facts += _two_levels(model)
+    facts += _untested(model)
     if spans_decades(data.means) and not logarithmic:
         return (
             "unknown",
@@ -153,10 +153,18 @@ def _judge(
     return "poor", f"{finding}. {facts} {remedy}"
 
 
-def _two_levels(model: Metamodel) -> str:
-    """Leaving points out cannot test the shape between the only two values of an input."""
-    columns = zip(model.region.factors, model.data.X.T, strict=True)
-    names = [f.name for f, x in columns if len(np.unique(x)) == 2 and not (f.integer and np.ptp(x) == 1)]
-    if not names:
-        return ""
-    return f" Only two values of {', '.join(names)} were run, so the shape between them is a guess."
+def _untested(model: Metamodel) -> str:
+    """What leaving points out cannot test, because no point shows it."""
+    region, U = model.region, model.region.to_unit(model.data.X)
+    levels = np.array([len(np.unique(column)) for column in U.T])
+    adjacent = region.integer & (np.ptp(model.data.X, axis=0) == 1)
+    together = np.zeros(region.k, bool)
+    together[levels > 1] = (np.abs(np.atleast_2d(np.corrcoef(U[:, levels > 1].T))) > 0.95).sum(axis=0) > 1
+    caveats = (
+        (levels == 1, " Only one value of {} was run, so the findings hold at that value alone."),
+        ((levels == 2) & ~adjacent, " Only two values of {} were run, so the shape between them is a guess."),
+        (together, " The inputs {} moved together, so their effects cannot be told apart."),
+    )
+    return "".join(
+        text.format(", ".join(np.array(region.names)[which])) for which, text in caveats if which.any()
+    )

@@ -66,6 +66,15 @@ def test_a_constant_output_has_no_indices_and_no_verdict():
     assert np.isfinite(best.region).all()
 
 
+def test_inputs_that_the_design_cannot_speak_for_are_named_and_held():
+    X, y = noisy(lambda a: a**2, points=10, k=1)
+    model = csdweb.fit(np.hstack([X, 2 * X, 0 * X + 5]), y)
+    assert "Only one value of x3" in model.validate().verdict
+    assert "x1, x2 moved together" in model.validate().verdict
+    assert model.sobol_indices().total[2] == pytest.approx(0, abs=1e-12)
+    assert model.optimum().region[2].tolist() == [5, 5]
+
+
 def test_the_inventory_optimum_is_within_2_percent_of_the_exact_best_cost():
     inventory = MODELS["inventory"]()
     near_the_best = np.array([[s, d] for s in range(20, 36) for d in range(25, 56)])
