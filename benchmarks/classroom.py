@@ -112,9 +112,8 @@ def visit(port: int, recording: Recording, seed: int, together: threading.Barrie
 
 
 def main(classes: list[int]) -> None:
-    print(
-        "| users | own run finished | errors | poll, 95% | drawing a step, 95% | first step, median | last run done | memory |"
-    )
+    print("| users | own run finished | errors | poll, 95% | drawing a step, 95% ", end="")
+    print("| first step, median | last run done | memory |")
     print("| ---: " * 8 + "|")
     for users in classes:
         with tempfile.TemporaryDirectory() as folder, Server(folder) as server:

@@ -20,9 +20,8 @@ def main(seeds: int) -> None:
         both = [studies(model, strategy=strategy, points=points) for strategy in ("bootstrap", "lhs")]
         ours, lhs = np.array([[study.eimse for study in side] for side in both])
         work = np.median([a.cost / b.cost for a, b in zip(*both, strict=True)])
-        print(
-            f"| `{model}` | {points} | {np.median(ours):.3g} | {np.median(lhs):.3g} | {np.mean(ours < lhs):.0%} | {work:.1f} |"
-        )
+        medians = f"{np.median(ours):.3g} | {np.median(lhs):.3g}"
+        print(f"| `{model}` | {points} | {medians} | {np.mean(ours < lhs):.0%} | {work:.1f} |")
 
     print(
         "\n| model, 15 points | added points in the low third | middle | high |\n| --- | ---: | ---: | ---: |"

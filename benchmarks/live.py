@@ -82,7 +82,7 @@ def main() -> None:
     )
     print(f"| `csdweb --help` | {usage:.2f} s | {usage / imports:.2f} of importing scipy |")
     print(
-        f"| the server with one run, all processes, at its peak | {memory.pss:.0f} MB | {memory.rss:.0f} MB as summed RSS |"
+        f"| the server with one run, at its peak | {memory.pss:.0f} MB | {memory.rss:.0f} MB as summed RSS |"
     )
 
 

@@ -1,0 +1,54 @@
+"""The manual's examples run, its links lead somewhere, and it names every setting."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from csdweb.core.design.settings import parameter_groups
+from csdweb.web.settings import Settings
+from tests.servers import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def examples(page):
+    return re.findall(r"^```(python|sh)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
+def test_the_examples_run(page, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    env = os.environ | {"PATH": path, "PYTHONPATH": str(ROOT)}
+    for language, command in (("sh", ["sh", "-e", "-c"]), ("python", [sys.executable, "-c"])):
+        if script := "\n".join(code for kind, code in examples(page) if kind == language):
+            result = subprocess.run([*command, script], cwd=tmp_path, env=env, capture_output=True, text=True)
+            assert result.returncode == 0, result.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_a_file_and_a_heading(page):
+    prose = re.sub(r"```.*?```", "", page.read_text(), flags=re.DOTALL)
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose):
+        file = page.parent / target if target else page
+        assert file.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", file.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in headings]
+
+
+def test_every_setting_is_documented():
+    manual = (ROOT / "docs/settings.md").read_text() + (ROOT / "docs/models.md").read_text()
+    assert [
+        p.name for group in parameter_groups().values() for p in group if f"`{p.name}`" not in manual
+    ] == []
+    deployment = (ROOT / "docs/deployment.md").read_text()
+    flags = [
+        "--" + name.replace("_", "-") for name, field in Settings.model_fields.items() if field.description
+    ]
+    assert [flag for flag in flags if f"`{flag}`" not in deployment] == []
