@@ -54,8 +54,9 @@ def _check(settings: Settings) -> None:
     """Find now, in one line, what would otherwise fail in a worker or in the first job."""
     from csdweb.runs.pool import open_pool
     from csdweb.runs.store import Store
+    from csdweb.web.cache import open_cache
 
-    Store(settings.data_dir)
+    open_cache(Store(settings.data_dir).root).close()
     if settings.scheduler:
         with open_pool(settings.workers, settings.scheduler):
             pass

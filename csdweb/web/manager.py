@@ -8,13 +8,13 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-import diskcache
 import multiprocess
 import psutil
 from dash import DiskcacheManager
 
 from csdweb.runs.pool import exit_now, exit_with
 from csdweb.runs.queue import ACTIVE
+from csdweb.web.cache import open_cache
 from csdweb.web.jobs import log, work
 from csdweb.web.site import Site
 
@@ -29,9 +29,7 @@ def configure_logging() -> None:
 
 class JobManager(DiskcacheManager):
     def __init__(self, site: Site) -> None:
-        folder = site.store.root / "cache"
-        folder.mkdir(mode=0o700, exist_ok=True)  # diskcache unpickles what it finds there
-        super().__init__(diskcache.Cache(str(folder)))
+        super().__init__(open_cache(site.store.root))
         self.site = site
         # Forked from a request thread, a job would inherit held locks and the listening socket.
         if "forkserver" in multiprocess.get_all_start_methods():

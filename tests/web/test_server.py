@@ -128,6 +128,7 @@ def test_old_runs_are_deleted_only_under_a_retention_setting(tmp_path):
         (["--port", "http"], "--port (CSDWEB_PORT) cannot be 'http'"),
         (["--port", "TAKEN"], "Choose another --port"),
         (["--data-dir", "FILE/data"], "Cannot use the data folder"),
+        (["--data-dir", "SPOILT"], "delete its cache folder"),
         (["--factor", "x=0:1"], "after --simulator"),
         (["--simulator", "absent.py:f", "--factor", "x=0:1"], "no Python file"),
         (["--prefix", "<b>"], "as in /csdweb/"),
@@ -135,8 +136,11 @@ def test_old_runs_are_deleted_only_under_a_retention_setting(tmp_path):
 )
 def test_bad_settings_get_one_line(tmp_path, capsys, flags, message):
     (tmp_path / "file").touch()
+    (tmp_path / "spoilt/cache").mkdir(parents=True)
+    (tmp_path / "spoilt/cache/cache.db").write_text("not a database")
     with socket.create_server(("127.0.0.1", 0)) as taken:
         values = {"TAKEN": str(taken.getsockname()[1]), "FILE/data": f"{tmp_path}/file/data"}
+        values["SPOILT"] = f"{tmp_path}/spoilt"
         defaults = ["--data-dir", str(tmp_path), "--port", values["TAKEN"]]
         assert main(["serve", *defaults, *(values.get(flag, flag) for flag in flags)]) == 2
     [line] = capsys.readouterr().err.splitlines()

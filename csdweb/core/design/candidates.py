@@ -13,10 +13,10 @@ MIN_GAP = 1e-4
 _DELAUNAY_INPUTS = 3
 
 
-def default_pilot_size(k: int, on_a_line: int) -> int:
+def default_pilot_size(k: int, on_a_line: int, affordable: float) -> int:
     if k == 1:
         return on_a_line
-    return 2**k + 1 if k <= _DELAUNAY_INPUTS else 2 * k + 2
+    return 2**k + 1 if k <= _DELAUNAY_INPUTS else int(max(k + 2, min(2 * k + 2, affordable * 2 / 3)))
 
 
 def pilot_points(region: Region, n: int, rng: np.random.Generator) -> Array:

@@ -43,6 +43,31 @@ RULES = {
 
 
 @dataclass(frozen=True)
+class Sums:
+    """Running sums over a point's replicates, so that judging one more costs the same however many there are."""
+
+    origin: float  # the first replicate's ratio; sums of raw squares would cancel
+    totals: Array  # (6, counts): of 1, L, e, e^2, eL and L^2, where e = output - origin L
+
+    @classmethod
+    def after(cls, before: "Sums | None", outputs: Array, lengths: Array) -> "Sums":
+        """The sums after each of some further replicates."""
+        origin = before.origin if before else outputs[0] / lengths[0]
+        e = outputs - origin * lengths
+        terms = np.array([np.ones(len(e)), lengths, e, e**2, e * lengths, lengths**2])
+        terms[:, 0] += before.totals[:, -1] if before else 0
+        return cls(origin, terms.cumsum(axis=1))
+
+    @property
+    def count(self) -> int:
+        return int(self.totals[0, -1])
+
+    @property
+    def last(self) -> "Sums":
+        return Sums(self.origin, self.totals[:, -1:].copy())
+
+
+@dataclass(frozen=True)
 class PrecisionRule:
     """Step 3 of van Beers and Kleijnen (2005): add replicates one at a time until equation 11 is narrow."""
 
@@ -59,23 +84,18 @@ class PrecisionRule:
             settings["first_replicates"], settings["max_replicates"], settings["alpha"], settings["delta"]
         )
 
-    def first_precise(self, outputs: Array, lengths: Array | None, at_least: int) -> int | None:
-        """The smallest count, `at_least` or more, at which the replicates so far are precise."""
-        lengths = np.ones(len(outputs)) if lengths is None else lengths
-        m = np.arange(1, len(outputs) + 1)
-        total_length = np.cumsum(lengths)
-        # Deviations from the first replicate's ratio: sums of raw squares would cancel.
-        origin = outputs[0] / lengths[0]
-        e = outputs - origin * lengths
-        shift = np.cumsum(e) / total_length
-        squares = np.cumsum(e**2) - 2 * shift * np.cumsum(e * lengths) + shift**2 * np.cumsum(lengths**2)
-        error = np.sqrt(np.maximum(squares, 0) * m / np.maximum(m - 1, 1)) / total_length
-        allowed = self.delta * np.abs(origin + shift)
+    def first_precise(self, sums: Sums) -> int | None:
+        """The smallest of the counts in `sums` at which the replicates are precise."""
+        m, length, deviation, square, cross, length_square = sums.totals
+        shift = deviation / length
+        squares = square - 2 * shift * cross + shift**2 * length_square
+        error = np.sqrt(np.maximum(squares, 0) * m / np.maximum(m - 1, 1)) / length
+        allowed = self.delta * np.abs(sums.origin + shift)
         # No variation yet may only mean that nothing has happened yet, so it does not count as precise.
-        hopeful = (m >= max(at_least, self.first)) & (error > 0)
+        hopeful = (m >= self.first) & (error > 0)
         # t exceeds its limit at the cap, and is slow to compute, so that limit screens the counts first.
         hopeful &= stdtrit(self.cap, 1 - self.alpha / 2) * error <= allowed
-        for count in m[hopeful]:
-            if stdtrit(count - 1, 1 - self.alpha / 2) * error[count - 1] <= allowed[count - 1]:
-                return int(count)
+        for i in np.flatnonzero(hopeful):
+            if stdtrit(m[i] - 1, 1 - self.alpha / 2) * error[i] <= allowed[i]:
+                return int(m[i])
         return None

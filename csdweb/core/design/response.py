@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from csdweb.core.arrays import Array
 from csdweb.core.design.ledger import Ledger, Point
-from csdweb.core.design.replication import PrecisionRule
+from csdweb.core.design.replication import PrecisionRule, Sums
 from csdweb.core.design.request import Request
 from csdweb.core.observations import Observations
 from csdweb.core.simulators.base import Simulator
@@ -23,6 +22,7 @@ class Response:
         self._cost = simulator.cost_output or settings.get("cost_output")
         self.rule = PrecisionRule.of(settings)
         self._precise: set[int] = set()
+        self._sums: dict[int, Sums] = {}
 
     def name(self, outputs: Outputs | None = None) -> str:
         """The output that was chosen; else the first that the simulator ever gave, the cost aside."""
@@ -51,26 +51,32 @@ class Response:
                 raise ValueError("it returned NaN or infinity" + f" as {name!r}" * (len(outputs) > 1))
         if self._cost and min(outputs[self._cost]) <= 0:
             raise ValueError(f"its cost, {self._cost!r}, was not positive")
-        point = self._ledger.points[request.point]
         if self.rule and request.count > 1 and request.replicate >= self.rule.first:
             # The rule adds one replicate at a time, so what lies past its stop was never simulated.
-            stop = self.rule.first_precise(*self._series(point, outputs), point.count + 1)
+            stop = self.rule.first_precise(self._add(self._sums_at(request.point), outputs))
             if stop:
-                return {name: values[: stop - point.count] for name, values in outputs.items()}
+                return {name: values[: stop - request.replicate] for name, values in outputs.items()}
         return outputs
 
     def imprecise(self) -> list[int]:
         """The points that the precision rule is not content with."""
         if self.rule is None:
             return []
-        for index, point in enumerate(self._ledger.points):
-            unsure = point.count and index not in self._precise
-            if unsure and self.rule.first_precise(*self._series(point, {}), point.count):
+        for index in set(range(len(self._ledger.points))) - self._precise:
+            sums = self._sums_at(index)
+            if sums and self.rule.first_precise(sums):
                 self._precise.add(index)
         return [index for index in range(len(self._ledger.points)) if index not in self._precise]
 
-    def _series(self, point: Point, more: Outputs) -> tuple[Array, Array | None]:
-        def joined(name: str) -> Array:
-            return np.concatenate([point.column(name), more.get(name, [])])
+    def _sums_at(self, index: int) -> Sums | None:
+        """Taken in the replicates' own order, so that not even rounding depends on the order of telling."""
+        sums, blocks = self._sums.get(index), self._ledger.points[index].blocks
+        while block := blocks.get(sums.count if sums else 0):
+            sums = self._sums[index] = self._add(sums, block).last
+        return sums
 
-        return joined(self.name()), joined(self._length) if self._length else None
+    def _add(self, sums: Sums | None, block: Mapping[str, list[Any]]) -> Sums:
+        outputs = np.array(block[self.name()])
+        return Sums.after(
+            sums, outputs, np.array(block[self._length]) if self._length else np.ones(len(outputs))
+        )

@@ -32,7 +32,8 @@ class Sequential(PaperStrategy):
     def pilot(self, room: Room, rng: np.random.Generator) -> Plan:
         k = self.region.k
         trend_terms = math.comb(k + int(self.settings.get("order", 0)), k)
-        usual = max(default_pilot_size(k, self.pilot_on_a_line), trend_terms + 2)
+        affordable = min(room.points, room.replicates / self.least_replicates)
+        usual = max(default_pilot_size(k, self.pilot_on_a_line, affordable), trend_terms + 2)
         n = self.settings["pilot"] or int(min(usual, self.region.size))
         if n > room.points:
             raise InputError(

@@ -53,6 +53,10 @@ class Study:
         # Made now, so that limits too small for it are refused at once.
         self._pilot = self.strategy.pilot(self._room(), stream(self.settings["seed"], "pilot"))
 
+    def __repr__(self) -> str:
+        size = f"{len(self.simulated)} points, {self.replicates:,} replicates"
+        return f"<Study of {self.simulator.name} by {self.strategy.name}: {size}>"
+
     # Asking and telling
 
     def ask(self) -> list[Request]:

@@ -43,6 +43,9 @@ class Metamodel(ABC):
         self.notes: list[str] = []
         self._fit(region.to_unit(data.X))
 
+    def __repr__(self) -> str:
+        return f"<{self.title} on {self.data.n} points of {', '.join(self.region.names)}>"
+
     def predict(self, X: ArrayLike) -> Array:
         """The mean response at each point: (m, k) -> (m,)."""
         return self._predict(self._unit(X))

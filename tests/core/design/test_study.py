@@ -7,7 +7,7 @@ from scipy import stats
 import csdweb
 from csdweb import Factor, SimulationError, Study
 from csdweb.core.design import STRATEGIES
-from csdweb.core.design.replication import PrecisionRule
+from csdweb.core.design.replication import PrecisionRule, Sums
 from csdweb.core.design.settings import offered_strategies
 from csdweb.core.simulators import MODELS
 
@@ -73,6 +73,11 @@ def test_the_bootstrap_design_works_on_several_inputs(k):
     assert study.metamodel.predict(X) == pytest.approx([point["mean"] for point in study.design], abs=1e-3)
 
 
+def test_on_many_inputs_the_pilot_leaves_room_to_choose():
+    study = Study([Factor(f"x{j}", 0, 1) for j in range(10)], strategy="bootstrap", points=15, replicates=2)
+    assert len({request.point for request in study.ask()}) == 12
+
+
 def test_an_integer_region_is_used_up_and_says_so():
     study = csdweb.run(
         noisy, [Factor("a", 1, 3, integer=True), Factor("b", 0, 2, integer=True)], "bootstrap", 500
@@ -106,7 +111,9 @@ def test_the_precision_rule_stops_where_equation_11_first_holds(seed, ratio):
         sigma = np.sqrt(cov[0, 0] + mean**2 * cov[1, 1] - 2 * mean * cov[0, 1])
         return stats.t.ppf(0.975, m - 1) * sigma / np.sqrt(m) / size.mean() <= 0.15 * mean
 
-    found = PrecisionRule(10, 1000, 0.05, 0.15).first_precise(outputs, lengths if ratio else None, 10)
+    found = PrecisionRule(10, 1000, 0.05, 0.15).first_precise(
+        Sums.after(Sums.after(None, outputs[:7], lengths[:7]), outputs[7:], lengths[7:])
+    )
     assert found == next(m for m in range(10, 600) if precise(m))
 
 
