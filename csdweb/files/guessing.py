@@ -102,7 +102,26 @@ def _design_size(table: Table, columns: list[Column]) -> int:
             repeated = size
         if (counts.min() == counts.max() and (repeats or _repeats(column))) or (repeats and in_stretches):
             patterned = size
-    return labelled or patterned or repeated or len(columns)
+    if labelled or patterned or not repeated:
+        return labelled or patterned or len(columns)
+    # Rounded or whole-numbered inputs of a space-filling design repeat by chance.
+    while repeated < min(len(columns), limits.MAX_INPUTS) and _fills_space(columns[: repeated + 1]):
+        repeated += 1
+    return repeated
+
+
+def _fills_space(columns: list[Column]) -> bool:
+    """Whether the last column is spread evenly over its range, whatever the others are."""
+    values = np.column_stack([column.values for column in columns])
+    values = values[~np.isnan(values).any(axis=1)]
+    count = len(values)
+    if count < 20 or not np.ptp(values, axis=0).all():
+        return False
+    shares = (values - values.min(axis=0)) / np.ptp(values, axis=0)
+    last = shares[:, -1]
+    # Kolmogorov's distance at the 1% level, and three standard errors of a correlation.
+    uneven = np.abs(np.sort(last) - np.linspace(0, 1, count)).max() - 1 / count_distinct(last)
+    return bool(uneven < 1.63 / count**0.5 and np.abs(np.corrcoef(shares.T)[-1, :-1]).max() < 3 / count**0.5)
 
 
 def _is_crossed(table: Table, column: Column, factors: list[Column]) -> bool:

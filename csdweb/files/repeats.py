@@ -60,15 +60,16 @@ def repeated(earlier: Sequence[Rows], new: Rows) -> Array:
 
 
 def _rounding(values: Array) -> Array:
-    """Half a unit of the last digit, whether the column was cut to so many decimals or to so many digits."""
+    """How far each value may be off, whether the column was cut to so many decimals or to so many digits."""
     sample = np.unique(np.abs(values[values != 0]))
     spelt = [f"{value:.14e}".partition("e") for value in sample[:: len(sample) // 500 + 1].tolist()]
     digits = [len(mantissa.replace(".", "").rstrip("0")) for mantissa, _, _ in spelt]
     decimals = max([0, *(count - 1 - int(parts[2]) for count, parts in zip(digits, spelt, strict=True))])
     leading = np.floor(np.log10(np.where(values == 0, 1e-300, np.abs(values))))
-    # Whole numbers are taken at their word: 1,500 is a setting, not 1,549 rounded.
-    last = np.maximum(-decimals, leading + 1 - max(digits, default=1)) if decimals else np.zeros(len(values))
-    return 0.5000001 * 10.0**last
+    if not decimals:
+        return np.full(len(values), 0.5)  # 1,500 is a setting, not 1,549 rounded
+    # Nearly a whole unit, since digits may have been cut off rather than rounded.
+    return 0.9999 * 10.0 ** np.maximum(-decimals, leading + 1 - max(digits))
 
 
 def _points(old: Rows, new: Rows) -> tuple[Array, Array]:

@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from csdweb.core.adaptive.candidates import snap
 from csdweb.core.arrays import Array
 from csdweb.core.design.adaptive import Adaptive
 from csdweb.core.design.request import draw_seed
-from csdweb.core.design.space_filling import maximin_latin_hypercube
+from csdweb.core.design.space_filling import maximin_latin_hypercube, snap
 from csdweb.core.design.strategy import Plan, Room, State
 from csdweb.core.errors import InputError
 from csdweb.core.factors import Region

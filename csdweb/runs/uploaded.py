@@ -19,7 +19,7 @@ from csdweb.core.observations import Observations
 from csdweb.files import limits
 from csdweb.files.names import distinct, matches
 from csdweb.files.region import check_scales
-from csdweb.files.repeats import repeated
+from csdweb.files.repeats import Rows, repeated
 from csdweb.files.results import log_name
 from csdweb.files.selection import Selection
 from csdweb.files.wording import counted, listed, quoted
@@ -121,15 +121,9 @@ class UploadedStudy:
 
     def upload(self, source: str, chosen: Selection, notes: Sequence[str]) -> tuple[Record | None, list[str]]:
         """The record of the results that are new, if any is, and what there is to say about them."""
-        output = self.definition.output
         check_scales(self.region.factors, chosen.X)
-        with checking(_UNFIT):
-            everything = results_record(
-                source, chosen.X, self._outputs_of(chosen), chosen.identities, chosen.seeds
-            )
-            known = repeated(
-                [u.rows(output) for u in self.uploads], Upload.model_validate(everything).rows(output)
-            )
+        earlier = [upload.rows(self.definition.output) for upload in self.uploads]
+        known = repeated(earlier, Rows.of(chosen.X, chosen.y, chosen.identities, chosen.seeds))
         if known.all():
             seedless = " If they are new runs that happen to agree, add a column of their seeds."
             return None, [
@@ -137,22 +131,25 @@ class UploadedStudy:
                 + seedless * bool(np.isnan(chosen.seeds).all() and (chosen.y % 1 == 0).all())
             ]
         X, outputs = chosen.X[~known], {n: y[~known] for n, y in self._outputs_of(chosen).items()}
-        remarks = [f"Left out {counted(known.sum(), 'result')} that the study has already."] * bool(
-            known.any()
-        )
+        remarks = []
+        if known.any():
+            remarks.append(f"Left out {counted(known.sum(), 'result')} that the study has already.")
         if outside := int(((self.region.low > X) | (self.region.high < X)).any(axis=1).sum()):
             remarks.append(
                 f"The region leaves out {counted(outside, 'result')}: the fit uses them, but the plots, the best "
                 "setting and the next runs stay inside the region unless it is widened."
             )
-        if len(outputs) < len(chosen.outputs):
+        if len(outputs) < len(chosen.outputs) and len({*self.outputs, *outputs}) == MAX_OUTPUTS:
             remarks.append(
                 f"A study holds {MAX_OUTPUTS} outputs, so only these are kept: {listed(list(outputs))}."
             )
-        limits.check_design(points=len(self.points() | set(map(tuple, np.unique(X, axis=0).tolist()))))
         self._check_room(len(X))
         record = results_record(source, X, outputs, chosen.identities[~known], chosen.seeds[~known])
-        return record | {"notes": [note[:MAX_NOTE] for note in (*remarks, *notes)][:MAX_NOTES]}, remarks
+        record["notes"] = [note[:MAX_NOTE] for note in (*remarks, *notes)][:MAX_NOTES]
+        limits.check_design(points=len(self.points() | set(map(tuple, record["X"]))))
+        with checking(_UNFIT):
+            Upload.model_validate(record)
+        return record, remarks
 
     def next_runs_sheet(self, proposal: Proposal) -> Sheet:
         """With an empty column for the output, ready to be filled in."""

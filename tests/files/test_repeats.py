@@ -41,6 +41,11 @@ def test_only_the_new_rows_of_a_grown_and_shuffled_file_count(form):
     assert known.tolist() == (order < len(old)).tolist()
 
 
+def test_a_file_whose_digits_were_cut_off_is_known():
+    table = simulate(0)
+    assert repeated([rows(table)], rows(np.trunc(table[::-1] * 1000) / 1000)).all()
+
+
 def test_a_file_that_gained_a_column_is_known():
     table = simulate(0, "count")
     wider = np.column_stack([table, np.random.default_rng(0).random(len(table))])

@@ -56,6 +56,13 @@ def test_guess(header, settings, outputs, expected):
     assert guess(noisy(header, settings, outputs)) == expected
 
 
+def test_guess_keeps_every_input_of_a_design_that_repeats_only_by_chance():
+    rng = np.random.default_rng(0)
+    X = rng.integers(10, 70, (200, 3))
+    rows = [f"{a},{b},{c},{a + b + rng.normal()},{rng.normal()}" for a, b, c in X]
+    assert guess(table(" / ".join(["a,b,c,cost,wait", *rows]))) == (["a", "b", "c"], "cost")
+
+
 @pytest.mark.parametrize("text", ["y / 1 / 2", "run,x,seed,y / 1,1,5, / 2,2,6,"])
 def test_nothing_to_fit(text):
     with pytest.raises(InputError, match="nothing to fit"):

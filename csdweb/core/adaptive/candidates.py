@@ -6,14 +6,8 @@ import numpy as np
 
 from csdweb.core.adaptive.spread import even_points, squared_distances
 from csdweb.core.arrays import Array
-from csdweb.core.design.space_filling import distinct, farthest, feasible, maximin_latin_hypercube
+from csdweb.core.design.space_filling import distinct, farthest, feasible, maximin_latin_hypercube, snap
 from csdweb.core.factors import Region
-
-
-def snap(region: Region, U: Array) -> Array:
-    """Real settings from the unit cube. An integer factor's end values get as much room as its others."""
-    stretch = np.where(region.integer & ~region.log, 1 / (region.high - region.low), 0)
-    return region.from_unit(np.clip(U + (U - 0.5) * stretch, 0, 1))
 
 
 def unseen(X: Array, old: Array) -> Array:

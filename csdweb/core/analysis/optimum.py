@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from csdweb.core.adaptive.candidates import snap
 from csdweb.core.analysis.surfaces import held, plausible_surfaces
 from csdweb.core.analysis.validation import extrapolations
 from csdweb.core.arrays import Array
-from csdweb.core.design.space_filling import latin_hypercube
+from csdweb.core.design.space_filling import latin_hypercube, snap
 from csdweb.core.metamodels.base import Curves, Metamodel
 from csdweb.core.parameters import Parameter
 from csdweb.core.streams import stream

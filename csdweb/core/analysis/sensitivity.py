@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from csdweb.core.adaptive.candidates import snap
 from csdweb.core.analysis.surfaces import held, plausible_surfaces
 from csdweb.core.arrays import Array
+from csdweb.core.design.space_filling import snap
 from csdweb.core.metamodels.base import Curves, Metamodel
 from csdweb.core.streams import stream
 
