@@ -16,8 +16,8 @@ from csdweb.files.fingerprints import numbered
 from csdweb.files.limits import MAX_POINTS
 from csdweb.runs.drive import described_simulator
 from csdweb.runs.journal import JournalError, Record, read_records
-from csdweb.runs.uploaded import UploadedStudy, definition, read_study, region_record, results_record
-from csdweb.runs.uploaded_records import MAX_OUTPUTS
+from csdweb.runs.uploaded import UploadedStudy, read_study
+from csdweb.runs.uploaded_records import MAX_OUTPUTS, definition, region_record, results_record
 
 
 def is_journal(start: bytes) -> bool:

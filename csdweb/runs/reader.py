@@ -48,7 +48,7 @@ class JournalReader:
         return self._read(self._offsets[kind])
 
     def nth(self, kind: str, number: int) -> Record:
-        """Counting from 0."""
+        """Numbered like the items of a list."""
         return self._read([self._offsets[kind][number]])[0]
 
     def step(self, index: int) -> Record:

@@ -1,20 +1,18 @@
 """A study whose results come as files: a journal of the kind "study"."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pydantic import ValidationError
 
 from csdweb.core.analysis.validation import spans_decades
 from csdweb.core.arrays import Array
 from csdweb.core.design.settings import MAX_REPLICATES
 from csdweb.core.design.study import Study
 from csdweb.core.errors import InputError
-from csdweb.core.factors import Factor, Region
+from csdweb.core.factors import Region
 from csdweb.core.observations import Observations
 from csdweb.files import limits
 from csdweb.files.names import distinct, matches
@@ -22,47 +20,25 @@ from csdweb.files.region import check_scales
 from csdweb.files.repeats import Rows, repeated
 from csdweb.files.results import log_name
 from csdweb.files.selection import Selection
-from csdweb.files.wording import counted, listed, quoted
+from csdweb.files.wording import counted, listed
 from csdweb.runs.findings import Sheet
 from csdweb.runs.journal import JournalError, Record, read_records
 from csdweb.runs.next_runs import NextRuns, whole
 from csdweb.runs.uploaded_records import (
-    MAX_NAME,
     MAX_NOTE,
     MAX_NOTES,
     MAX_OUTPUTS,
+    UNFIT,
     Definition,
     Proposal,
     RegionRecord,
     Upload,
+    checking,
+    results_record,
 )
 
 MAX_UPLOADS = 1000
 CONTENT = ("region", "results", "runs")  # every other record can be worked out again from these
-
-
-@contextmanager
-def checking(problem: str) -> Iterator[None]:
-    """Turns a record's first fault into one line."""
-    try:
-        yield
-    except ValidationError as error:
-        fault = error.errors()[0]
-        where = quoted(" ".join(map(str, fault["loc"])) or "a record")
-        raise InputError(problem.format(f"{where}: {fault['msg'].lower()[:100]}")) from None
-
-
-_UNFIT = "A name is too long or a number too large for a study ({}); shorten or rescale it."
-
-
-def definition(title: str, output: str, **choices: Any) -> Record:
-    with checking(_UNFIT):
-        return Definition(title=title[:MAX_NAME], output=output, **choices).model_dump()
-
-
-def region_record(factors: Iterable[Factor]) -> Record:
-    with checking(_UNFIT):
-        return RegionRecord.model_validate({"factors": [vars(factor) for factor in factors]}).model_dump()
 
 
 class UploadedStudy:
@@ -136,7 +112,7 @@ class UploadedStudy:
             remarks.append(f"Left out {counted(known.sum(), 'result')} that the study has already.")
         if outside := int(((self.region.low > X) | (self.region.high < X)).any(axis=1).sum()):
             remarks.append(
-                f"The region leaves out {counted(outside, 'result')}: the fit uses them, but the plots, the best "
+                f"The region leaves out {counted(outside, 'result')}. The fit uses all, but the plots, the best "
                 "setting and the next runs stay inside the region unless it is widened."
             )
         if len(outputs) < len(chosen.outputs) and len({*self.outputs, *outputs}) == MAX_OUTPUTS:
@@ -147,7 +123,7 @@ class UploadedStudy:
         record = results_record(source, X, outputs, chosen.identities[~known], chosen.seeds[~known])
         record["notes"] = [note[:MAX_NOTE] for note in (*remarks, *notes)][:MAX_NOTES]
         limits.check_design(points=len(self.points() | set(map(tuple, record["X"]))))
-        with checking(_UNFIT):
+        with checking(UNFIT):
             Upload.model_validate(record)
         return record, remarks
 
@@ -237,25 +213,6 @@ class UploadedStudy:
 
     def _fits(self, X: Sequence[Sequence[float]]) -> bool:
         return all(len(x) == self.region.k for x in X)
-
-
-def results_record(
-    source: str, X: Array, outputs: Mapping[str, Array], identities: Array, seeds: Array
-) -> Record:
-    def cells(values: Array) -> list[float | None]:
-        return np.where(np.isnan(values), None, values.astype(object)).tolist()  # type: ignore[call-overload]
-
-    _, first, group = np.unique(X + 0.0, axis=0, return_index=True, return_inverse=True)
-    return {
-        "type": "results",
-        "source": source[:MAX_NAME],
-        "X": (X[np.sort(first)] + 0.0).tolist(),
-        "point": np.argsort(np.argsort(first))[group.ravel()].tolist(),
-        "outputs": {name: cells(values) for name, values in outputs.items()},
-        "identities": identities.tolist(),
-        "seeds": [] if np.isnan(seeds).all() else cells(seeds),
-        "notes": [],
-    }
 
 
 def read_study(path: Path) -> UploadedStudy:

@@ -1,19 +1,25 @@
 """The records that make up an uploaded study. A file may come from anywhere, so each is checked on the way in."""
 
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from csdweb.core.arrays import Array
+from csdweb.core.errors import InputError
 from csdweb.core.factors import MAX_FACTORS, Factor, Region
 from csdweb.files.limits import LARGEST, MAX_POINTS
 from csdweb.files.repeats import Rows
+from csdweb.files.wording import quoted
+from csdweb.runs.journal import Record
 from csdweb.runs.next_runs import RUNS
 
 MAX_OUTPUTS = 20
 MAX_NAME, MAX_NOTE, MAX_NOTES = 500, 5000, 100
+UNFIT = "A name is too long or a number too large for a study ({}); shorten or rescale it."
 
 Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME)]
 Note = Annotated[str, Field(max_length=MAX_NOTE)]
@@ -102,3 +108,43 @@ class Proposal(_Checked):
         if len(self.X) != len(self.seeds):
             raise ValueError("the columns do not agree")
         return self
+
+
+@contextmanager
+def checking(problem: str) -> Iterator[None]:
+    """Turns a record's first fault into one line."""
+    try:
+        yield
+    except ValidationError as error:
+        fault = error.errors()[0]
+        where = quoted(" ".join(map(str, fault["loc"])) or "a record")
+        raise InputError(problem.format(f"{where}: {fault['msg'].lower()[:100]}")) from None
+
+
+def definition(title: str, output: str, **choices: Any) -> Record:
+    with checking(UNFIT):
+        return Definition(title=title[:MAX_NAME], output=output, **choices).model_dump()
+
+
+def region_record(factors: Iterable[Factor]) -> Record:
+    with checking(UNFIT):
+        return RegionRecord.model_validate({"factors": [vars(factor) for factor in factors]}).model_dump()
+
+
+def results_record(
+    source: str, X: Array, outputs: Mapping[str, Array], identities: Array, seeds: Array
+) -> Record:
+    def cells(values: Array) -> list[float | None]:
+        return np.where(np.isnan(values), None, values.astype(object)).tolist()  # type: ignore[call-overload]
+
+    _, first, group = np.unique(X + 0.0, axis=0, return_index=True, return_inverse=True)
+    return {
+        "type": "results",
+        "source": source[:MAX_NAME],
+        "X": (X[np.sort(first)] + 0.0).tolist(),
+        "point": np.argsort(np.argsort(first))[group.ravel()].tolist(),
+        "outputs": {name: cells(values) for name, values in outputs.items()},
+        "identities": identities.tolist(),
+        "seeds": [] if np.isnan(seeds).all() else cells(seeds),
+        "notes": [],
+    }

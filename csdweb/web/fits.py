@@ -108,4 +108,4 @@ def _of_step(run: Run, number: int) -> Fitted:
         raise InputError(f"Beyond {_MOST_SEARCHED} points, press Explore the replicates to see these.")
     else:
         model = study.metamodel
-    return Fitted(model, study.simulator.output_label, chosen=step["chosen"])
+    return Fitted(model, run.journal.nth("scene", -1)["output"], chosen=step["chosen"])

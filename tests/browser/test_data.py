@@ -136,6 +136,30 @@ def test_only_the_owner_gets_past_the_server(page, new_page, server):
     assert "Only the browser that started" in reply.text()
 
 
+def test_a_file_comes_by_keyboard_or_by_dropping_and_stays_its_senders(page, new_page, server):
+    page.goto(f"{server.url}/data")
+    page.get_by_text("From NetLogo").click()  # Tab goes on from here
+    with page.expect_file_chooser() as chooser:
+        page.keyboard.press("Tab")
+        page.keyboard.press("Enter")
+    with page.expect_request(lambda request: "import-body" in str(request.post_data_buffer)) as sent:
+        chooser.value.set_files(EXAMPLE)
+    expect(page.locator("#import-summary")).to_contain_text("100 results")
+    assert "no longer holds" in new_page().request.post(sent.value.url, data=sent.value.post_data_json).text()
+    assert "error" in page.request.post(f"{server.url}/api/uploads", form={"x": "1"}).json()
+
+    press(page, "Cancel")
+    too_large = """() => {
+        const carried = new DataTransfer();
+        carried.items.add(new File([new Uint8Array(101 << 20)], 'large.csv'));
+        return carried;
+    }"""
+    page.get_by_text("Drop a file here").dispatch_event(
+        "drop", {"dataTransfer": page.evaluate_handle(too_large)}
+    )
+    expect(page.locator("#importer")).to_contain_text("limit of 100 MB")
+
+
 def test_a_pasted_table_with_a_text_factor_copies_and_an_unclear_mark(page, server):
     page.goto(f"{server.url}/data")
     page.get_by_text("Or paste a table").click()

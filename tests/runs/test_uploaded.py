@@ -11,7 +11,8 @@ from csdweb.files.reader import read_table
 from csdweb.files.selection import select
 from csdweb.runs.journal import Journal, encode, read_records
 from csdweb.runs.opening import open_journal
-from csdweb.runs.uploaded import UploadedStudy, definition, read_study, region_record
+from csdweb.runs.uploaded import UploadedStudy, read_study
+from csdweb.runs.uploaded_records import definition, region_record
 from csdweb.runs.uploaded_work import rebuild, request_record, work_off
 
 RNG = np.random.default_rng(0)

@@ -30,7 +30,8 @@ def profile_figures(
     axes = [np.unique([*region.slice(j, _LINE if alone else _SLICE)[:, j], at[j]]) for j in range(region.k)]
     X = np.vstack([np.where(np.arange(region.k) == j, x[:, None], at) for j, x in enumerate(axes)])
     curves = np.array([model.predict(X), *model.interval(X, LEVEL)])
-    ends = [curves[0].min(), curves[0].max(), data.means.min(), data.means.max()]
+    inside = data.means[((region.low <= data.X) & (region.high >= data.X)).all(axis=1)]
+    ends = [float(end(np.r_[curves[0], inside])) for end in (np.min, np.max)]
     # A band may be far wider than the response; it is cut off before it flattens everything else.
     reach = np.ptp(ends) / 2 or np.inf
     low, high = max(curves[1].min(), min(ends) - reach), min(curves[2].max(), max(ends) + reach)

@@ -9,7 +9,7 @@ from csdweb.core.factors import MAX_FACTORS, Region
 from csdweb.files.limits import MAX_BYTES
 from csdweb.files.names import fold, tidy
 from csdweb.runs.next_runs import RUNS
-from csdweb.runs.uploaded import definition, region_record
+from csdweb.runs.uploaded_records import definition, region_record
 from csdweb.runs.uploaded_work import request_record
 from csdweb.web.components import button, card, notice
 from csdweb.web.pages import importer, region_form, study_actions

@@ -17,7 +17,7 @@ from csdweb.web.figures.profiler import pair_figures, profile_figures
 from csdweb.web.figures.style import blank
 from csdweb.web.fits import Fitted, fitted, study_of
 from csdweb.web.pages.data_parts import labelled, number, span
-from csdweb.web.run_bar import launch
+from csdweb.web.pages.study_actions import begin
 from csdweb.web.site import site
 
 
@@ -80,8 +80,9 @@ def for_design_run(name: str, region: Region) -> html.Div:
         ),
         button("Explore the replicates", "explore-replicates"),
         notice("", "error", id="explore-error"),
+        className="offer",
     )
-    return html.Div([*(layout(region, {"run": name}) if region.k > 2 else []), offer], className="stage")
+    return html.Div([*(layout(region, {"run": name}) if region.k > 2 else []), offer], className="explorer")
 
 
 def _slider(j: int, factor: Factor, value: float) -> html.Label:
@@ -152,7 +153,7 @@ def _maps(source: Any, drawn: Any, held: Any, across: Any, up: Any, goal: Any) -
 
 def _explore_replicates(clicks: int, name: str) -> Any:
     try:
-        launch(site().start("study", *open_journal(site().store.get(name).path)))
+        begin(*open_journal(site().store.get(name).path))
     except InputError as error:
         return str(error)
     return no_update

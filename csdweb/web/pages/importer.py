@@ -3,27 +3,24 @@
 On a study's own page, the same preview adds the file's results to it.
 """
 
-from dataclasses import dataclass
 from typing import Any
 
-from dash import ALL, Dash, Input, Output, Patch, State, dcc, html, no_update, set_props
+from dash import Dash, Input, Output, Patch, State, dcc, html, no_update, set_props
 
 from csdweb.core.errors import InputError
-from csdweb.files.families import replicate_families
-from csdweb.files.names import matches
-from csdweb.files.outputs import resolve, tag_names
+from csdweb.files.outputs import resolve
 from csdweb.files.region import guess_factors
-from csdweb.files.selection import POOL, LevelNeeded, Selection, guess, select
-from csdweb.files.table import Table
+from csdweb.files.selection import POOL, LevelNeeded, guess
 from csdweb.files.wording import counted
 from csdweb.runs.opening import is_journal, open_journal
-from csdweb.runs.uploaded import UploadedStudy, definition, region_record
+from csdweb.runs.uploaded import UploadedStudy
+from csdweb.runs.uploaded_records import definition, region_record
 from csdweb.web import uploads
 from csdweb.web.components import button, card, fold, grid, notice
 from csdweb.web.fits import study_of
 from csdweb.web.pages import region_form, study_actions
 from csdweb.web.pages.data_parts import drop_zone, labelled, note_list, unflagged
-from csdweb.web.run_bar import launch
+from csdweb.web.pages.import_choice import FOLLOWED, FORM, Choice, offered_outputs, study_levels
 from csdweb.web.site import site
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 50, 100
@@ -64,8 +61,7 @@ def _arrive(file: Any, name: str | None) -> Any:
         if saved_study and name:
             raise InputError("That is a whole study, not a table of results; open it under Your data.")
         if saved_study:
-            site().check_storage(path.stat().st_size)
-            launch(site().start("study", *open_journal(path)))
+            study_actions.begin(*open_journal(path))
             uploads.discard(file["token"])
             return None
     except InputError as error:
@@ -91,19 +87,6 @@ def _arrive(file: Any, name: str | None) -> Any:
     return card(None, heading, html.Div(html.P("Reading…", className="muted"), id="import-body"), reading)
 
 
-def _outputs(table: Table) -> dict[str, str | list[str]]:
-    """What can be the output, by its label: replicates side by side, or one column."""
-    stacks = [f"{family[0].name} ... {family[-1].name}" for family in replicate_families(table).values()]
-    flags = [name for name, levels in table.levels.items() if len(levels) == 2]
-    return {label: label for label in stacks} | {name: [name] for name in (*table.numeric, *flags)}
-
-
-def _levels_of(study: UploadedStudy, table: Table) -> dict[str, str]:
-    """A file that lacks one of the study's text factors is taken to hold its level."""
-    known = [*table.names, *tag_names(table)]
-    return {name: level for name, level in study.definition.levels.items() if matches(name, known)}
-
-
 def _read(sheet: str, encoding: str, decimal: str, file: Any, name: str | None) -> tuple[Any, Any]:
     try:
         table = uploads.table(file["token"], sheet, encoding, decimal)
@@ -113,7 +96,7 @@ def _read(sheet: str, encoding: str, decimal: str, file: Any, name: str | None) 
     inputs, output = study.region.names if study else [], None
     try:
         if study:
-            columns = resolve(table, study.definition.output, [], _levels_of(study, table))[1]
+            columns = resolve(table, study.definition.output, [], study_levels(study, table))[1]
             output = " ... ".join(dict.fromkeys([columns[0].name, columns[-1].name]))
         else:
             inputs, output = guess(table)
@@ -122,7 +105,7 @@ def _read(sheet: str, encoding: str, decimal: str, file: Any, name: str | None) 
     choose_inputs = dcc.Dropdown(
         inputs if study else table.numeric, inputs, id="import-inputs", multi=True, disabled=bool(study)
     )
-    choose_output = dcc.Dropdown(list(_outputs(table)), output, id="import-output", clearable=False)
+    choose_output = dcc.Dropdown(list(offered_outputs(table)), output, id="import-output", clearable=False)
     copies = ["drop"] if study and study.definition.drop_copies else []
     choices = [
         labelled(
@@ -151,52 +134,8 @@ def _read(sheet: str, encoding: str, decimal: str, file: Any, name: str | None) 
     return html.Div([html.Div(choices, className="panel"), html.Div(view)], className="import"), no_update
 
 
-@dataclass(frozen=True)
-class _Choice:
-    """The form's values, in the order of `_FORM`."""
-
-    inputs: Any
-    output: Any
-    copies: Any
-    answers: list[Any]
-    asked: list[str]
-    file: dict[str, Any]
-    sheet: str
-    encoding: str
-    decimal: str
-    name: str | None
-
-    def read(self, study: UploadedStudy | None) -> tuple[Selection, dict[str, str], list[str]]:
-        """The replicates, the levels that they are at, and the notes."""
-        table = uploads.table(self.file["token"], self.sheet, self.encoding, self.decimal)
-        if self.output not in _outputs(table):
-            wanted = f"holds {study.definition.output}" if study else "holds the output"
-            raise InputError(f"Choose the column that {wanted}. If none is offered, fill it in with numbers.")
-        levels = {name: level for name, level in zip(self.asked, self.answers, strict=False) if level}
-        levels |= _levels_of(study, table) if study else {}
-        inputs = study.region.names if study else self.inputs or []
-        chosen = select(
-            table, inputs, _outputs(table)[self.output], levels=levels, drop_copies=bool(self.copies)
-        )
-        if study and len(chosen.inputs) != study.region.k:
-            raise InputError("An input of the study holds text in this file; correct that column.")
-        return chosen, levels, [*table.notes, *chosen.notes]
-
-
-_FORM = [
-    ("import-inputs", "value"),
-    ("import-output", "value"),
-    ("import-copies", "value"),
-    ({"level": ALL}, "value"),
-    ("import-asked", "data"),
-    ("file", "data"),
-    *((f"import-{name}", "value") for name in ("sheet", "encoding", "decimal")),
-]
-_FOLLOWED = 4
-
-
 def _preview(guessed: Any, *values: Any) -> tuple[Any, bool]:
-    choice = _Choice(*values)
+    choice = Choice(*values)
     try:
         study = study_of(site().store.get(choice.name)) if choice.name else None
         chosen, _, notes = choice.read(study)
@@ -238,7 +177,7 @@ def _ask_for_level(need: LevelNeeded, asked: list[str]) -> None:
 
 
 def _accept(clicks: int, region: list[Any], *values: Any) -> Any:
-    choice = _Choice(*values)
+    choice = Choice(*values)
     source = str(choice.file.get("name") or "Results")
     try:
         if choice.name:
@@ -280,7 +219,7 @@ def register(app: Dash) -> None:
     app.callback(
         Output("import-body", "children"),
         Output("import-reading", "open"),
-        *(Input(*entry) for entry in _FORM[-3:]),
+        *(Input(*entry) for entry in FORM[-3:]),
         State("file", "data"),
         run,
     )(_read)
@@ -288,8 +227,8 @@ def register(app: Dash) -> None:
     @app.callback(
         Output("import-summary", "children"),
         Output("import-go", "disabled"),
-        *(Input(*entry) for entry in _FORM[:_FOLLOWED]),
-        *(State(*entry) for entry in _FORM[_FOLLOWED:]),
+        *(Input(*entry) for entry in FORM[:FOLLOWED]),
+        *(State(*entry) for entry in FORM[FOLLOWED:]),
         run,
         State("import-guessed", "data"),
     )
@@ -300,7 +239,7 @@ def register(app: Dash) -> None:
         Output("import-error", "children"),
         Input("import-go", "n_clicks"),
         region_form.state("import"),
-        *(State(*entry) for entry in _FORM),
+        *(State(*entry) for entry in FORM),
         run,
         running=[(Output("import-go", "disabled"), True, False)],
         prevent_initial_call=True,

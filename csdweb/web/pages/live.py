@@ -49,8 +49,8 @@ def view(run: Run, fresh: bool) -> html.Div:
             html.Ul(id="notes", className="notes"),
             more_box(values, strategy.revisits) if strategy.sequential and site().is_mine(run) else None,
         ),
-        html.Div(id="charts", className="row"),
         explorer.for_design_run(run.id, simulator.region),
+        html.Div(id="charts", className="row"),
         design_card(run, values),
         variances.layout(),
     ]

@@ -10,7 +10,8 @@ from csdweb.core.errors import InputError
 from csdweb.core.factors import Region
 from csdweb.runs.journal import Journal, Record, encode
 from csdweb.runs.next_runs import RUNS
-from csdweb.runs.uploaded import UploadedStudy, region_record
+from csdweb.runs.uploaded import UploadedStudy
+from csdweb.runs.uploaded_records import region_record
 from csdweb.runs.uploaded_work import request_record
 from csdweb.web.components import button, fold, notice
 from csdweb.web.fits import study_of
