@@ -1,5 +1,6 @@
 import csv
 import io
+from functools import partial
 
 import numpy as np
 import pytest
@@ -12,6 +13,12 @@ from tests.browser.actions import choose, download, expect_status, fits_the_widt
 from tests.servers import ROOT, Server
 
 EXAMPLE = ROOT / "examples" / "inventory_runs.csv"
+
+
+@pytest.fixture
+def new_page(new_page):
+    """Without a graphics card, the status's pulse costs more than the rest of a test."""
+    return partial(new_page, reduced_motion="reduce")
 
 
 def upload(page, content, name="results.csv"):
@@ -41,7 +48,8 @@ def expect_replicates(page, count):
 def test_the_whole_round_survives_a_restart(new_page, tmp_path):
     page, inventory = new_page(outage=True), MODELS["inventory"]()
     with Server(tmp_path) as server:
-        begin(page, server.url, EXAMPLE.read_text())
+        cost_only = (line.rsplit(",", 2)[0] for line in EXAMPLE.read_text().splitlines())
+        begin(page, server.url, "\n".join(cost_only))
         expect_replicates(page, 100)
         page.get_by_label("Runs", exact=True).fill("12")
         press(page, "Plan the next runs")
@@ -214,7 +222,7 @@ def test_a_live_run_on_three_inputs_has_the_profiler_and_opens_as_a_study(page, 
     model.write_text("def cost(x, rng):\n    return 10 * x[0] + x[1] * x[2] + rng.normal(0, 0.01)\n")
     factors = ["--factor", "a=0:1", "b=0:1", "c=0:1"]
     with Server(tmp_path, "--simulator", f"{model}:cost", *factors, "--max-stored-mb", 2) as server:
-        start(page, f"{server.url}/?budget=30")
+        start(page, f"{server.url}/?budget=24&batch=12")
         expect(page.locator(".profiler .js-plotly-plot")).to_have_count(3)
         page.locator(".profiler").get_by_role("slider").first.press("End")
         expect(page.locator("#explore-answer strong")).to_contain_text("10.2")
@@ -222,7 +230,7 @@ def test_a_live_run_on_three_inputs_has_the_profiler_and_opens_as_a_study(page, 
         page.get_by_role("slider").first.press("Home")
         expect(page.locator("#explore-answer")).not_to_have_text(last)
         press(page, "Explore the replicates")
-        expect_replicates(page, 30)
+        expect_replicates(page, 24)
 
         upload(page, "a,b,c,y\n" + "0,0,0,1\n" * 300_000)
         expect(page.locator("#importer")).to_contain_text("2 MB that this server allows")
