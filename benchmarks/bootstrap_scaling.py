@@ -49,8 +49,11 @@ def growth():
 
 
 def monotone():
-    """A fit stops at 100 kept curves, so each way of reaching 1,000 resamples is timed on its own."""
-    rows = queue_rows(np.linspace(0.1, 0.9, 10), 5, np.random.default_rng(0))
+    """A fit stops at 100 kept curves, so each way of reaching 1,000 resamples is timed on its own.
+
+    With 50 replicates a point, every correlation function keeps enough curves to be fitted.
+    """
+    rows = queue_rows(np.linspace(0.1, 0.9, 10), 50, np.random.default_rng(0))
 
     def all_rejected(options):
         with contextlib.suppress(TooFewMonotone):

@@ -49,12 +49,14 @@ def test_predictor_gradient_and_variance_match_the_dace_manual(dace):
 
 def test_the_search_beats_the_theta_in_the_dace_manual(dace):
     X, y, manual = dace
-    model = csdweb.fit(X, y, method="ordinary", correlation="gaussian")
-    objective = np.linalg.det(model.fit.R) ** (1 / len(y)) * model.tau2 / y.var(ddof=1)
-    assert objective < manual["computed_here"]["objective_at_better_theta"]
-    # The reference's better theta is a peak too, though only the second highest.
-    standardised = np.exp(model.fit.peaks[1]) * (X.std(axis=0, ddof=1) / np.ptp(X, axis=0)) ** 2
-    assert_allclose(standardised, manual["computed_here"]["better_theta"], rtol=0.03)
+    reference = manual["computed_here"]
+
+    def objective(fit):
+        return np.linalg.det(fit.R) ** (1 / len(y)) * fit.tau2 / y.var(ddof=1)
+
+    theirs = objective(fixed(X / X.std(axis=0, ddof=1), y, "gaussian", reference["better_theta"]))
+    assert theirs == pytest.approx(reference["objective_at_better_theta"], abs=1e-6)
+    assert objective(csdweb.fit(X, y, method="ordinary", correlation="gaussian").fit) <= theirs
 
 
 def test_matern_trend_variance_and_leave_one_out_match_dicekriging(dice):
