@@ -89,9 +89,14 @@ def inventory_cost(s: float, d: float) -> Array:
 
 SUITE = {
     "queue": Problem(TRAFFIC, hyperbola, lambda x, f, rng: QUEUE.simulate(x, rng)["wait"][0], 10, 10),
-    "inventory": Problem([Factor(name, 10, 90, integer=True) for name in "sd"], lambda x: inventory_cost(*x), lambda x, f, rng: INVENTORY.simulate(x, rng)["total"], 16, 5),
+    "inventory": Problem(
+        [Factor(name, 10, 90, integer=True) for name in "sd"], lambda x: inventory_cost(*x),
+        lambda x, f, rng: INVENTORY.simulate(x, rng)["total"], 16, 5,
+    ),
     "rising-signal": Problem(TRAFFIC, hyperbola, lambda x, f, rng: f + rng.uniform(-1, 1), 15, 10),
-    "rising-noise": Problem(TRAFFIC, lambda x: 5 + 0 * x[0], lambda x, f, rng: f + 10 * x[0] * rng.uniform(-1, 1), 15, 10),
+    "rising-noise": Problem(
+        TRAFFIC, lambda x: 5 + 0 * x[0], lambda x, f, rng: f + 10 * x[0] * rng.uniform(-1, 1), 15, 10
+    ),
     "falling-noise": Problem(TRAFFIC, hyperbola, lambda x, f, rng: f + rng.uniform(-1, 1) / (10 * x[0]), 15, 10),
     "forrester": Problem(
         cube(1), lambda x: (6 * x[0] - 2) ** 2 * np.sin(12 * x[0] - 4),
@@ -111,7 +116,8 @@ UNLIKE = {
         cube(1, -3, 3), lambda x: np.sin(2 * x[0]) - x[0] - 20, lambda x, f, rng: f + 0.5 * rng.standard_t(3), 15, 10
     ),
     "skewed": Problem(
-        cube(2), lambda x: 2 + 6 * x[0] * x[1] + np.sin(4 * x[1]), lambda x, f, rng: f * rng.lognormal(-0.32, 0.8), 25, 8
+        cube(2), lambda x: 2 + 6 * x[0] * x[1] + np.sin(4 * x[1]),
+        lambda x, f, rng: f * rng.lognormal(-0.32, 0.8), 25, 8,
     ),
     "step": Problem(cube(1), lambda x: 4 * expit(80 * (x[0] - 0.62)) - x[0], normal(0.3), 20, 8),
     "narrow-peak": Problem(cube(1), lambda x: 3 * np.exp(-(((x[0] - 0.37) / 0.05) ** 2)), normal(0.5), 20, 10),

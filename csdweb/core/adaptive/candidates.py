@@ -1,4 +1,4 @@
-"""The point sets of the adaptive strategy, in the user's units: pilot, candidates and reference points."""
+"""The point sets of the adaptive strategy: its pilot, its candidates and its reference points."""
 
 import itertools
 
@@ -8,6 +8,9 @@ from csdweb.core.adaptive.spread import even_points, squared_distances
 from csdweb.core.arrays import Array
 from csdweb.core.design.space_filling import distinct, farthest, feasible, maximin_latin_hypercube
 from csdweb.core.factors import Region
+
+OLD_CANDIDATES = 150
+NEW_CANDIDATES = 220
 
 
 def snap(region: Region, U: Array) -> Array:
@@ -44,12 +47,24 @@ def pilot_points(region: Region, size: int, rng: np.random.Generator) -> Array:
     return distinct(region, U[np.argsort(U[:, 0], kind="stable")], rng)
 
 
-def reference_points(region: Region) -> Array:
-    """Where the error is averaged. Always the same, so that figures compare between steps."""
-    return snap(region, even_points(min(64 * region.k**2, 400), region.k))
+def reference_points(region: Region, *, corners: bool) -> Array:
+    """Where the error is judged, in the unit cube. Always the same, so that figures compare between steps."""
+    U = even_points(min(64 * region.k**2, 400), region.k)
+    if corners and region.k <= 2:
+        U = np.vstack([U, region.to_unit(region.grid([2] * region.k))])
+    return region.to_unit(snap(region, U))
 
 
-def new_candidates(region: Region, old: Array, size: int, rng: np.random.Generator) -> Array:
+def candidate_points(
+    region: Region, old: Array, inside: Array, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """Old points from those `inside` the region, then new ones; and which are new."""
+    again = inside[np.sort(rng.permutation(len(inside))[:OLD_CANDIDATES])]
+    X = np.vstack([again, _new_points(region, old, min(56 * region.k, NEW_CANDIDATES), rng)])
+    return X, np.arange(len(X)) >= len(again)
+
+
+def _new_points(region: Region, old: Array, size: int, rng: np.random.Generator) -> Array:
     """Even points, some pressed onto the boundary; corners; and midpoints between old neighbours."""
     U = region.to_unit(old)
     ends = U[rng.permutation(len(U))[: size // 4]]
@@ -71,7 +86,7 @@ def _corners(k: int, rng: np.random.Generator) -> Array:
 
 def predicted_costs(U: Array, costs: Array, at: Array) -> Array:
     """A replicate's cost at each point of `at`: log costs, weighted by inverse distance."""
-    logs = np.log(np.maximum(costs, 1e-6 * costs.max()))
+    logs = np.log(np.maximum(costs, 1e-6 * costs.max() + 1e-300))
     distances = squared_distances(at, U) + 1e-12
     weights = (distances.min(axis=1, keepdims=True) / distances) ** (1 + U.shape[1] / 2)
     return np.exp(weights @ logs / weights.sum(axis=1))

@@ -29,7 +29,7 @@ def posterior_paths(ensemble: Ensemble, size: int, rng: np.random.Generator) -> 
 
 def _paths(member: Member, anchors: Array, size: int, rng: np.random.Generator) -> Curves:
     surface, at = member.surface, member.forecast(anchors)
-    values, vectors = np.linalg.eigh(member.covariance(at, at))
+    values, vectors = np.linalg.eigh(member.covariance(at, len(anchors)))
     keep = values > max(1e-8 * values[-1], -10 * values[0], 0)
     # A path's error is covariance(x, anchors) @ loads; its terms are gathered so that x costs one product.
     loads = vectors[:, keep] / np.sqrt(values[keep]) @ rng.standard_normal((keep.sum(), size))

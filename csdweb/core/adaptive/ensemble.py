@@ -5,17 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from csdweb.core.adaptive.climb import condition, prior
 from csdweb.core.adaptive.links import Link
-from csdweb.core.adaptive.noise import Noise
+from csdweb.core.adaptive.noise import NoiseModel
 from csdweb.core.adaptive.sample import Sample
-from csdweb.core.adaptive.search import condition, prior
 from csdweb.core.adaptive.surface import Member, Surface
 from csdweb.core.arrays import Array
 
-
-SHARP = 1.5
-WIDE = 0.5
-DESIGN = 0.8
+# Powers on the models' posterior probabilities. Predictions follow the likeliest models, while intervals
+# and the design hedge: a weak signal often passes for a simpler one, and no model is exactly right.
+PREDICTING, DESIGNING, BOUNDING = 1.5, 0.8, 0.5
 
 
 class Ensemble:
@@ -23,10 +22,11 @@ class Ensemble:
 
     def __init__(self, sample: Sample, state: Mapping[str, Any], shared: float) -> None:
         self.sample = sample
-        self.noise = Noise(**state["noise"])
+        self.noise = NoiseModel(**state["noise"])
         evidence = np.array([member["weight"] for member in state["members"]])
-        self.weights, self.caution = (evidence**power / (evidence**power).sum() for power in (SHARP, WIDE))
-        self.design = evidence**DESIGN / (evidence**DESIGN).sum()
+        self.weights, self._design, self.caution = (
+            evidence**power / (evidence**power).sum() for power in (PREDICTING, DESIGNING, BOUNDING)
+        )
         self.scale = float(self.weights @ [np.exp(member["theta"][0]) for member in state["members"]])
         mean = sample.y if sample.exact else np.clip(sample.y, self.noise.low, self.noise.high)
         if not sample.exact:
@@ -99,17 +99,15 @@ class Ensemble:
         means = np.array([self.sample.y - s.alpha / s.precision for s in surfaces])
         return self.mix(means, np.array([1 / s.precision for s in surfaces]))
 
-    def joint(self, A: Array, B: Array) -> tuple[Array, Array]:
-        """The error covariance of the points A then B with the points B, (a + b, b), and A's variances."""
-        both = np.vstack([A, B])
-        leading = self.members[: (self.design > 0.02).sum()]
-        weights = self.design[: len(leading)].copy()
-        weights /= weights.sum()
-        covariance, variance, means = np.zeros((len(both), len(B))), np.zeros(len(A)), []
-        for member, weight in zip(leading, weights, strict=True):
-            forecast = member.forecast(both)
-            covariance += weight * member.covariance(forecast, member.forecast(B))
-            variance += weight * forecast.variance[: len(A)]
+    def joint(self, U: Array, last: int) -> tuple[Array, Array]:
+        """The error covariance of the points with the `last` of them, (m, last), and their variances."""
+        weights = self._design[self._design > 0.02]
+        weights = weights / weights.sum()
+        covariance, variance, means = np.zeros((len(U), last)), np.zeros(len(U)), []
+        for member, weight in zip(self.members, weights, strict=False):
+            forecast = member.forecast(U)
+            covariance += weight * member.covariance(forecast, last)
+            variance += weight * forecast.variance
             means.append(forecast.mean)
         apart = np.sqrt(weights)[:, None] * (means - weights @ means)
-        return covariance + apart.T @ apart[:, len(A) :], variance + (apart[:, : len(A)] ** 2).sum(axis=0)
+        return covariance + apart.T @ apart[:, -last:], variance + (apart**2).sum(axis=0)

@@ -3,7 +3,7 @@
 The parameters are one vector: log amplitude, then k log lengths, k warps and k log shares.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit
@@ -54,8 +54,7 @@ def _correlation(family: str, squared: Array) -> tuple[Array, Array]:
     return (1 + r) * decay, -3 * decay
 
 
-@dataclass(frozen=True)
-class Coordinates:
+class Coordinates(NamedTuple):
     """Points as the kernel sees them, each (m, k), with derivatives in the bends and in the unit cube."""
 
     W: Array

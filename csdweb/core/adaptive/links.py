@@ -13,11 +13,8 @@ from csdweb.core.arrays import Array
 
 # A growing link turns straight at this multiple of the largest mean seen, so it has no pole.
 CAP = 2.0
+# A link is placed by the data, so it is tried only if the means span this many standard errors.
 SIGNAL = 6
-OFFSET = 0.1
-PAD = 0.03
-RECIP = 0.2
-SLACK = 0.07
 
 
 @dataclass(frozen=True)
@@ -73,18 +70,19 @@ def plausible_links(sample: Sample, mean: Array, error: Array) -> list[Link]:
     width = high - low
     if sample.n < 4 or width < SIGNAL * np.median(error) or sample.constant:
         return [Link()]
-    slack = 0.0 if sample.exact else SLACK * width
+    # The asymptotes are guesses, so the fit may shift them by about `slack`.
+    slack = 0.0 if sample.exact else 0.07 * width
     links = [
-        Link("log", low - OFFSET * width, (1 + OFFSET) * width, slack),
-        Link("reciprocal", low - RECIP * width, (1 + RECIP) * width, slack),
+        Link("log", low - 0.1 * width, 1.1 * width, slack),
+        Link("reciprocal", low - 0.2 * width, 1.2 * width, slack),
     ]
-    bottom = sample.floor if sample.zero is None else sample.zero
+    bottom, end_error = sample.bottom, float(error[[mean.argmin(), mean.argmax()]].max())
     if low - bottom < width and not (sample.exact and low <= bottom):
         links.append(Link("log", bottom, high - bottom))
     if np.isfinite(sample.floor + sample.ceiling):
         links.append(Link("logit", sample.floor, sample.ceiling - sample.floor))
-    elif width > 15 * error[[mean.argmin(), mean.argmax()]].max():
+    elif width > 15 * end_error:
         # Only plateaus that are well measured: a false ceiling would hide an exploding response.
-        pad = PAD * width + error[[mean.argmin(), mean.argmax()]].max()
+        pad = 0.03 * width + end_error
         links.append(Link("logit", low - pad, width + 2 * pad, slack / 2))
     return [Link()] + [link.standardised(mean, error) for link in links]

@@ -14,13 +14,12 @@ from csdweb.core.adaptive.spread import even_points, squared_distances
 from csdweb.core.arrays import Array
 
 SMALLEST = 1e-26  # variance, in units of the outputs' variance
-CLIP = 30
-NU = 2
-PRIOR = [100.0, 0.5, 0.5, 0.6, 0.3, 0.05]  # level, bounds, mean, slopes, broad bumps, fine bumps
+# Prior variances of the groups: level, nearness to a bound, height of the mean, slopes, broad and fine bumps.
+PRIOR = (100.0, 0.5, 0.5, 0.6, 0.3, 0.05)
 
 
 @dataclass(frozen=True)
-class Noise:
+class NoiseModel:
     """`low` and `high` bound the means it was fitted at; `freedom` is that of a local variance estimate."""
 
     coefficients: list[float]
@@ -33,13 +32,13 @@ class Noise:
     def variance(self, sample: Sample, U: Array, mean: Array) -> Array:
         if sample.exact:
             return np.zeros(len(U))
-        known, groups = self._terms(sample, U, mean)
+        known, groups = self.terms(sample, U, mean)
         return np.exp(np.clip(known + np.hstack(groups) @ self.coefficients, np.log(SMALLEST), 12))
 
-    def _terms(self, sample: Sample, U: Array, mean: Array) -> tuple[Array, list[Array]]:
+    def terms(self, sample: Sample, U: Array, mean: Array) -> tuple[Array, list[Array]]:
         """The log variance expected in advance, and the groups of regressors."""
         mean = np.clip(mean, self.low, self.high)
-        bottom = sample.floor if sample.zero is None or sample.binary else sample.zero
+        bottom = sample.floor if sample.binary else sample.bottom
         # Counts, proportions and waits all get quieter as their mean nears a bound.
         bounds = np.zeros((len(U), 2))
         for j, (bound, sign) in enumerate([(bottom, 1), (sample.ceiling, -1)]):
@@ -64,20 +63,21 @@ def _bumps(W: Array, size: int, length: float) -> Array:
     return bumps / np.linalg.norm(bumps, axis=1, keepdims=True)
 
 
-def fit_noise(sample: Sample, mean: Array, misfit: Array, share: Array) -> Noise:
+def fit_noise(sample: Sample, mean: Array, misfit: Array, share: Array) -> NoiseModel:
     """Fit to the replicates' scatter, plus each average's squared `misfit` with `share` of a degree."""
-    if np.isfinite(sample.floor):
-        margin = 2 * (1 - sample.floor) / sample.counts.sum() ** 0.75
+    # How near a bound the mean may count as being: a few runs of zeros do not show that there is no noise.
+    if np.isfinite(sample.floor) or np.isfinite(sample.ceiling):
+        margin = 2 * (1 + min(-sample.floor, sample.ceiling)) / sample.counts.sum() ** 0.75
     else:
-        margin = 1.0 if sample.zero is None else max(float(sample.y.min() - sample.zero) / 2, 1e-13)
-    noise = Noise([0.0], crowding(sample.U).tolist(), float(mean.min()), float(mean.max()), margin, 1e6)
+        margin = float(np.clip((sample.y.min() - sample.zero) / 2, 1e-13, 1))
+    noise = NoiseModel([0.0], crowding(sample.U).tolist(), float(mean.min()), float(mean.max()), margin, 1e6)
     if sample.exact:
         return noise
     if sample.binary:
         return replace(
             noise, coefficients=[float(np.log((margin - sample.floor) * (sample.ceiling + margin)))]
         )
-    known, groups = noise._terms(sample, sample.U, mean)
+    known, groups = noise.terms(sample, sample.U, mean)
     terms = np.hstack(groups)
     group = np.repeat(np.arange(len(groups)), [g.shape[1] for g in groups])
     freedom = np.maximum(sample.counts - 1 + share, 1e-6)
@@ -95,15 +95,15 @@ def fit_noise(sample: Sample, mean: Array, misfit: Array, share: Array) -> Noise
         step = covariance @ (terms.T @ (weight * (ratio - 1)) - beta / prior[group])
         beta += step / max(1.0, np.abs(terms @ step).max() / 1.5)
         used = np.bincount(group, 1 - covariance.diagonal() / prior[group])
-        prior[1:] = ((np.bincount(group, beta**2) + NU * expected) / (used + NU))[1:]
+        prior[1:] = ((np.bincount(group, beta**2) + 2 * expected) / (used + 2))[1:]
         # Heavy tails make squared residuals scatter more than a normal's, and so say less.
-        scatter = freedom / 2 @ np.minimum(ratio - 1, CLIP) ** 2
+        scatter = freedom / 2 @ np.minimum(ratio - 1, 30) ** 2
         dispersion = max((scatter + 8) / (max(np.minimum(freedom, 1).sum() - used.sum(), 0) + 8), 0.6)
     local = freedom.sum() / dispersion / max(used.sum(), 1)
     return replace(noise, coefficients=beta.tolist(), freedom=float(max(local, 2.0)))
 
 
-def first_noise(sample: Sample) -> Noise:
+def first_noise(sample: Sample) -> NoiseModel:
     """Before any surface is fitted, differences between neighbours stand in for missing replicates."""
     if sample.n == 1:
         return fit_noise(sample, sample.y, np.zeros(1), np.zeros(1))

@@ -22,7 +22,7 @@ class Sample:
     squares: Array  # each point's sum of squared deviations from its average
     centre: float
     scale: float
-    zero: float | None  # the user's 0, if no output lies below it
+    zero: float  # the user's 0, if no output lies below it; else -inf
     floor: float  # a lowest value that outputs keep hitting, as 0 in counts; else -inf
     ceiling: float
     binary: bool
@@ -52,7 +52,7 @@ class Sample:
         at_end = (repeats >= 3) & (repeats > data.counts.max() * tied) | binary
         return cls(
             U, y, data.counts, squares, centre, scale,
-            zero=-centre / scale if low >= 0 or high <= 0 else None,
+            zero=-centre / scale if low >= 0 or high <= 0 else -np.inf,
             floor=float(levels[0]) if random and at_end[0] else -np.inf,
             ceiling=float(levels[-1]) if random and at_end[-1] else np.inf,
             binary=binary, constant=constant, tied=tied, deterministic=deterministic,
@@ -72,9 +72,14 @@ class Sample:
         return self.deterministic or self.constant
 
     @property
+    def bottom(self) -> float:
+        """The natural lower bound of the mean, or -inf."""
+        return self.zero if np.isfinite(self.zero) else self.floor
+
+    @property
     def spans_decades(self) -> bool:
         """Whether the averages have one sign, and the larger are over thirty times the smaller."""
-        if self.zero is None or self.y.min() <= self.zero:
+        if np.isinf(self.zero) or self.y.min() <= self.zero:
             return False
         small, large = np.quantile(self.y - self.zero, [0.1, 0.9])
         return bool(large > 30 * small)

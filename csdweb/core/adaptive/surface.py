@@ -15,7 +15,7 @@ from csdweb.core.adaptive.links import Link
 from csdweb.core.adaptive.sample import Sample
 from csdweb.core.arrays import Array
 
-JITTER = 1e-12  # of each point's prior variance, times the number of points
+JITTER = 1e-13  # of each point's prior variance, times the number of points
 
 
 @dataclass(frozen=True)
@@ -134,7 +134,10 @@ class Member:
         variance = np.maximum(prior - np.einsum("ij,ij->j", explained, explained), 0) + (extra**2).sum(axis=1)
         return Forecast(surface.offset + value, variance, slope, gram.A, explained, extra)
 
-    def covariance(self, a: Forecast, b: Forecast) -> Array:
-        """Of the errors at two sets of points."""
-        prior = a.slope[:, None] * Gram(self.surface.kernel, a.where, b.where).K * b.slope
-        return prior + self.surface.link.slack**2 - a.explained.T @ b.explained + a.extra @ b.extra.T
+    def covariance(self, at: Forecast, last: int) -> Array:
+        """Of the errors at all the points of a forecast with those at its `last` ones."""
+        tail = slice(-last, None)
+        some = Coordinates(*(array[tail] for array in at.where))
+        prior = at.slope[:, None] * Gram(self.surface.kernel, at.where, some).K * at.slope[tail]
+        explained = at.explained.T @ at.explained[:, tail]
+        return prior + self.surface.link.slack**2 - explained + at.extra @ at.extra[tail].T

@@ -1,0 +1,65 @@
+"""hetGPy's sequential design (Binois, Huang, Gramacy and Ludkovski 2019), as a peer for the adaptive one."""
+
+import contextlib
+import io
+import warnings
+
+import numpy as np
+from hetgpy import hetGP
+from hetgpy.IMSE import Wij, crit_IMSPE
+from problems import Problem
+from scipy.special import ndtri
+from scipy.stats import qmc
+
+from csdweb.core.arrays import Array
+from csdweb.core.design.space_filling import maximin_latin_hypercube
+from csdweb.core.factors import Region
+
+
+def _fit(U: list[Array], y: Array, kernel: str) -> hetGP:
+    model = hetGP()
+    k = len(U[0])
+    # Its automatic bounds come from the design's distances, and are too short for smooth responses.
+    lower, upper = (0.002, 10.0 * k) if kernel == "Gaussian" else (0.03, 5.0 * k)
+    model.mle(np.array(U), y, lower=np.full(k, lower), upper=np.full(k, upper), covtype=kernel, maxit=100)
+    return model
+
+
+def _best_point(model: hetGP, rng: np.random.Generator) -> Array:
+    """The lowest IMSPE among the old points and fresh candidates, some of them on the boundary."""
+    k = model.X0.shape[1]
+    integrals = Wij(mu1=model.X0, theta=model.theta, type=model.covtype)
+    fresh = np.clip(1.1 * qmc.Halton(k, seed=rng).random(min(20 * k, 60)) - 0.05, 0, 1)
+    values = [crit_IMSPE(model=model, id=i, Wijs=integrals) for i in range(len(model.X0))]
+    values += [crit_IMSPE(x=u, model=model, Wijs=integrals) for u in fresh]
+    return np.vstack([model.X0, fresh])[np.nanargmin([np.ravel(value)[0] for value in values])]
+
+
+def run_hetgp(problem: Problem, seed: int, kernel: str) -> tuple[Array, Array, Array]:
+    """Predictions and 90% limits at the test points. Inputs are scaled, and outputs standardised."""
+    region, rng = Region(problem.factors), np.random.default_rng(seed)
+    U: list[Array] = []
+    y: list[float] = []
+
+    def simulate(u: Array, replicates: int) -> None:
+        x = region.from_unit(u[None])[0]
+        for _ in range(min(replicates, problem.budget - len(y))):
+            U.append(region.to_unit(x))
+            y.append(problem.simulate(x, rng))
+
+    for u in maximin_latin_hypercube(problem.budget // 9, region.k, rng):
+        simulate(u, 3)
+    each = max(2, round((problem.budget - len(y)) / 25))
+    with warnings.catch_warnings(action="ignore"), contextlib.redirect_stdout(io.StringIO()):
+        while True:
+            centre, scale = np.mean(y), np.std(y)
+            model = _fit(U, (np.array(y) - centre) / scale, kernel)
+            if len(y) == problem.budget:
+                break
+            simulate(_best_point(model, rng), each)
+        found = model.predict(region.to_unit(problem.test_points))
+    mean, half_width = (
+        centre + scale * found["mean"],
+        ndtri(0.95) * scale * np.sqrt(np.maximum(found["sd2"], 0)),
+    )
+    return mean, mean - half_width, mean + half_width
