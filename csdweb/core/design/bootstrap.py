@@ -21,7 +21,7 @@ class Bootstrap(Sequential):
     summary = "Resample the replicates, refit, and simulate where the refitted predictions differ most."
     parameters = (PILOT, RESAMPLES)
     score_label = "bootstrap variance"
-    needs_noise = True
+    refits = needs_noise = True
 
     def __init__(self, region: Region, settings: Mapping[str, Any]) -> None:
         super().__init__(region, settings)
@@ -39,5 +39,5 @@ class Bootstrap(Sequential):
 
     def _score(self, model: Metamodel, U: Array, rng: np.random.Generator) -> tuple[Array, Sketch]:
         curves = model.refits(self.settings["resamples"], rng)  # steps 5 and 6
-        sketch = Sketch("Bootstrap refits", curves, "90% bootstrap band (sampling noise only)")
+        sketch = Sketch("Refits", curves, "90% bootstrap band (noise only)")
         return curves(U).var(axis=0, ddof=1), sketch  # equation 16

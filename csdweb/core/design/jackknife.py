@@ -16,6 +16,7 @@ class Jackknife(Sequential):
     parameters = (PILOT,)
     metamodels = ("ordinary", "universal")
     score_label = "jackknife variance"
+    refits = True
     pilot_on_a_line = 4
 
     def _score(self, model: Metamodel, U: Array, rng: np.random.Generator) -> tuple[Array, Sketch]:
@@ -25,4 +26,4 @@ class Jackknife(Sequential):
         )
         curves = jackknife(model, inner if len(inner) >= 2 else np.arange(model.data.n))
         scores = jackknife_variance(model.predict(self.region.from_unit(U)), curves(U))
-        return scores, Sketch("Leave-one-out refits", curves)
+        return scores, Sketch("Leave-one-out curves", curves)

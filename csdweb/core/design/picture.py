@@ -17,35 +17,33 @@ from csdweb.core.simulators.base import Model, Simulator
 
 LEVEL = 0.9
 _CURVES_SHOWN = 20
-_LINE, _MAP_SIDE, _SLICE = 121, 25, 25
+_LINE, _SIDE = 121, 31
+
+
+def _slices(region: Region) -> list[Array]:
+    return [region.slice(j, {1: _LINE}.get(region.k, _SIDE)) for j in range(region.k)]
 
 
 def axes(region: Region) -> list[Array]:
     """The values of each input at which pictures are drawn."""
-    count = {1: _LINE, 2: _MAP_SIDE}.get(region.k, _SLICE)
-    diagonal = region.from_unit(np.linspace(0, 1, count)[:, None].repeat(region.k, axis=1))
-    return [np.unique(values) for values in diagonal.T]
+    return [X[:, j] for j, X in enumerate(_slices(region))]
 
 
 def _drawn_points(region: Region) -> Array:
-    """A line, a map row by row of its second input, or a slice through the centre along each input."""
-    values = axes(region)
-    if region.k <= 2:
-        return np.stack(np.meshgrid(*values), axis=-1).reshape(-1, region.k)
-    centre = region.from_unit(np.full((1, region.k), 0.5))
-    return np.vstack(
-        [np.where(np.arange(region.k) == j, axis[:, None], centre) for j, axis in enumerate(values)]
-    )
+    """A map row by row of its second input, or else a slice through the centre along each input."""
+    if region.k == 2:
+        return np.stack(np.meshgrid(*axes(region)), axis=-1).reshape(-1, 2)
+    return np.vstack(_slices(region))
 
 
-def scene_record(simulator: Simulator) -> Record:
+def scene_record(simulator: Simulator, output: str = "") -> Record:
     """What stays the same from step to step: the axes, their labels and the truth."""
     region = simulator.region
     return {
         "type": "scene",
         "factors": [vars(factor) for factor in region.factors],
         "axes": [axis.tolist() for axis in axes(region)],
-        "output": simulator.output_label,
+        "output": output or simulator.output_label,
         "cost_unit": simulator.cost_unit,
         "truth": _rounded(simulator.truth(_drawn_points(region))) if isinstance(simulator, Model) else None,
     }
@@ -71,7 +69,7 @@ def step_record(study: Study, decision: Decision) -> Record:
     }
     if isinstance(study.simulator, Model):
         summary.update(prediction_errors(model, study.simulator))
-    imprecise = {study.ledger.points[index].x for index in study.imprecise()}
+    imprecise = {study.ledger.points[index].x for index in study.response.imprecise()}
     return {
         "type": "step",
         "index": study.ledger.plans,
@@ -86,7 +84,7 @@ def step_record(study: Study, decision: Decision) -> Record:
         "score_label": study.strategy.score_label,
         "chosen": [] if decision.plan is None else decision.plan.X.tolist(),
         "why": decision.why,
-        "caveat": decision.caveat,
+        "caveat": decision.caveat or (study.ledger.failure_note() if study.ledger.failures else ""),
         "notes": list(model.notes),
         **view,
     }
@@ -110,7 +108,7 @@ def _view(region: Region, decision: Decision) -> dict[str, Any]:
         spread, view["band"] = curves.std(axis=0, ddof=1), sketch.band
     else:
         lower, upper = model.interval(X, LEVEL)
-        spread, view["band"] = np.sqrt(model.variance(X)), "90% interval of the metamodel"
+        spread, view["band"] = np.sqrt(model.variance(X)), "90% interval"
     if sketch and curves is not None and region.k == 1:
         view["curves"], view["curves_label"] = _rounded(curves[:_CURVES_SHOWN]), sketch.label
         if sketch.rejected:

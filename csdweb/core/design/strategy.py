@@ -9,7 +9,6 @@ from typing import Any, ClassVar
 import numpy as np
 
 from csdweb.core.arrays import Array
-from csdweb.core.design.replication import PrecisionRule
 from csdweb.core.factors import Region
 from csdweb.core.metamodels.base import Curves, Metamodel
 from csdweb.core.observations import Observations
@@ -81,11 +80,11 @@ class Strategy(ABC):
     parameters: ClassVar[tuple[Parameter, ...]]
     score_label: ClassVar[str] = ""
     sequential: ClassVar[bool] = True
+    refits: ClassVar[bool] = False  # whether its decisions come with a sketch
     needs_noise: ClassVar[bool] = False
     revisits: ClassVar[bool] = (
         True  # whether it may return to old points, and so spends a budget as it sees fit
     )
-    precision: PrecisionRule | None = None  # the study applies it to each point after a plan
     least_replicates = 1  # the smallest plan worth making
 
     @classmethod

@@ -1,64 +1,106 @@
-"""Maximum likelihood for B data sets at once."""
+"""Maximum likelihood for B data sets at once.
+
+The likelihood often has several peaks, and a resample's highest need not be the observed data's. One
+factorisation gives the likelihood of every data set, so a pool of parameter vectors is cheap to survey.
+Each data set climbs from its best few in the pool. Then they try each other's results, in ever wider
+rounds for as long as that finds better peaks, so only hard problems pay for a long search.
+"""
 
 import numpy as np
 
 from csdweb.core.arrays import Array
+from csdweb.core.kriging.ascent import Points, ascend, cross_kinks
 from csdweb.core.kriging.likelihood import Likelihood
+from csdweb.core.kriging.line import best_on_line
+from csdweb.core.kriging.pool import SAME_PEAK, Pool, gaps, outermost, scatter, switch_one
+
+_GROUP = 150  # data sets that share a pool; a fixed size keeps the time linear in B
+_ROUNDS = 4
+_TOLERANCE = 0.02  # in log-likelihood
+_MATTERS = 0.1  # a gain in log-likelihood that counts as a better peak
+_MARGIN = 4.0  # a start this far below a data set's best is not tried
+_RARE = 0.02  # a share of surprises that does not call for another round
+_MUCH = 0.2  # the trouble from which the search spares no effort
 
 
-def maximise(likelihood: Likelihood, start: Array | None = None) -> Array:
-    """The best parameters of each data set, (B, p). `start` is those of the data that were resampled."""
-    low, high = likelihood.bounds()
-    rows = np.arange(len(likelihood.Y))
-    if len(low) == 1:
-        grid = np.linspace(low[0], high[0], 80)
-        table = likelihood.table(grid[:, None])
-        best = table.argmax(axis=0)
-        middle = best.clip(1, len(grid) - 2)
-        left, centre, right = (table[middle + side, rows] for side in (-1, 0, 1))
-        shift = (right - left) / (2 * np.maximum(2 * centre - left - right, 1e-12))
-        found = (grid[best] + np.where(best == middle, shift, 0) * (grid[1] - grid[0]))[:, None]
-        return found if start is not None else climb(likelihood, found, rows)[0]
-    if start is not None:
-        return climb(likelihood, np.tile(start, (len(rows), 1)), rows)[0]
-    scatter = np.random.default_rng(0).random((100, len(low) + 1))
-    pool = low + (high - low) * (0.6 * scatter[:, :1] + 0.4 * scatter[:, 1:])
-    best = np.argsort(-likelihood.table(pool), axis=0)[:6]
-    found, values = climb(likelihood, pool[best.ravel()], np.tile(rows, len(best)))
-    return found.reshape(*best.shape, -1)[values.reshape(best.shape).argmax(axis=0), rows]
+def find_peaks(model: Likelihood) -> Array:
+    """The best distinct ends of many climbs for one data set, its maximum first: (count, p)."""
+    first, p = np.zeros(1, dtype=int), len(model.bounds[0])
+    if p == 1:
+        starts = best_on_line(model, first)[:, None]
+    else:
+        # Many points make each evaluation dear, and the likelihood less apt to have several peaks.
+        thrift = min(1.0, 100 / model.n)
+        pool = Pool(model, first, scatter(model, int(thrift * (100 + 40 * min(p, 6))) + 16))
+        starts, _ = pool.starts(int(thrift**2 * min(6 * p, 40)) + 2, -np.inf, summits_only=False)
+    best = _nothing_yet(model)
+    ends = ascend(model, starts, first.repeat(len(starts)), best, 1e-3, slack=_MARGIN)
+    ascend(model, best.parameters.copy(), first, best, 1e-8)
+    if p > 1 and not model.correlation.smooth:
+        cross_kinks(model, best)
+    found = np.concatenate([best.parameters, ends.parameters[np.argsort(-ends.value)]])
+    return found[~np.tril(gaps(model, found, found) < 0.5, -1).any(axis=1)][:12]
 
 
-def climb(likelihood: Likelihood, start: Array, rows: Array) -> tuple[Array, Array]:
-    """Projected BFGS from each start, dropping those that have converged."""
-    low, high = likelihood.bounds()
-    x = start.copy()
-    value, gradient = likelihood.value_and_gradient(x, rows)
-    identity = np.eye(len(low))
-    hessian = np.tile(identity, (len(x), 1, 1))
-    radius = np.ones(len(x))
-    live = np.arange(len(x))
-    for _ in range(100):
-        g = gradient[live]
-        free = ~((x[live] <= low) & (g < 0) | (x[live] >= high) & (g > 0))
-        H = np.where(free[:, :, None] & free[:, None, :], hessian[live], identity)
-        step = np.linalg.solve(H, (g * free)[:, :, None])[:, :, 0]
-        step *= np.minimum(1, radius[live] / (np.abs(step).max(axis=1) + 1e-300))[:, None]
-        going = (step * g).sum(axis=1) > 1e-4
-        live, step = live[going], step[going]
-        if not len(live):
+def maximise(model: Likelihood, peaks: Array) -> Points:
+    """The maximum of each data set. `peaks` are those of the data that they were resampled from."""
+    best, B = _nothing_yet(model), len(model.Y)
+    for rows in np.array_split(np.arange(B), -(-B // _GROUP)):
+        if peaks.shape[1] == 1:
+            best.parameters[rows, 0] = best_on_line(model, rows)
+        else:
+            _search(model, rows, peaks, best)
+    if peaks.shape[1] == 1:
+        best.value[:], best.coefficients[:] = model.coefficients(best.parameters, np.arange(B))
+    elif not model.correlation.smooth:
+        cross_kinks(model, best)
+    return best
+
+
+def _search(model: Likelihood, rows: Array, peaks: Array, best: Points) -> None:
+    """Fill in `best` for the data sets `rows`."""
+    rng, B = np.random.default_rng(0), len(rows)
+    pool = Pool(model, rows, np.concatenate([peaks, scatter(model, 56 if model.k < 5 else 24)]))
+    pool.breed(rng, newest=len(peaks))
+    # The evidence of rival peaks: at first the observed data's, then each round's share of surprises.
+    trouble = 0.03 * (pool.table[1 : len(peaks)] > pool.table[0] - 2).sum() / B
+
+    promised = pool.table.max(axis=0)
+    starts, sets = pool.starts(_count(trouble), promised - _MARGIN, summits_only=True)
+    ends = ascend(model, starts, rows[sets], best, _TOLERANCE)
+    # A surprise: the first choice was beaten by another peak, or was much overrated by the table.
+    moved = np.abs(model.place(ends.parameters[:B]) - model.place(best.parameters[rows])).max(axis=1)
+    beaten = (moved > SAME_PEAK) & (best.value[rows] > ends.value[:B] + _MATTERS)
+    surprises = (beaten | (best.value[rows] < promised - 1.5)).mean()
+    if surprises <= _RARE and model.k <= 2 and model.trusts_table:
+        return  # on one or two inputs the pool is dense enough to have shown every peak
+
+    for turn in range(_ROUNDS):
+        trouble += surprises
+        own, before = best.parameters[rows], best.value[rows]
+        pool.visit(np.concatenate([starts, own]), np.concatenate([sets, np.arange(B)]))
+        if turn == 0 and trouble < _MUCH and model.trusts_table:
+            pool.add(outermost(model, own, 30))
+        else:
+            shared = outermost(model, own, max(30, 4000 // model.n))
+            pool.add(np.concatenate([shared, switch_one(model, shared, rng)]))
+        floor = before - min(12, 3 + 20 * trouble)
+        starts, sets = pool.starts(_count(trouble), floor, summits_only=trouble < _MUCH)
+        if not len(starts):
             break
-        trial = np.clip(x[live] + step, low, high)
-        new_value, new_gradient = likelihood.value_and_gradient(trial, rows[live])
-        s, y = trial - x[live], gradient[live] - new_gradient
-        Hs = (hessian[live] @ s[:, :, None])[:, :, 0]
-        sHs, sy = (s * Hs).sum(axis=1) + 1e-300, (s * y).sum(axis=1)
-        # Powell's damping keeps the Hessian positive definite.
-        mix = (0.8 * sHs / np.maximum(sHs - sy, 0.8 * sHs))[:, None]
-        y = mix * y + (1 - mix) * Hs
-        hessian[live] += y[:, :, None] * y[:, None, :] / ((s * y).sum(axis=1) + 1e-300)[:, None, None]
-        hessian[live] -= Hs[:, :, None] * Hs[:, None, :] / sHs[:, None, None]
-        better = new_value > value[live]
-        radius[live] = np.where(better, np.minimum(2 * radius[live], 2), np.abs(step).max(axis=1) / 3)
-        moved = live[better]
-        x[moved], value[moved], gradient[moved] = trial[better], new_value[better], new_gradient[better]
-    return x, value
+        ascend(model, starts, rows[sets], best, _TOLERANCE)
+        surprises = (best.value[rows] > before + _MATTERS).mean()
+        if surprises <= (_RARE if trouble < 2 * _MUCH else 0.0):
+            break
+    if trouble >= _MUCH:  # such a likelihood is flat, and its steps promise less than they lead to
+        ascend(model, best.parameters[rows], rows, best, _TOLERANCE / 5)
+
+
+def _count(trouble: float) -> int:
+    """Starts for each data set in a round."""
+    return 3 + int(min(6, 20 * trouble))
+
+
+def _nothing_yet(model: Likelihood) -> Points:
+    B, p = len(model.Y), len(model.bounds[0])
+    return Points(np.zeros((B, p)), np.full(B, -np.inf), np.zeros((B, model.F.shape[1] + model.n)))
