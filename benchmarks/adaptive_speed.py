@@ -49,7 +49,11 @@ def main() -> None:
     for points, k, replicates in [(30, 2, 4), (30, 2, 1000), (200, 8, 4), (200, 8, 1000)]:
         seconds = [step_seconds(table(points, k, replicates, seed)) for seed in range(5)]
         print(f"| {points} | {k} | {replicates:,} | {np.median(seconds):.2f} s | {max(seconds):.2f} s |")
-    print("\n| points | inputs | fit | peak memory | rebuild from `state` | 1,000 intervals |\n" + "| --- " * 6 + "|")
+    print(
+        "\n| points | inputs | fit | peak memory | rebuild from `state` | 1,000 intervals |\n"
+        + "| --- " * 6
+        + "|"
+    )
     for points, k in [(200, 8), (1200, 8), (largest, 20)]:
         data, region = table(points, k, 2), Region(cube(k))
         tracemalloc.start()

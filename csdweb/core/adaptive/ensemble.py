@@ -22,6 +22,7 @@ class Ensemble:
 
     def __init__(self, sample: Sample, state: Mapping[str, Any], shared: float) -> None:
         self.sample = sample
+        self._floor = sample.bottom if sample.spans_decades and not sample.exact else sample.floor
         self.noise = NoiseModel(**state["noise"])
         evidence = np.array([member["weight"] for member in state["members"]])
         self.weights, self._design, self.caution = (
@@ -41,15 +42,17 @@ class Ensemble:
     def _settle(self, entry: Mapping[str, Any], mean: Array, *, follow: bool) -> Surface:
         """Iterate the linearisation to its fixed point; with `follow`, the noise follows the mean too."""
         sample, link, theta = self.sample, Link(**entry["link"]), np.array(entry["theta"])
-        variance = self.noise.variance(sample, sample.U, mean)
+
+        def variance_at(fitted: Array) -> Array:
+            return self.noise.variance(sample, sample.U, sample.plausible(fitted))
+
+        variance = variance_at(mean)
         about = link.inverse(mean, 0.5 * np.sqrt(variance / sample.counts))
         surface = condition(sample, link, entry["family"], theta, variance, about)
         for step in range(15):
             about, noise = surface.next_about(), surface.noise
-            if follow and not sample.exact:
-                noise = (
-                    np.exp(theta[0]) * self.noise.variance(sample, sample.U, surface.fitted) / sample.counts
-                )
+            if follow:
+                noise = np.exp(theta[0]) * variance_at(surface.fitted) / sample.counts
             if np.abs(about - surface.about).max() < 0.01 and np.allclose(noise, surface.noise, 0.1, 0):
                 break
             # Later steps are damped, since full ones can circle the fixed point.
@@ -63,7 +66,7 @@ class Ensemble:
         return np.concatenate([function(U[start : start + size]) for start in range(0, max(len(U), 1), size)])
 
     def bounded(self, values: Array) -> Array:
-        return np.clip(values, self.sample.floor, self.sample.ceiling)
+        return np.clip(values, self._floor, self.sample.ceiling)
 
     def mean(self, U: Array) -> Array:
         return self.bounded(
@@ -73,7 +76,7 @@ class Ensemble:
     def gradient(self, U: Array) -> Array:
         slopes = self.chunked(lambda V: sum(m.weight * m.surface.gradient(V) for m in self.members), U)
         mean = self.mean(U)
-        return slopes * ((mean > self.sample.floor) & (mean < self.sample.ceiling))[:, None]
+        return slopes * ((mean > self._floor) & (mean < self.sample.ceiling))[:, None]
 
     def mix(self, means: Array, variances: Array) -> Array:
         """Mean and variance (2, m) of the mixture: the models' disagreement counts as error."""

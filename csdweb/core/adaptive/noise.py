@@ -85,20 +85,28 @@ def fit_noise(sample: Sample, mean: Array, misfit: Array, share: Array) -> Noise
     expected = np.array(PRIOR[: len(groups)])
     expected[3] /= sample.k
     prior, dispersion = expected.copy(), 1.0
-    beta = np.zeros(len(group))
-    beta[0] = np.log(freedom @ (observed / np.exp(known)) / freedom.sum())
-    for _ in range(12):
+    # Scoring lowers a variance slowly, so start from a regression of the logarithms, zeros aside.
+    logs = np.log(observed) - known
+    weight = freedom / 4 * (observed > 2 * SMALLEST)
+    beta = np.linalg.solve(
+        terms.T @ (weight[:, None] * terms) + np.diag(1 / prior[group]), terms.T @ (weight * logs)
+    )
+    beta[0] += np.log(np.average(np.exp(np.clip(logs - terms @ beta, -30, 4)), weights=freedom))
+    for _ in range(25):
         ratio = observed / np.exp(np.clip(known + terms @ beta, np.log(SMALLEST), 12))
         weight = freedom / (2 * dispersion)
         information = terms.T @ (weight[:, None] * terms)
         covariance = np.linalg.inv(information + np.diag(1 / prior[group]))
         step = covariance @ (terms.T @ (weight * (ratio - 1)) - beta / prior[group])
-        beta += step / max(1.0, np.abs(terms @ step).max() / 1.5)
+        moved = np.abs(terms @ step).max()
+        beta += step / max(1.0, moved / 1.5)
         used = np.bincount(group, 1 - covariance.diagonal() / prior[group])
         prior[1:] = ((np.bincount(group, beta**2) + 2 * expected) / (used + 2))[1:]
         # Heavy tails make squared residuals scatter more than a normal's, and so say less.
         scatter = freedom / 2 @ np.minimum(ratio - 1, 30) ** 2
         dispersion = max((scatter + 8) / (max(np.minimum(freedom, 1).sum() - used.sum(), 0) + 8), 0.6)
+        if moved < 0.02:
+            break
     local = freedom.sum() / dispersion / max(used.sum(), 1)
     return replace(noise, coefficients=beta.tolist(), freedom=float(max(local, 2.0)))
 

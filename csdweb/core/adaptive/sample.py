@@ -1,6 +1,7 @@
 """The replicates reduced to what the fit needs, free of the user's units."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -45,7 +46,7 @@ class Sample:
         squares = np.array([(r / scale) @ (r / scale) for r in data.residuals])
         replicated = data.counts > 1
         tied = bool(replicated.any() and squares.max() <= ROUNDING**2)
-        deterministic = tied and _ties_are_no_accident(y[replicated], data.counts[replicated])
+        deterministic = tied and _ties_are_no_accident(y, data.counts)
         levels, repeats = np.unique((values - centre) / scale, return_counts=True)
         random = not (deterministic or constant) and data.lengths is None
         binary = random and len(levels) == 2 and len(values) > 4
@@ -76,13 +77,20 @@ class Sample:
         """The natural lower bound of the mean, or -inf."""
         return self.zero if np.isfinite(self.zero) else self.floor
 
-    @property
+    @cached_property
     def spans_decades(self) -> bool:
         """Whether the averages have one sign, and the larger are over thirty times the smaller."""
         if np.isinf(self.zero) or self.y.min() <= self.zero:
             return False
         small, large = np.quantile(self.y - self.zero, [0.1, 0.9])
         return bool(large > 30 * small)
+
+    def plausible(self, mean: Array) -> Array:
+        """Fitted means for the noise to follow. Over decades they stay near a replicated point's average:
+        a fit far below it must not pass its miss off as noise, or the point would lose its say."""
+        if not self.spans_decades:
+            return mean
+        return np.maximum(mean, self.zero + (self.y - self.zero) / (3 + 100 / self.counts**2))
 
     def thinned(self, size: int) -> Self:
         """At most `size` points, evenly through the order of simulation."""
@@ -99,7 +107,8 @@ def _ties_are_no_accident(values: Array, counts: Array) -> bool:
     """Counts and rare events also give equal replicates, but on few values, and mostly on one."""
     _, level = np.unique(values.round(9), return_inverse=True)
     ties = np.bincount(level, counts - 1)
-    return len(ties) >= 5 or ties.sum() - ties.max() >= 12
+    varied = len(ties) >= 0.8 * len(values)
+    return bool(np.count_nonzero(ties) >= (4 if varied else 5) or ties.sum() - ties.max() >= 12)
 
 
 def shared_noise(data: Observations) -> float:

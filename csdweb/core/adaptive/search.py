@@ -97,7 +97,7 @@ def _extend(sample: Sample, winners: list[Climber], noise: NoiseModel) -> tuple[
 def _refit_noise(climbers: list[Climber]) -> tuple[NoiseModel, Array]:
     """From the averaged fit's residuals. All models share it, which keeps their evidence comparable."""
     sample, weights = climbers[0].sample, _weights(climbers)
-    mean = weights @ [climber.surface.fitted for climber in climbers]
+    mean = sample.plausible(weights @ [climber.surface.fitted for climber in climbers])
     leverage = weights @ [climber.surface.leverage for climber in climbers]
     noise = fit_noise(sample, mean, sample.counts * (sample.y - mean) ** 2, 1 - leverage)
     for climber in climbers:

@@ -213,7 +213,9 @@ def test_a_large_real_table_validates(shared):
     model = csdweb.fit(table[:, :8], table[:, 8])
     (predicted, lower, upper), means = model.leave_one_out(), model.data.means
     assert np.std(predicted - means) < 0.2 * np.std(means)
-    assert np.mean((lower <= means) & (means <= upper)) == pytest.approx(0.9, abs=3 * np.sqrt(0.09 / len(means)))
+    assert np.mean((lower <= means) & (means <= upper)) == pytest.approx(
+        0.9, abs=3 * np.sqrt(0.09 / len(means))
+    )
 
 
 def test_a_real_table_over_decades_is_followed_at_every_scale(shared):

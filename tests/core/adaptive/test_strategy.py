@@ -75,11 +75,13 @@ def test_it_beats_a_latin_hypercube_on_an_exploding_response():
 
 
 def test_runs_go_where_the_noise_is():
-    study = csdweb.run(lambda x, rng: rng.normal(5 * np.sin(9 * x[0]), 0.1 if x[0] < 0.5 else 1), X1, budget=200)
+    study = csdweb.run(
+        lambda x, rng: rng.normal(5 * np.sin(9 * x[0]), 0.1 if x[0] < 0.5 else 1), X1, budget=200
+    )
     assert study.data.counts[study.data.X[:, 0] >= 0.5].sum() > 140
 
 
-@settings(max_examples=6, deadline=None, derandomize=True, database=None)
+@settings(max_examples=10, deadline=None, derandomize=True, database=None)
 @given(
     shift=st.floats(-1e3, 1e3),
     width=st.floats(1e-2, 1e6),
@@ -94,8 +96,8 @@ def test_units_change_nothing_but_the_units(shift, width, unit, sign, seed):
     def converted(x, rng):
         return sign * unit * plain([(x[0] - shift) / width, x[1]], rng)
 
-    one = csdweb.run(plain, X2, budget=30, seed=seed)
-    other = csdweb.run(converted, [Factor("a", shift, shift + width), X2[1]], budget=30, seed=seed)
+    one = csdweb.run(plain, X2, budget=34, batch=12, seed=seed)
+    other = csdweb.run(converted, [Factor("a", shift, shift + width), X2[1]], budget=34, batch=12, seed=seed)
     assert other.data.counts.tolist() == one.data.counts.tolist()
     assert (other.data.X - [shift, 0]) / [width, 1] == pytest.approx(one.data.X, abs=1e-8)
     limits = np.sort(np.array(other.metamodel.interval(other.data.X)) / (sign * unit), axis=0)

@@ -47,7 +47,9 @@ def test_score_is_the_likelihoods_gradient(sample, family):
 )
 def test_without_link_or_warp_it_is_scikit_learns_process(sample, family, correlation):
     surface = surface_at(sample, family, np.log([1, 1.5, 0.3, 0.7, 1, 1, 1, 1]), Link())
-    theirs = GaussianProcessRegressor(LEVEL_VARIANCE + 1.5**2 * correlation, alpha=surface.noise, optimizer=None)
+    theirs = GaussianProcessRegressor(
+        LEVEL_VARIANCE + 1.5**2 * correlation, alpha=surface.noise, optimizer=None
+    )
     U = np.random.default_rng(2).random((9, 2))
     mean, covariance = theirs.fit(sample.U, sample.y).predict(U, return_cov=True)
     member = Member(surface, 1.0, prior_sd=np.zeros(8), shared=0.0)
@@ -62,10 +64,14 @@ def test_parameter_uncertainty_is_the_delta_method(sample, family):
     theta, scale = prior(sample, family)
     theta, U = theta + 0.3, np.random.default_rng(3).random((6, 2))
     surface = surface_at(sample, family, theta, Link())
-    moves = differences(lambda theta: surface_at(sample, family, theta, Link()).mean(U), theta) * scale[:, None]
+    moves = (
+        differences(lambda theta: surface_at(sample, family, theta, Link()).mean(U), theta) * scale[:, None]
+    )
     information = np.eye(8) + scale[:, None] * surface.score()[1] * scale
     certain, uncertain = (Member(surface, 1.0, sd, 0.0).forecast(U).variance for sd in (0 * scale, scale))
-    assert uncertain - certain == pytest.approx((moves * np.linalg.solve(information, moves)).sum(axis=0), rel=1e-3)
+    assert uncertain - certain == pytest.approx(
+        (moves * np.linalg.solve(information, moves)).sum(axis=0), rel=1e-3
+    )
 
 
 @pytest.mark.parametrize("bend", [-6.0, 0.01, 2.0])
