@@ -14,6 +14,8 @@ from csdweb.core.errors import InputError
 COMMANDS = {
     "serve": "serve the dashboard",
     "run": "run a design on a built-in model, a Python function or a program",
+    "compare": "compare designs over many macroreplications",
+    "lesson": "run one of the papers' experiments",
 }
 
 

@@ -1,0 +1,48 @@
+"""`csdweb compare`."""
+
+import argparse
+
+from csdweb.cli.experiments import print_paragraph, print_titled, run_experiment
+from csdweb.cli.options import add_running, add_settings, given_settings
+from csdweb.cli.output import print_json
+from csdweb.core.design import STRATEGIES
+from csdweb.core.design.settings import DEADLINE, OWN_SIMULATOR, parameter_groups
+from csdweb.core.parameters import SEED
+from csdweb.core.simulators import MODELS
+from csdweb.runs.comparison import REPEATS, Comparison
+from csdweb.runs.comparison_report import ComparisonReport
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "csdweb compare MODEL --strategies S T ... [options]"
+    parser.add_argument("model", metavar="MODEL", help=", ".join(MODELS))
+    parser.add_argument(
+        "--strategies",
+        action="extend",
+        nargs="+",
+        required=True,
+        metavar="S",
+        help=f"{', '.join(STRATEGIES)}; with settings of its own, as bootstrap:correlation=gaussian,resamples=50",
+    )
+    add_running(parser)
+    add_settings(parser, "the comparison", [REPEATS, SEED])
+    for title, parameters in parameter_groups().items():
+        add_settings(parser, title, [p for p in parameters if p not in (DEADLINE, *OWN_SIMULATOR)])
+
+
+def execute(options: argparse.Namespace) -> None:
+    settings = given_settings(options)
+    repeats, seed = settings.pop("repeats", REPEATS.default), settings.pop("seed", SEED.default)
+    comparison = Comparison(options.model, options.strategies, repeats, seed, settings)
+    report = ComparisonReport(comparison, run_experiment(comparison, options))
+    if options.json:
+        return print_json(report.as_json())
+    print_paragraph(f"{comparison.title}, {comparison.repeats} macroreplications")
+    for table in report.tables():
+        print_titled(table)
+    print()
+    for note in report.notes():
+        print_paragraph(f"Note: {note}")
+    for warning in report.warnings():
+        print_paragraph(f"Warning: {warning}")
+    print(report.verdict[1])

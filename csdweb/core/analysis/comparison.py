@@ -1,0 +1,94 @@
+"""How good a design's fit is, and whether one design is better than another."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from csdweb.core.analysis.statistics import Interval, mean_interval, ratio_interval, share_interval
+from csdweb.core.arrays import Array
+from csdweb.core.factors import Region
+from csdweb.core.metamodels.base import Metamodel
+
+CONFIDENCE = 0.95
+NOMINAL_COVERAGE = 0.9
+_NEGLIGIBLE = 1e-3  # two fits of the same points in another order differ this little, and always the same way
+
+
+def interval_quality(metamodel: Metamodel, X: Array, truth: Array) -> dict[str, float]:
+    """The share of the test points whose truth lies in the 90% interval, and the interval's mean width."""
+    lower, upper = metamodel.interval(X, NOMINAL_COVERAGE)
+    rounding = 1e-12 * np.abs(truth).max()
+    covered = (lower - rounding <= truth) & (truth <= upper + rounding)
+    return {"coverage": float(covered.mean()), "width": float((upper - lower).mean())}
+
+
+def corrected_eimse(run: Mapping[str, float], reference: Mapping[str, float]) -> float:
+    """EIMSE, charged for the replicates used relative to `reference` (van Beers and Kleijnen 2005, eq. 19)."""
+    return run["eimse"] * run["replicates"] / reference["replicates"]
+
+
+def placement(region: Region, X: Array, cells: int, weights: Array | None = None) -> Array:
+    """The share of the points, or of their `weights`, in each of `cells` slices of the first two inputs."""
+    U = region.to_unit(X)[:, :2]
+    counts = np.histogramdd(U, cells, [(0, 1)] * U.shape[1], weights=weights)[0]
+    return counts / counts.sum()
+
+
+@dataclass(frozen=True)
+class Paired:
+    """One design's errors against another's, macroreplication by macroreplication. Lower is better."""
+
+    difference: Interval  # the mean of first - second
+    median_difference: float
+    ratio: Interval  # the geometric mean of first / second
+    win_rate: Interval  # how often the first is strictly lower
+
+    @classmethod
+    def of(cls, first: Sequence[float], second: Sequence[float], level: float = CONFIDENCE) -> "Paired":
+        differences = np.subtract(first, second)
+        return cls(
+            mean_interval(differences, level),
+            float(np.median(differences)),
+            ratio_interval(first, second, level),
+            share_interval(int((differences < 0).sum()), len(differences), level),
+        )
+
+    @property
+    def winner(self) -> int | None:
+        """0 or 1 for the design whose errors are clearly lower."""
+        if self.ratio.high < 1 - _NEGLIGIBLE:
+            return 0
+        return 1 if self.ratio.low > 1 + _NEGLIGIBLE else None
+
+
+def all_pairs(errors: Mapping[str, Sequence[float]]) -> dict[tuple[str, str], Paired]:
+    """Every pair of designs, at a level that makes the intervals hold together (Bonferroni)."""
+    pairs = list(combinations(errors, 2))
+    level = 1 - (1 - CONFIDENCE) / len(pairs)
+    return {(a, b): Paired.of(errors[a], errors[b], level) for a, b in pairs}
+
+
+def verdict(errors: Mapping[str, Sequence[float]]) -> tuple[str | None, str]:
+    """The design whose EIMSE is clearly below that of every other, if there is one, and a sentence."""
+    anchor = next(iter(errors.values()))
+    ranked = sorted(errors, key=lambda name: ratio_interval(errors[name], anchor).estimate)
+    pairs = all_pairs({name: errors[name] for name in ranked})
+    best, runs = ranked[0], f"{len(anchor)} macroreplications"
+    beaten = [name for name in ranked[1:] if pairs[best, name].winner == 0]
+    rivals = [name for name in ranked[1:] if name not in beaten]
+    rival = (rivals or beaten)[0]
+    ratio, wins = pairs[best, rival].ratio, round(pairs[best, rival].win_rate.estimate * len(anchor))
+    evidence = (
+        f"is typically {ratio.estimate:.2g} times that of {rival} (confidence interval {ratio.low:.2g} to "
+        f"{ratio.high:.2g}), and lower in {wins} of {runs}"
+    )
+    if not rivals:
+        return best, f"{best} beats {_listed(beaten)}: its EIMSE {evidence}."
+    aside = f", though {best} beats {_listed(beaten)}" if beaten else ""
+    return None, f"No clear difference between {_listed([best, *rivals])}{aside}: the EIMSE of {best} {evidence}."
+
+
+def _listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

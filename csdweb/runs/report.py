@@ -1,0 +1,88 @@
+"""What an experiment has to show, as plain data. One page and one printer render all of it."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, is_dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from csdweb.core.analysis.statistics import Interval
+
+
+@dataclass(frozen=True)
+class Series:
+    """`band` and `intervals` run from `low` to `high`; a `box` has only `y`; a `map` has `z` (len(y), len(x))."""
+
+    kind: Literal["line", "dashes", "points", "band", "intervals", "bars", "box", "map"]
+    name: str
+    x: ArrayLike = ()
+    y: ArrayLike = ()
+    _: KW_ONLY
+    colour: int | None = None  # a place in the palette; None is the neutral colour of the truth
+    low: ArrayLike = ()
+    high: ArrayLike = ()
+    z: ArrayLike = ()
+    numbered: bool = False
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str
+    title: str
+    x_label: str
+    y_label: str
+    series: Sequence[Series]
+    _: KW_ONLY
+    note: str = ""
+    log: bool = False  # of the values: y, or z on a map
+    limits: tuple[float, float] | None = None  # of the values, so that charts side by side share a scale
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    note: str = ""
+
+
+def plain(value: Any) -> Any:
+    """As JSON reads it back: lists, dicts and Python's numbers, with None for what is not finite."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, Interval):
+        value = value._asdict()
+    elif is_dataclass(value):
+        value = vars(value)
+    if isinstance(value, Mapping):
+        return {name: plain(item) for name, item in value.items()}
+    return [plain(item) for item in value]
+
+
+def shown(cell: Any) -> str:
+    """A number at the three digits that an experiment can support; text as it is."""
+    if cell is None or isinstance(cell, str):
+        return cell or ""
+    if isinstance(cell, int | np.integer) or 999.5 <= abs(cell) < 1e9:
+        return f"{cell:,.0f}"
+    return f"{cell:.3g}"
+
+
+def spanned(interval: Interval) -> str:
+    return f"{shown(interval.estimate)} ({shown(interval.low)} to {shown(interval.high)})"
+
+
+def column(runs: Iterable[Mapping[str, Any]], name: str) -> list[Any]:
+    return [run[name] for run in runs]
+
+
+def boxes(name: str, title: str, label: str, samples: Mapping[str, ArrayLike], *, log: bool = True) -> Chart:
+    series = [Series("box", key, y=values, colour=j) for j, (key, values) in enumerate(samples.items())]
+    return Chart(name, title, "", label, series, log=log)
