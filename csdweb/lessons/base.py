@@ -37,7 +37,9 @@ class Published:
 
 
 def correlation_control(default: str) -> Parameter:
-    return replace(CORRELATION, default=default, help="How alike Kriging takes the outputs at nearby points to be.")
+    return replace(
+        CORRELATION, default=default, help="How alike Kriging takes the outputs at nearby points to be."
+    )
 
 
 class Lesson(Experiment):
@@ -56,7 +58,12 @@ class Lesson(Experiment):
     ) -> None:
         self.quick, self.seed = bool(quick), SEED.parse(seed)
         self.settings = resolve(self.controls, settings or {}, f"The lesson {self.name}")
-        self.definition = {"lesson": self.name, "quick": self.quick, "seed": self.seed, "settings": self.settings}
+        self.definition = {
+            "lesson": self.name,
+            "quick": self.quick,
+            "seed": self.seed,
+            "settings": self.settings,
+        }
 
     @abstractmethod
     def report(self, results: Results) -> Iterator[Block]:

@@ -11,7 +11,7 @@ from csdweb.lessons.base import DESIGNS_2005, Block, Claim, Lesson, Published
 from csdweb.lessons.findings import lower_error
 from csdweb.runs.experiment import Results, Task, task
 from csdweb.runs.journal import Record
-from csdweb.runs.report import Chart, Series, Table, column, spanned
+from csdweb.runs.report import Chart, Series, Table, column
 from csdweb.runs.trials import built_in, finished, fit_charts, frame, outcome
 
 CORRELATIONS = {"exponential": "Exponential", "gaussian": "Gaussian"}
@@ -21,12 +21,12 @@ PUBLISHED = Published(
     {
         "exponential": Claim(
             "The sequential design beats LHS, if the correlation is exponential",
-            "lower in 20 of 20",
+            "corrected EIMSE lower in 20 of 20",
             "The advantage fades as points are added, and smoothing changes it.",
         ),
         "gaussian": Claim(
             "The sequential design beats LHS, if the correlation is Gaussian",
-            "lower in 20 of 20",
+            "corrected EIMSE lower in 20 of 20",
             "The design packs noisy averages close together, and a very smooth curve can pass through all of "
             "them only by swinging wide elsewhere.",
         ),
@@ -67,33 +67,46 @@ class CorrelationMatters(Lesson):
         return {"model": "mm1", "strategy": "bootstrap", "correlation": "gaussian", **self.settings}
 
     def plan(self) -> Iterator[Task]:
-        return (task(self.designs, name, r) for r in range(40 if self.quick else 400) for name in CORRELATIONS)
+        return (
+            task(self.designs, name, r) for r in range(40 if self.quick else 400) for name in CORRELATIONS
+        )
 
     def designs(self, correlation: str, r: int) -> Record:
         settings = {**self.settings, "correlation": correlation, "seed": self._seed("designs", r)}
-        sequential, lhs = (finished(built_in("mm1"), strategy, **settings) for strategy in ("bootstrap", "lhs"))
+        sequential, lhs = (
+            finished(built_in("mm1"), strategy, **settings) for strategy in ("bootstrap", "lhs")
+        )
         errors = {"sequential": outcome(sequential)["eimse"], "lhs": outcome(lhs)["eimse"]}
         return errors | {"frame": None if r else frame(sequential)}
 
     def report(self, results: Results) -> Iterator[Block]:
         runs = {name: found for name in CORRELATIONS if (found := results.of(self.designs, name))}
-        frames = {f"Sequential, {CORRELATIONS[name]}": f[0]["frame"] for name, f in runs.items() if f[0]["frame"]}
+        frames = {
+            f"Sequential, {CORRELATIONS[name]}": f[0]["frame"] for name, f in runs.items() if f[0]["frame"]
+        }
         yield from fit_charts(built_in("mm1"), frames)
         rows = []
         for colour, (name, found) in enumerate(runs.items()):
             if len(found) < 2:
                 continue
             sequential, lhs = column(found, "sequential"), column(found, "lhs")
+            ratios = np.divide(sequential, lhs)
             series = [
-                Series("points", "One macroreplication", range(1, len(lhs) + 1), np.divide(sequential, lhs), colour=colour),
+                Series("points", "One macroreplication", range(1, len(lhs) + 1), ratios, colour=colour),
                 Series("dashes", "A tie", [1, len(lhs)], [1, 1]),
-            ]  # fmt: skip
+            ]
             title, note = f"{CORRELATIONS[name]} correlation", "Below the line, the sequential design wins."
-            yield Chart(name, title, "macroreplication", "EIMSE, sequential / LHS", series, note=note, log=True)
+            yield Chart(
+                name, title, "macroreplication", "EIMSE, sequential / LHS", series, note=note, log=True
+            )
             pair = Paired.of(sequential, lhs)
             centres = [centre(errors) for centre in (np.median, np.mean) for errors in (sequential, lhs)]
-            rows.append([CORRELATIONS[name], *centres, spanned(pair.ratio), 100 * pair.win_rate.estimate])
+            rows.append([CORRELATIONS[name], *centres, pair.ratio, 100 * pair.win_rate.estimate])
             yield lower_error(name, sequential, lhs)
         if rows:
-            centres = [f"{design}, {centre}" for centre in ("median", "mean") for design in ("Sequential", "LHS")]
-            yield Table("errors", "EIMSE", ["Correlation", *centres, "Typical ratio", "Sequential wins, %"], rows)
+            centres = [
+                f"{design}, {centre}" for centre in ("median", "mean") for design in ("Sequential", "LHS")
+            ]
+            yield Table(
+                "errors", "EIMSE", ["Correlation", *centres, "Typical ratio", "Sequential wins, %"], rows
+            )

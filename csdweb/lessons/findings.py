@@ -6,7 +6,7 @@ from enum import StrEnum
 
 from csdweb.core.analysis.comparison import Paired
 from csdweb.core.analysis.statistics import Interval
-from csdweb.runs.report import spanned
+from csdweb.runs.report import shown
 
 
 class Verdict(StrEnum):
@@ -34,6 +34,10 @@ def below(interval: Interval, bound: float) -> Verdict:
     return Verdict.YES if interval.high < bound else Verdict.NO if interval.low > bound else Verdict.UNDECIDED
 
 
+def above(interval: Interval, bound: float) -> Verdict:
+    return below(Interval(-interval.estimate, -interval.high, -interval.low), -bound)
+
+
 def jointly(verdicts: Iterable[Verdict]) -> Verdict:
     found = set(verdicts)
     if len(found) == 1:
@@ -49,5 +53,5 @@ def lower_error(claim: str, first: Sequence[float], second: Sequence[float]) -> 
     """For a claim that the first errors are lower than the second, which are paired with them."""
     pair = Paired.of(first, second)
     wins = round(pair.win_rate.estimate * len(first))
-    figure = f"lower in {wins} of {len(first)}; typical ratio {spanned(pair.ratio)}"
+    figure = f"lower in {wins} of {len(first)}; typical ratio {shown(pair.ratio)}"
     return Finding(claim, figure, below(pair.ratio, 1))

@@ -12,15 +12,17 @@ from csdweb.core.analysis.statistics import mean_interval
 from csdweb.core.arrays import Array
 from csdweb.core.parameters import Parameter
 from csdweb.lessons.base import DESIGNS_2005, Block, Claim, Lesson, Published, correlation_control
-from csdweb.lessons.findings import Finding, below, holds, lower_error, near
+from csdweb.lessons.findings import Finding, above, holds, lower_error, near
 from csdweb.runs.experiment import Results, Task, task
 from csdweb.runs.journal import Record
-from csdweb.runs.report import Table, boxes, column, shown, spanned
+from csdweb.runs.report import Table, boxes, column, shown
 from csdweb.runs.trials import built_in, finished, fit_charts, frame, outcome
 
 DESIGNS = {"Sequential": "bootstrap", "LHS": "lhs", "Grid": "grid"}
 POINTS, PILOT = 16, 5
-REPLICATES = Parameter("replicates", "Replicates", "integer", 5, "Runs of 120 months at each point.", "m", 2, 20)
+REPLICATES = Parameter(
+    "replicates", "Replicates", "integer", 5, "Runs of 120 months at each point.", "m", 2, 20
+)
 
 _ERRORS = ["Replicate", "Sequential", "Sequential, max", "LHS", "LHS, max"]
 PUBLISHED = Published(
@@ -142,8 +144,15 @@ class InventoryDesign(Lesson):
         for (where, errors), rival in product({"81 points": wide, "inside": inside}.items(), ("LHS", "Grid")):
             pair = Paired.of(errors["Sequential"], errors[rival])
             medians = np.median(errors["Sequential"]), np.median(errors[rival])
-            rows.append([where, rival, *medians, spanned(pair.ratio), 100 * pair.win_rate.estimate])
-        header = ["Test set", "Rival", "Sequential, median", "Rival, median", "Typical ratio", "Sequential wins, %"]
+            rows.append([where, rival, *medians, pair.ratio, 100 * pair.win_rate.estimate])
+        header = [
+            "Test set",
+            "Rival",
+            "Sequential, median",
+            "Rival, median",
+            "Typical ratio",
+            "Sequential wins, %",
+        ]
         yield Table("rivals", f"EIMSE over {len(runs)} macroreplications", header, rows)
 
         yield lower_error("eimse", wide["Sequential"], wide["LHS"])
@@ -151,6 +160,6 @@ class InventoryDesign(Lesson):
         sequential, lhs = rows[0][2:4]
         figure = f"median EIMSE {shown(sequential)} against {shown(lhs)}"
         yield Finding("magnitude", figure, holds([near(sequential, 236.2), near(lhs, 666.5)]))
-        steepness = np.array(column(column(runs, "Sequential"), "steepness"))
-        figure = f"their slope is {spanned(mean_interval(steepness))} times the region's mean"
-        yield Finding("steep", figure, below(mean_interval(-steepness), -1))
+        steepness = mean_interval(column(column(runs, "Sequential"), "steepness"))
+        figure = f"their slope is {shown(steepness)} times the region's mean"
+        yield Finding("steep", figure, above(steepness, 1))

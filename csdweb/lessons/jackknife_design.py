@@ -14,7 +14,7 @@ from csdweb.lessons.base import Block, Claim, Lesson, Published
 from csdweb.lessons.findings import Finding, below, holds
 from csdweb.runs.experiment import Results, Task, task
 from csdweb.runs.journal import Record
-from csdweb.runs.report import Chart, Series, Table, column, spanned
+from csdweb.runs.report import Chart, Series, Table, column, shown
 from csdweb.runs.trials import built_in, finished, fit_charts, frame, outcome
 
 FUNCTIONS = ("hyperbola", "two-hills")
@@ -25,7 +25,11 @@ _OWN = "The survey's fits use a linear covariance estimated by least squares; ou
 PUBLISHED = Published(
     "W.C.M. van Beers and J.P.C. Kleijnen (2004), the survey of Kriging in simulation, sections 2, 4.1 and 4.2",
     {
-        "variance": Claim("On the hyperbola the jackknife design beats the Kriging-variance design", "15% of its EIMSE", _OWN),
+        "variance": Claim(
+            "On the hyperbola the jackknife design beats the Kriging-variance design",
+            "15% of its EIMSE",
+            _OWN,
+        ),
         "lhs": Claim("It beats the mean of ten LHS designs too", "43% of their EIMSE", _OWN),
         "two-hills": Claim(
             "It beats both on the function with two hilltops",
@@ -40,13 +44,15 @@ PUBLISHED = Published(
             "How much the formula leaves out depends on the points and on how well they determine theta.",
         ),
     },
-)  # fmt: skip
+)
 
 
 class JackknifeDesign(Lesson):
     name = "jackknife-design"
     title = "Designs without noise"
-    question = "A deterministic model has no replicates to resample. How can a design tell where it is unsure?"
+    question = (
+        "A deterministic model has no replicates to resample. How can a design tell where it is unsure?"
+    )
     text = (
         "Kriging treats even a deterministic response as one path of a Gaussian process, whose correlation fades "
         r"with the distance $h$, as $e^{-\theta h}$ or $e^{-\theta h^2}$. Given $\theta$, its variance depends "
@@ -60,15 +66,27 @@ class JackknifeDesign(Lesson):
     )
     controls = (
         Parameter("points", "Points", "integer", 36, "The size of every design.", "n", 6, 60),
-        Parameter("theta", "Theta of the paths", "number", 10.0, "Larger: the correlation fades sooner.", "θ", 0.1, 1000),
-    )  # fmt: skip
+        Parameter(
+            "theta",
+            "Theta of the paths",
+            "number",
+            10.0,
+            "Larger: the correlation fades sooner.",
+            "θ",
+            0.1,
+            1000,
+        ),
+    )
     exercises = (
         r"Change $\theta$ from 1 to 100. Which paths could pass for the hyperbola, and which for the two hills?",
         "Why does the jackknife never leave out the two end points?",
         "Think of a function on which the jackknife design would miss something that even spacing finds.",
     )
     published = PUBLISHED
-    sizes = ("10 LHS designs; 1,000 bootstrap paths", "10 LHS designs, as in the survey; 20,000 bootstrap paths")
+    sizes = (
+        "10 LHS designs; 1,000 bootstrap paths",
+        "10 LHS designs, as in the survey; 20,000 bootstrap paths",
+    )
 
     def live_case(self) -> Mapping[str, Any]:
         return {"model": "hyperbola", "strategy": "jackknife", "points": self.settings["points"]}
@@ -84,7 +102,9 @@ class JackknifeDesign(Lesson):
             name: finished(model, strategy, points=points, pilot=PILOT, seed=self.seed)
             for name, strategy in SEQUENTIAL.items()
         }
-        hypercubes = [finished(model, "lhs", points=points, seed=self._seed("lhs", r)) for r in range(HYPERCUBES)]
+        hypercubes = [
+            finished(model, "lhs", points=points, seed=self._seed("lhs", r)) for r in range(HYPERCUBES)
+        ]
         gaps = np.diff(np.sort(studies["Kriging variance"].data.X[:, 0]))
         return {
             "frames": {name: frame(study) for name, study in studies.items()},
@@ -120,7 +140,11 @@ class JackknifeDesign(Lesson):
         if len(runs) == len(FUNCTIONS):
             yield from self._errors(runs)
         if len(batches := results.of(self.variances)) > 1:
-            x, classic, bootstrapped = batches[0]["x"], batches[0]["classic"], np.array(column(batches, "bootstrapped"))
+            x, classic, bootstrapped = (
+                batches[0]["x"],
+                batches[0]["classic"],
+                np.array(column(batches, "bootstrapped")),
+            )
             series = [
                 Series("line", "Bootstrapped", x, bootstrapped.mean(axis=0), colour=0),
                 Series("line", "Classic", x, classic, colour=1),
@@ -128,14 +152,16 @@ class JackknifeDesign(Lesson):
             note = f"Two hills, {VARIANCE_POINTS} evenly spaced points, Gaussian correlation."
             yield Chart("variances", "Two Kriging variances", "x", "Variance", series, note=note)
             ratio = mean_interval(np.mean(classic) / bootstrapped.mean(axis=1))
-            yield Finding("classic", f"{spanned(ratio)} times the bootstrapped", below(ratio, 1))
+            yield Finding("classic", f"{shown(ratio)} times the bootstrapped", below(ratio, 1))
 
     def _errors(self, runs: Mapping[str, Record]) -> Iterator[Block]:
         shares = {function: run["eimse"][0] / np.array(run["eimse"][1:]) for function, run in runs.items()}
         header = ["Function", *SEQUENTIAL, "LHS, mean of 10", "% of Kriging variance", "% of LHS"]
         rows = [[function, *run["eimse"], *100 * shares[function]] for function, run in runs.items()]
         yield Table("errors", "EIMSE, and the jackknife's as a share of its rivals'", header, rows)
-        for claim, share, whose in zip(("variance", "lhs"), shares["hyperbola"], ("its", "their"), strict=True):
+        for claim, share, whose in zip(
+            ("variance", "lhs"), shares["hyperbola"], ("its", "their"), strict=True
+        ):
             yield Finding(claim, f"{100 * share:.3g}% of {whose} EIMSE", holds([share < 1]))
         figure = "{:.0%} and {:.0%} of their EIMSE".format(*shares["two-hills"])
         yield Finding("two-hills", figure, holds(shares["two-hills"] < 1))

@@ -45,12 +45,20 @@ PUBLISHED = Published(
         ),
     },
     [
-        Table("errors", "EIMSE on the 420 test points", ["Points", *METHODS], [[n, *e] for n, e in _EIMSE.items()]),
+        Table(
+            "errors",
+            "EIMSE on the 420 test points",
+            ["Points", *METHODS],
+            [[n, *e] for n, e in _EIMSE.items()],
+        ),
         Table(
             "coefficients",
             "The polynomials",
             ["Points", *_TERMS],
-            [[16, 130.6285, -0.2630, -0.5303, 0.0088, 0.0052, 0.0038], [36, 188.51, -1.49, -1.24, 0.014, 0.007, 0.010]],
+            [
+                [16, 130.6285, -0.2630, -0.5303, 0.0088, 0.0052, 0.0038],
+                [36, 188.51, -1.49, -1.24, 0.014, 0.007, 0.010],
+            ],
             "In the printed order. Equation 26 labels the last three sd, s² and d², but they fit the costs as here.",
         ),
     ],
@@ -102,7 +110,9 @@ class KrigingOrRegression(Lesson):
     def fits(self, n: int, r: int) -> Record:
         model, (X, truth) = _model(), _test_set()
         grid = np.array(list(product(GRIDS[n], repeat=2)), dtype=float)
-        data = simulate_design(model, grid, [self.settings["replicates"]] * n, self._seed("data", n, r), crn=False)
+        data = simulate_design(
+            model, grid, [self.settings["replicates"]] * n, self._seed("data", n, r), crn=False
+        )
         kriging = OrdinaryKriging(data, model.region, correlation=self.settings["correlation"])
         polynomial = Polynomial(data, model.region)
         inside = ((X >= 20) & (X <= 80)).all(axis=1)
@@ -110,7 +120,11 @@ class KrigingOrRegression(Lesson):
         result: Record = {}
         for method, predicted in predictions.items():
             squared = (predicted - truth) ** 2
-            result[method] = {"all": squared.mean(), "inside": squared[inside].mean(), "outside": squared[~inside].mean()}
+            result[method] = {
+                "all": squared.mean(),
+                "inside": squared[inside].mean(),
+                "outside": squared[~inside].mean(),
+            }
         if r == 0:
             result["first"] = {
                 "predictions": predictions,
@@ -143,11 +157,15 @@ class KrigingOrRegression(Lesson):
         rows = [[n, *fit["coefficients"]] for n, fit in first.items()]
         yield Table("coefficients", "The polynomials of the first data sets", ["Points", *_TERMS], rows)
         rows = [[where, *medians(16, where)] for where in ("inside", "outside")]
-        yield Table("extrapolation", "Median EIMSE inside and outside the 16-point grid", ["Where", *METHODS], rows)
+        yield Table(
+            "extrapolation", "Median EIMSE inside and outside the 16-point grid", ["Where", *METHODS], rows
+        )
 
         inside, outside = errors(16, "inside"), errors(16, "outside")
         verdict = jointly(lower_error("", inside[method], outside[method]).verdict for method in METHODS)
-        yield Finding("extrapolation", f"Kriging: {shown(rows[0][1])} inside, {shown(rows[1][1])} outside", verdict)
+        yield Finding(
+            "extrapolation", f"Kriging: {shown(rows[0][1])} inside, {shown(rows[1][1])} outside", verdict
+        )
         figure = "; ".join(" and ".join(map(shown, medians(n, "all"))) for n in GRIDS)
         close = (near(a, b) for n in GRIDS for a, b in zip(medians(n, "all"), _EIMSE[n], strict=True))
         yield Finding("magnitude", figure, holds(close))
@@ -165,7 +183,10 @@ class KrigingOrRegression(Lesson):
 
     def _error_maps(self, fit: Record) -> Iterator[Chart]:
         errors = {method: np.abs(np.subtract(fit["predictions"][method], fit["truth"])) for method in METHODS}
-        limits, grid = (0, np.quantile(list(errors.values()), 0.97)), np.array(list(product(GRIDS[16], repeat=2)))
+        limits, grid = (
+            (0, np.quantile(list(errors.values()), 0.97)),
+            np.array(list(product(GRIDS[16], repeat=2))),
+        )
         for j, (method, z) in enumerate(errors.items()):
             series = [
                 Series("map", "Absolute error", S, D, z=z.reshape(len(D), -1)),

@@ -1,14 +1,19 @@
 """Monotone bootstrapped Kriging against classic Kriging and regression, where classic Kriging wiggles."""
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from itertools import product
 from typing import Any
 
 import numpy as np
 
 from csdweb.core.analysis.comparison import interval_quality
-from csdweb.core.analysis.statistics import chi_square_normality, kolmogorov_smirnov_normality, mean_interval
+from csdweb.core.analysis.statistics import (
+    Interval,
+    chi_square_normality,
+    kolmogorov_smirnov_normality,
+    mean_interval,
+)
 from csdweb.core.analysis.variances import simulate_design
 from csdweb.core.design.space_filling import latin_hypercube
 from csdweb.core.kriging.monotonicity import are_monotone
@@ -22,7 +27,7 @@ from csdweb.core.parameters import Parameter
 from csdweb.core.simulators.base import Model
 from csdweb.core.streams import stream
 from csdweb.lessons.base import Block, Claim, Lesson, Published
-from csdweb.lessons.findings import Finding, Verdict, below, holds, jointly
+from csdweb.lessons.findings import Finding, Verdict, above, below, holds, jointly
 from csdweb.runs.experiment import Results, Task, task
 from csdweb.runs.journal import Record
 from csdweb.runs.report import Chart, Series, Table, column
@@ -44,27 +49,33 @@ _SELECTED = (
 PUBLISHED = Published(
     "J.P.C. Kleijnen and W.C.M. van Beers, on monotonicity-preserving bootstrapped Kriging, section 3 and appendix 2",
     {
-        "coverage 5": Claim("With 5 points the monotone interval covers better", "mean 0.19 → 0.50; quantile 0.25 → 0.37", _SELECTED),
-        "coverage 10": Claim("With 10 points too, and nearly as it should", "mean 0.35 → 0.85; quantile 0.44 → 0.84", _SELECTED),
-        "width": Claim("It is not significantly wider", "with 10 points: mean 0.31 → 0.38; quantile 1.05 → 1.21",
-                       "Coverage has to be paid for. The paper compares two separate intervals; our paired one is sharper."),
-        "imse": Claim("With 5 points its IMSE is lower, though not significantly", "Figure 2", _SELECTED),
-        "regression": Claim("A second-order polynomial covers worse than either", "0.17 and 0.19, with 5 points", _SELECTED),
+        "coverage 5": Claim("With 5 points the monotone interval covers better than the classic one",
+                            "mean 0.50 against 0.19; quantile 0.37 against 0.25", _SELECTED),
+        "coverage 10": Claim("With 10 points it covers better too",
+                             "mean 0.85 against 0.35; quantile 0.84 against 0.44", _SELECTED),
+        "width": Claim("With 10 points it is not significantly wider",
+                       "mean 0.38 against 0.31; quantile 1.21 against 1.05",
+                       "A classic interval that covers so little is too narrow, and coverage has to be paid for."),
+        "imse": Claim("With 5 points its IMSE is no worse", "lower, but not significantly", _SELECTED),
+        "regression": Claim("With 5 points a second-order polynomial covers worse than classic Kriging",
+                            "mean 0.17 against 0.19; quantile 0.19 against 0.25", _SELECTED),
         "universal": Claim("Universal Kriging does not remove the wiggle", "no figure",
                            "A trend takes up the rise, so it cures some data sets."),
-        "normality": Claim("Short runs are not normal, and long ones may be", "p < 0.01 at 1,000 customers; p > 0.1 at 100,000",
+        "normality": Claim("Short runs are not normal, and long ones may be",
+                           "p < 0.01 at 1,000 customers; p > 0.1 at 100,000",
                            "Some skewness is left after 100,000 customers in heavy traffic, and a test may find it."),
     },
     [
         Table("quality", "Tables 2 and 3: the 90% intervals", _QUALITY, [
-            [5, "mean", CLASSIC, 0.192, None], [5, "mean", MONOTONE, 0.503, None], [5, "mean", REGRESSION, 0.173, None],
-            [5, "quantile", CLASSIC, 0.251, None], [5, "quantile", MONOTONE, 0.365, None], [5, "quantile", REGRESSION, 0.194, None],
+            [5, "mean", CLASSIC, 0.192, None], [5, "mean", MONOTONE, 0.503, None],
+            [5, "mean", REGRESSION, 0.173, None], [5, "quantile", CLASSIC, 0.251, None],
+            [5, "quantile", MONOTONE, 0.365, None], [5, "quantile", REGRESSION, 0.194, None],
             [10, "mean", CLASSIC, 0.353, 0.306], [10, "mean", MONOTONE, 0.845, 0.382],
             [10, "quantile", CLASSIC, 0.442, 1.047], [10, "quantile", MONOTONE, 0.844, 1.208],
         ]),
-        Table("normality", "Table 1: normality of 1,000 runs", _NORMALITY, [
-            [*run, p] for run, p in zip(RUNS, ("< 0.01", "< 0.01", "> 0.15", "0.11", "< 0.01", "< 0.01", "> 0.15", "0.116"), strict=True)
-        ]),
+        Table("normality", "Table 1: normality of 1,000 runs", _NORMALITY, [[*run, p] for run, p in zip(RUNS, (
+            "< 0.01", "< 0.01", "> 0.15", "0.11", "< 0.01", "< 0.01", "> 0.15", "0.116",
+        ), strict=True)]),
     ],
 )
 # fmt: on
@@ -81,8 +92,8 @@ class Monotone(Lesson):
         r"$$\left[\,\hat y^*_{(\lfloor 0.05B' \rfloor)},\; \hat y^*_{(\lceil 0.95B' \rceil)}\,\right] "
         r"\quad\text{instead of}\quad \hat y \pm 1.64\,\hat\sigma$$",
         r"We estimate the mean wait, $x/(1-x)$, and its 90% quantile, $\ln(10x)/(1-x)$, from 5 or 10 traffic rates. "
-        "Only data sets on which classic Kriging wiggles count, so the coverages describe its bad days, not its "
-        "average. An interval is judged by how many of 25 true values it covers, and by its width.",
+        "Only data sets on which classic Kriging wiggles count, as in the paper; a table says how common they "
+        "are. An interval is judged by how many of 25 true values it covers, and by its width.",
         "The resampling is distribution-free because short runs are far from normal, as the last table shows.",
     )
     controls = (
@@ -119,7 +130,13 @@ class Monotone(Lesson):
             if MONOTONE in (fits := self._fits(10, "mean", r)[0]):
                 data = fits[CLASSIC].data
                 return [
-                    {"method": method, "x": X[:, 0], "truth": model.truth(X), "X": data.X[:, 0], "means": data.means}
+                    {
+                        "method": method,
+                        "x": X[:, 0],
+                        "truth": model.truth(X),
+                        "X": data.X[:, 0],
+                        "means": data.means,
+                    }
                     | {"y": fits[method].predict(X), "interval": fits[method].interval(X)}
                     for method in (CLASSIC, MONOTONE)
                 ]
@@ -129,11 +146,17 @@ class Monotone(Lesson):
         fits, drawn = self._fits(n, measure, r)
         model = self._model(measure)
         X = model.region.from_unit(latin_hypercube(25, 1, stream(self.seed, "test points", r)))
-        truth, result = model.truth(X), {"drawn": drawn, "wiggles": bool(fits)}
+        truth = model.truth(X)
+        result: Record = {"drawn": drawn, "wiggles": bool(fits)}
         for method, fit in fits.items():
-            result[method] = {"imse": ((fit.predict(X) - truth) ** 2).mean(), **interval_quality(fit, X, truth)}
+            result[method] = {
+                "imse": ((fit.predict(X) - truth) ** 2).mean(),
+                **interval_quality(fit, X, truth),
+            }
         for order in (1, 2) if fits else ():
-            universal = UniversalKriging(fits[CLASSIC].data, model.region, correlation="gaussian", order=order)
+            universal = UniversalKriging(
+                fits[CLASSIC].data, model.region, correlation="gaussian", order=order
+            )
             result[f"order {order}"] = _wiggles(universal)
         return result
 
@@ -145,13 +168,27 @@ class Monotone(Lesson):
     def report(self, results: Results) -> Iterator[Block]:
         for colour, fit in enumerate(fit for fits in results.of(self.picture) for fit in fits):
             series = [
-                Series("band", "90% interval", fit["x"], low=fit["interval"][0], high=fit["interval"][1], colour=colour),
+                Series(
+                    "band",
+                    "90% interval",
+                    fit["x"],
+                    low=fit["interval"][0],
+                    high=fit["interval"][1],
+                    colour=colour,
+                ),
                 Series("dashes", "Truth", fit["x"], fit["truth"]),
                 Series("line", "Prediction", fit["x"], fit["y"], colour=colour),
                 Series("points", "Averages", fit["X"], fit["means"], colour=colour),
-            ]  # fmt: skip
+            ]
             limits = -0.5, 1.15 * max(*fit["means"], *fit["truth"])
-            yield Chart(fit["method"], f"{fit['method']} Kriging", "traffic", "Mean waiting time", series, limits=limits)
+            yield Chart(
+                fit["method"],
+                f"{fit['method']} Kriging",
+                "traffic",
+                "Mean waiting time",
+                series,
+                limits=limits,
+            )
         runs = {case: results.of(self.data_set, *case) for case in CASES}
         if all(runs.values()):
             yield from self._quality({case: [run for run in runs[case] if MONOTONE in run] for case in CASES})
@@ -176,7 +213,9 @@ class Monotone(Lesson):
         fits = {CLASSIC: classic, REGRESSION: Polynomial(data, region, seed=seed, intervals="bootstrap")}
         try:
             with warnings.catch_warnings(action="ignore", category=FewMonotoneWarning):
-                fits[MONOTONE] = MonotoneKriging(data, region, seed=seed, correlation="gaussian", directions="increasing")
+                fits[MONOTONE] = MonotoneKriging(
+                    data, region, seed=seed, correlation="gaussian", directions="increasing"
+                )
         except TooFewMonotone:
             pass  # an ordinary outcome, which the table of data sets counts
         return fits, drawn
@@ -187,49 +226,76 @@ class Monotone(Lesson):
         def values(case: tuple[int, str], method: str, score: str) -> Any:
             return np.array(column(column(usable[case], method), score))
 
-        def lower(claim: str, score: str, n: int, first: str, *others: str) -> Finding:
-            cases = [(n, measure) for measure in MEASURES]
-            if not all(case in usable for case in cases):
+        def judged(
+            claim: str, score: str, n: int, method: str, rule: Callable[[Interval], Verdict]
+        ) -> Finding:
+            """`rule` judges the paired interval of `method` − classic, for the mean and for the quantile."""
+            if not all((n, measure) in usable for measure in MEASURES):
                 return Finding(claim, "too few data sets could be fitted", Verdict.UNDECIDED)
-            shown_in_order = [method for method in METHODS if method in (first, *others)]
-            figure = "; ".join(
-                f"{case[1]} " + " → ".join(f"{values(case, method, score).mean():.2f}" for method in shown_in_order)
-                for case in cases
-            )
-            gaps = (values(case, first, score) - values(case, other, score) for case in cases for other in others)
-            return Finding(claim, figure, jointly(below(mean_interval(gap), 0) for gap in gaps))
+            pairs = {m: (values((n, m), method, score), values((n, m), CLASSIC, score)) for m in MEASURES}
+            figure = "; ".join(f"{m} {a.mean():.2f} against {b.mean():.2f}" for m, (a, b) in pairs.items())
+            return Finding(claim, figure, jointly(rule(mean_interval(a - b)) for a, b in pairs.values()))
 
-        scores = {"coverage": "Coverage of the 90% interval", "width": "Width of the 90% interval", "imse": "IMSE"}
+        scores = {
+            "coverage": "Coverage of the 90% interval",
+            "width": "Width of the 90% interval",
+            "imse": "IMSE",
+        }
         labels = [f"{measure}, n = {n}" for n, measure in usable]
         for score, title in scores.items() if usable else ():
             series = []
             for colour, method in enumerate(METHODS):
-                mean, low, high = np.transpose([mean_interval(values(case, method, score), 0.9) for case in usable])
+                mean, low, high = np.transpose(
+                    [mean_interval(values(case, method, score), 0.9) for case in usable]
+                )
                 series.append(Series("intervals", method, labels, mean, low=low, high=high, colour=colour))
             yield Chart(score, title, "", "Mean, with its 90% interval", series)
-        rows = [[*case, m, *(values(case, m, score).mean() for score in scores)] for case in usable for m in METHODS]
+        rows = [
+            [*case, m, *(values(case, m, score).mean() for score in scores)]
+            for case in usable
+            for m in METHODS
+        ]
         yield Table("quality", "The 90% intervals, and IMSE", [*_QUALITY, "IMSE"], rows)
 
-        yield from (lower(f"coverage {n}", "coverage", n, CLASSIC, MONOTONE) for n in (5, 10))
-        yield lower("regression", "coverage", 5, REGRESSION, CLASSIC, MONOTONE)
-        # These two claim no significant loss, so they stand unless classic Kriging is clearly lower.
-        for claim, n in (("width", 10), ("imse", 5)):
-            loss = lower(claim, claim, n, CLASSIC, MONOTONE)
-            gaps = [values(c, CLASSIC, claim) - values(c, MONOTONE, claim) for c in usable if c[0] == n]
-            verdict = holds(mean_interval(gap).high >= 0 for gap in gaps) if len(gaps) == 2 else loss.verdict
-            yield Finding(claim, loss.figure, verdict)
+        for n in (5, 10):
+            yield judged(f"coverage {n}", "coverage", n, MONOTONE, lambda gap: above(gap, 0))
+        yield judged("width", "width", 10, MONOTONE, lambda gap: holds([gap.low <= 0]))
+        yield judged("imse", "imse", 5, MONOTONE, lambda gap: holds([gap.low <= 0]))
+        yield judged("regression", "coverage", 5, REGRESSION, lambda gap: below(gap, 0))
 
     def _wiggling(self, runs: Mapping[tuple[int, str], list[Record]]) -> Iterator[Block]:
         rows: list[list[Any]] = []
         for case, sets in runs.items():
             wiggling = [run for run in sets if run["wiggles"]]
             still = [sum(column(wiggling, f"order {order}")) for order in (1, 2)]
-            rows.append([*case, sum(column(sets, "drawn")), len(wiggling), sum(MONOTONE not in r for r in wiggling), *still])
-        header = ["n", "Measure", "Drawn", "Wiggle", "Too few monotone", "Linear trend wiggles", "Quadratic trend wiggles"]
-        note = f"Data sets with fewer than {FEWEST} monotone resamples in 1,000 are left out for every method."
-        yield Table("data sets", "The data sets, and universal Kriging on those that wiggle", header, rows, note)
+            rows.append(
+                [
+                    *case,
+                    sum(column(sets, "drawn")),
+                    len(wiggling),
+                    sum(MONOTONE not in r for r in wiggling),
+                    *still,
+                ]
+            )
+        header = [
+            "n",
+            "Measure",
+            "Drawn",
+            "Wiggle",
+            "Too few monotone",
+            "Linear trend wiggles",
+            "Quadratic trend wiggles",
+        ]
+        note = (
+            f"Data sets with fewer than {FEWEST} monotone resamples in 1,000 are left out for every method."
+        )
+        yield Table(
+            "data sets", "The data sets, and universal Kriging on those that wiggle", header, rows, note
+        )
         wiggle, _, linear, quadratic = np.sum([row[3:] for row in rows], axis=0)
-        figure = f"of {wiggle}, {linear} still wiggle with a linear trend and {quadratic} with a quadratic one"
+        figure = (
+            f"of {wiggle}, {linear} still wiggle with a linear trend and {quadratic} with a quadratic one"
+        )
         verdict = holds([linear > wiggle / 2, quadratic > wiggle / 2]) if wiggle else Verdict.UNDECIDED
         yield Finding("universal", figure, verdict)
 
@@ -239,9 +305,13 @@ class Monotone(Lesson):
             for run, y in zip(RUNS, samples, strict=True)
         ]
         note = "The first test allows for the estimated mean and variance; it cannot give a p below 0.0005."
-        yield Table("normality", "Normality of a run's output", [*_NORMALITY, "Chi-square p", "Runs"], rows, note)
+        yield Table(
+            "normality", "Normality of a run's output", [*_NORMALITY, "Chi-square p", "Runs"], rows, note
+        )
         short, long = ([row[3] for row in rows if row[1] == customers] for customers in (1000, 100_000))
-        figure = f"p ≤ {max(short):.2g} at 1,000 customers; p from {min(long):.2g} to {max(long):.2g} at 100,000"
+        figure = (
+            f"p ≤ {max(short):.2g} at 1,000 customers; p from {min(long):.2g} to {max(long):.2g} at 100,000"
+        )
         yield Finding("normality", figure, holds([max(short) < 0.01, min(long) > 0.01]))
 
 

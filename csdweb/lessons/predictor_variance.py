@@ -1,6 +1,7 @@
 """Four estimates of the variance of the stochastic Kriging predictor."""
 
 from collections.abc import Iterator, Mapping
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -44,16 +45,21 @@ _ONE_DATA_SET = (
 )
 # fmt: off
 PUBLISHED = Published(
-    "J.P.C. Kleijnen and E. Mehdad (2015), on estimating the variance of the stochastic Kriging predictor, sections 3 to 5",
+    "J.P.C. Kleijnen and E. Mehdad (2015), on the variance of the stochastic Kriging predictor, sections 3 to 5",
     {
-        "plug-in": Claim("The plug-in variance is too low at all three traffic rates", "0.0208 against 0.0466 to 0.104 at 0.8",
-                         "At 0.2 and 0.46 the paper's own plug-in values lie inside its intervals for the true variance."),
+        "plug-in": Claim("The plug-in variance is too low at all three traffic rates",
+                         "0.0208 against 0.0466 to 0.104 at 0.8",
+                         "At 0.2 and 0.46 even the paper's plug-in values lie inside its intervals for the truth."),
         "lhs": Claim("LHS points raise the true variance", "higher at 0.2 and 0.46, lower at 0.8",
                      "The paper only suggests it, and its own figures point both ways."),
         "crn": Claim("Common random numbers raise the true variance", "F = 0.476, 0.340, 0.460"),
-        "conservative": Claim("Without CRN the distribution-free bootstrap tends to be too high", "F = 0.250, 0.357, 1.67", _ONE_DATA_SET),
+        "conservative": Claim("Without CRN the distribution-free bootstrap tends to be too high",
+                              "F = 0.250, 0.357, 1.67", _ONE_DATA_SET),
         "agrees": Claim("With CRN it agrees with the macroreplications", "F = 0.681, 0.589, 1.19", _ONE_DATA_SET),
         "parametric": Claim("The parametric bootstrap is far higher", "F = 6.9e-06, 0.00025, 0.0275"),
+        "parametric crn": Claim("Common random numbers lower the parametric variance", "F = 2.54, 2.53, 2.51",
+                                "That variance follows the process variance fitted to one data set, not the noise. "
+                                "The paper notes that this result conflicts with its others."),
     },
     [
         Table("intervals", "The plug-in variance, and the 95% interval of the true one", _INTERVALS, [
@@ -87,16 +93,28 @@ class PredictorVariance(Lesson):
         r"by their ratio, an $F$ statistic, at the rates 0.2, 0.46 and 0.8.",
     )
     controls = (
-        Parameter("macroreplications", "Macroreplications", "integer", 50, "Repeats of the whole experiment.", "M", 10, 500),
+        Parameter(
+            "macroreplications",
+            "Macroreplications",
+            "integer",
+            50,
+            "Repeats of the whole experiment.",
+            "M",
+            10,
+            500,
+        ),
         Parameter("replicates", "Replicates", "integer", 20, "Runs at each traffic rate.", "m", 3, 40),
-    )  # fmt: skip
+    )
     exercises = (
         "Set the replicates to 10, fewer than the 11 points. What goes wrong with the covariance matrix under CRN?",
         "Why do common random numbers help to estimate a difference, but not a prediction?",
         "Run three seeds. How much does the bootstrap variance at 0.8 change, and is the $F$ test then valid?",
     )
     published = PUBLISHED
-    sizes = ("the paper's sizes, with 5 data sets bootstrapped", "the paper's sizes, with every data set bootstrapped")
+    sizes = (
+        "the paper's sizes, with 5 data sets bootstrapped",
+        "the paper's sizes, with every data set bootstrapped",
+    )
 
     def live_case(self) -> Mapping[str, Any]:
         case = {"model": "mm1-run", "strategy": "grid", "points": POINTS, "metamodel": "stochastic"}
@@ -120,7 +138,12 @@ class PredictorVariance(Lesson):
         if (setup, r) == (FIXED, 0):
             line = model.region.grid([81])
             refits = fit.bootstrap(line, 12, seed)
-            result["picture"] = {"x": line[:, 0], "truth": model.truth(line), "X": X[:, 0], "means": data.means}
+            result["picture"] = {
+                "x": line[:, 0],
+                "truth": model.truth(line),
+                "X": X[:, 0],
+                "means": data.means,
+            }
             result["picture"] |= {FREE: refits, PARAMETRIC: fit.bootstrap(line, 12, seed, kind=PARAMETRIC)}
         return result
 
@@ -136,7 +159,9 @@ class PredictorVariance(Lesson):
                 yield Chart(kind, f"Twelve {kind} refits", "traffic", "Mean waiting time", series)
         if min(map(len, runs.values())) < 6:
             return
-        true = {s: [variance_interval(y) for y in np.transpose(column(runs[s], "prediction"))] for s in SETUPS}
+        true = {
+            s: [variance_interval(y) for y in np.transpose(column(runs[s], "prediction"))] for s in SETUPS
+        }
         plug_in = {s: [mean_interval(v) for v in np.transpose(column(runs[s], "plug-in"))] for s in SETUPS}
         yield from (self._chart(setup, runs[setup], np.array(true[setup])) for setup in (FIXED, CRN))
         rows = [
@@ -144,9 +169,15 @@ class PredictorVariance(Lesson):
             for setup in SETUPS
             for t, x in enumerate(NEW[:, 0])
         ]
-        yield Table("intervals", "The mean plug-in variance, and the 95% interval of the true one", _INTERVALS, rows)
+        yield Table(
+            "intervals", "The mean plug-in variance, and the 95% interval of the true one", _INTERVALS, rows
+        )
         low = (
-            Verdict.YES if plug.high < real.low else Verdict.NO if plug.low > real.estimate else Verdict.UNDECIDED
+            Verdict.YES
+            if plug.high < real.low
+            else Verdict.NO
+            if plug.low > real.estimate
+            else Verdict.UNDECIDED
             for plug, real in zip(plug_in[FIXED], true[FIXED], strict=True)
         )
         figure = "{} against {} to {} at 0.8".format(*map(shown, rows[2][2:]))
@@ -158,34 +189,50 @@ class PredictorVariance(Lesson):
         estimate, low, high = true.T / scale
         series = [Series("intervals", "Macroreplications", labels, estimate, low=low, high=high)]
         for colour, kind in enumerate(("plug-in", FREE, PARAMETRIC), 1):
-            low, median, high = np.quantile([run[kind] for run in runs if kind in run], [0, 0.5, 1], axis=0) / scale
-            series.append(Series("intervals", kind.capitalize(), labels, median, low=low, high=high, colour=colour))
-        note = "The true variance has its 95% interval; the estimates their median and range over the data sets."
-        return Chart(setup, f"Estimates on {setup}", "", "Over the true variance", series, note=note, log=True)
+            low, median, high = (
+                np.quantile([run[kind] for run in runs if kind in run], [0, 0.5, 1], axis=0) / scale
+            )
+            series.append(
+                Series("intervals", kind.capitalize(), labels, median, low=low, high=high, colour=colour)
+            )
+        note = (
+            "The true variance has its 95% interval; the estimates their median and range over the data sets."
+        )
+        return Chart(
+            setup, f"Estimates on {setup}", "", "Over the true variance", series, note=note, log=True
+        )
 
     def _tests(self, runs: Mapping[str, list[Record]]) -> Iterator[Block]:
         def variances(kind: str, setup: str) -> tuple[Any, int]:
             if kind == MACRO:
                 return np.var(column(runs[setup], "prediction"), axis=0, ddof=1), len(runs[setup])
-            return next(run[kind] for run in runs[setup] if kind in run), RESAMPLES  # one data set, as published
+            return next(
+                run[kind] for run in runs[setup] if kind in run
+            ), RESAMPLES  # one data set, as published
 
         tests = {}
         for name, sides in RATIOS.items():
             (above, n), (beneath, m) = (variances(*side) for side in sides)
             tests[name] = [f_test(a, b, n, m) for a, b in zip(above, beneath, strict=True)]
-        rows = [
-            [name, *(test.value for test in row), ", ".join(h for h, t in zip(_F_HEADER[1:], row, strict=True) if t.p < 0.05)]
-            for name, row in tests.items()
-        ]  # fmt: skip
+        rows = []
+        for name, row in tests.items():
+            significant = compress(_F_HEADER[1:], (test.p < 0.05 for test in row))
+            rows.append([name, *(test.value for test in row), ", ".join(significant)])
         yield Table("tests", "F statistics by traffic rate", [*_F_HEADER, "Significant at"], rows)
 
-        def finding(claim: str, row: list[Statistic], verdict: Verdict | None = None) -> Finding:
-            under = (Verdict.UNDECIDED if t.p >= 0.05 else holds([t.value < 1]) for t in row)
-            return Finding(claim, "F = " + ", ".join(shown(test.value) for test in row), verdict or jointly(under))
+        crn, conservative, agrees, _, parametric, _, parametric_crn, lhs = tests.values()
+        yield _differs("lhs", lhs)
+        yield _differs("crn", crn)
+        yield _differs("conservative", conservative)
+        yield Finding("agrees", _figure(agrees), holds(test.p >= 0.05 for test in agrees))
+        yield _differs("parametric", parametric)
+        yield _differs("parametric crn", parametric_crn, under_one=False)
 
-        crn, conservative, agrees, _, parametric, _, _, lhs = tests.values()
-        yield finding("lhs", lhs)
-        yield finding("crn", crn)
-        yield finding("conservative", conservative)
-        yield finding("agrees", agrees, holds(test.p >= 0.05 for test in agrees))
-        yield finding("parametric", parametric)
+
+def _differs(claim: str, tests: list[Statistic], under_one: bool = True) -> Finding:
+    verdicts = (Verdict.UNDECIDED if t.p >= 0.05 else holds([(t.value < 1) == under_one]) for t in tests)
+    return Finding(claim, _figure(tests), jointly(verdicts))
+
+
+def _figure(tests: list[Statistic]) -> str:
+    return "F = " + ", ".join(shown(test.value) for test in tests)

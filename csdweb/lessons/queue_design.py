@@ -40,13 +40,15 @@ PUBLISHED = Published(
                       "Five replications of a long-tailed error give the t-test little power."),
         "resamples": Claim("The number of resamples has no effect", "t = −1.08 for B",
                            "A test at 5% finds an effect that is not there in one run of twenty."),
-        "cycles": Claim("Light traffic needs about 500 cycles, and heavy traffic reaches the cap", "489 at 0.1; 1,000 at 0.9",
+        "cycles": Claim("Light traffic needs about 500 cycles, and heavy traffic reaches the cap",
+                        "489 at 0.1; 1,000 at 0.9",
                         "The count follows from the precision and the cap."),
-        "lengths": Claim("Cycles are short in light traffic and long in heavy traffic", "4.8 customers at 0.1; 45.9 at 0.9",
+        "lengths": Claim("A cycle is ten times as long in heavy traffic as in light",
+                         "4.8 customers at 0.1; 45.9 at 0.9",
                          "The paper's lengths, from ten cycles, fit neither the textbook cycle nor ours, "
                          "which ends when a zero wait follows a positive one."),
         "cases": Claim("The sequential design also wins with 15, 25 and 100 points", "lower in 6 of 6",
-                       "The paper has two seeds, and its 2005 version finds LHS ahead at 50 points: once the "
+                       "The paper has two seeds, and its 2005 version finds LHS mostly ahead at 50 points: once the "
                        "points are dense, the error is the noise of the averages, which no placement removes."),
     },
     [
@@ -64,7 +66,7 @@ PUBLISHED = Published(
         ]),
         Table("effects", "Table 3: main effects", ["Factor", "t", "Marked significant at"], [
             ["α", -2.2962201, "0.05"], ["δ", -2.4742393, "0.05"], ["B", -1.079914, None], ["n", -3.8774691, "0.01"],
-        ], "With four degrees of freedom these t values have p = 0.083, 0.069, 0.34 and 0.018, so the marks overstate."),
+        ], "With four degrees of freedom these have p = 0.083, 0.069, 0.34 and 0.018, so the marks overstate."),
         Table("maximum Sequential", "Table 4a: maximum squared error, sequential", _BY_REPLICATION, [
             [1, 0.068502, 0.52477, 0.024872, 0.22247, 1.0878], [2, 0.047377, 0.52477, 0.1374, 0.22247, 1.2755],
             [3, 0.047378, 0.52477, 0.1374, 0.22247, 1.2755], [4, 0.047377, 0.52477, 0.1374, 0.22247, 1.2755],
@@ -163,7 +165,9 @@ class QueueDesign(Lesson):
             rows = [[*c["case"], *c["corrected"].values(), *c["maximum"].values()] for c in cases]
             yield Table("cases", "Larger designs: corrected EIMSE and maximum", _CASES, rows)
             wins = [row[2] < row[3] for row in rows]
-            yield Finding("cases", f"lower in {sum(wins)} of {len(wins)}, up to {rows[-1][0]} points", holds(wins))
+            yield Finding(
+                "cases", f"lower in {sum(wins)} of {len(wins)}, up to {rows[-1][0]} points", holds(wins)
+            )
 
     def _scenarios(self) -> list[list[Any]]:
         values = (0.01, 0.05), (0.05, 0.15), (50, 100), (10, 25 if self.quick else 50)
@@ -194,12 +198,17 @@ class QueueDesign(Lesson):
                 rows = [[i, *row] for i, row in enumerate(errors(measure, design).T, 1)]
                 yield Table(f"{measure} {design}", f"{title}, {design}", _BY_REPLICATION, rows)
 
-        scenarios, advantages = self._scenarios(), errors("corrected", "LHS") - errors("corrected", "Sequential")
+        scenarios, advantages = (
+            self._scenarios(),
+            errors("corrected", "LHS") - errors("corrected", "Sequential"),
+        )
         series = []
         for colour, size in enumerate(sorted({row[3] for row in scenarios})):
             chosen = np.flatnonzero([row[3] == size for row in scenarios])
             x = np.tile(chosen + 1, REPLICATIONS)
-            series.append(Series("points", f"{size} points", x, advantages[:, chosen].ravel(), colour=2 + colour))
+            series.append(
+                Series("points", f"{size} points", x, advantages[:, chosen].ravel(), colour=2 + colour)
+            )
         note = "Above 0, the sequential design wins."
         yield Chart("advantage", "Advantage by scenario", "scenario", "LHS − sequential", series, note=note)
         rows = [[i, *row] for i, row in enumerate(scenarios, 1)]

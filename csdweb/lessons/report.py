@@ -28,7 +28,9 @@ class LessonReport:
         rows = []
         for key, claim in self.lesson.published.claims.items():
             ours = self.findings.get(key)
-            rows.append([claim.statement, claim.figure, *((ours.figure, ours.verdict) if ours else (None, None))])
+            rows.append(
+                [claim.statement, claim.figure, *((ours.figure, ours.verdict) if ours else (None, None))]
+            )
         return Table("claims", "Ours beside the published", ["Claim", "Published", "Ours", "Verdict"], rows)
 
     def tally(self) -> str:
@@ -43,7 +45,9 @@ class LessonReport:
         found = []
         for key, claim in self.lesson.published.claims.items():
             if key in self.findings and (verdict := self.findings[key].verdict) != Verdict.YES:
-                chance = "This run cannot tell the effect from chance." if verdict == Verdict.UNDECIDED else ""
+                chance = (
+                    "This run cannot tell the effect from chance." if verdict == Verdict.UNDECIDED else ""
+                )
                 why = " ".join(filter(None, [chance, claim.explanation]))
                 found.append((claim, why or "We know of no cause but chance; try another seed."))
         return found

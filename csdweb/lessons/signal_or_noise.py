@@ -9,7 +9,7 @@ from csdweb.core.analysis.comparison import placement
 from csdweb.core.parameters import Parameter
 from csdweb.core.simulators.base import Model
 from csdweb.lessons.base import DESIGNS_2005, Block, Claim, Lesson, Published, correlation_control
-from csdweb.lessons.findings import Finding, Verdict
+from csdweb.lessons.findings import Finding, Verdict, holds
 from csdweb.runs.experiment import Results, Task, task
 from csdweb.runs.journal import Record
 from csdweb.runs.report import Chart, Series, Table, column
@@ -29,10 +29,12 @@ PUBLISHED = Published(
         "flat": Claim(
             "With constant signal and noise they spread evenly",
             "Figure 6c",
-            "Without a signal, the design splits the gaps beside whichever averages happen to look noisiest. "
-            "One run clusters by chance, and the paper shows one run.",
+            "Without a signal the refits differ most right beside an average, so a run tends to pile its points "
+            "where it began to. The paper shows one run.",
         ),
-        "falling-noise": Claim("A rising signal with falling noise draws them to the middle", "Figure 6d", _WHOLE),
+        "falling-noise": Claim(
+            "A rising signal with falling noise draws them to the middle", "Figure 6d", _WHOLE
+        ),
     },
 )
 
@@ -72,8 +74,13 @@ class SignalOrNoise(Lesson):
 
     def design(self, case: str, r: int) -> Record:
         model, correlation = self._model(case), self.settings["correlation"]
-        study = finished(model, "bootstrap", points=POINTS, seed=self._seed("case", r), correlation=correlation)
-        return {"shares": placement(model.region, study.data.X[PILOT:], 3), "frame": None if r else frame(study)}
+        study = finished(
+            model, "bootstrap", points=POINTS, seed=self._seed("case", r), correlation=correlation
+        )
+        return {
+            "shares": placement(model.region, study.data.X[PILOT:], 3),
+            "frame": None if r else frame(study),
+        }
 
     def report(self, results: Results) -> Iterator[Block]:
         shares, rows = {}, []
@@ -83,19 +90,25 @@ class SignalOrNoise(Lesson):
                 if drawn := runs[0]["frame"]:
                     yield fit_chart(model, model.title, drawn, colour, fit_limits(model, [drawn]))
                 shares[model.title] = Series("bars", model.title, THIRDS, mean, colour=colour)
-                rows.append([model.title, len(runs), *mean])
+                # Runs that each pile up somewhere else would look even on average.
+                busiest = 100 * np.max(column(runs, "shares"), axis=1).mean()
+                rows.append([model.title, len(runs), *mean, busiest])
                 figure = ", ".join(f"{share:.0f}% {name}" for name, share in zip(THIRDS, mean, strict=True))
-                yield Finding(case, figure, _verdict(mean, third))
+                if third is None:
+                    yield Finding(case, f"{figure}; {busiest:.0f}% in a run's busiest third", _even(busiest))
+                else:
+                    yield Finding(case, figure, holds([mean.argmax() == third, mean[third] > 50]))
         if shares:
-            yield Chart("thirds", "Where the added points went", "third of the range", "%", list(shares.values()))
-            yield Table("thirds", "Added points by third, %", ["Case", "Runs", *map(str.capitalize, THIRDS)], rows)
+            yield Chart(
+                "thirds", "Where the added points went", "third of the range", "%", list(shares.values())
+            )
+            header = ["Case", "Runs", *map(str.capitalize, THIRDS), "A run's busiest"]
+            yield Table("thirds", "Added points by third, %", header, rows)
 
     def _model(self, case: str) -> Model:
         return built_in(case, noise=self.settings["noise"])
 
 
-def _verdict(percent: Any, third: int | None) -> Verdict:
-    if third is None:
-        uneven = np.abs(percent - 100 / 3).max()
-        return Verdict.YES if uneven < 10 else Verdict.PARTLY if percent.max() < 200 / 3 else Verdict.NO
-    return Verdict.YES if percent[third] > 50 else Verdict.PARTLY if percent.argmax() == third else Verdict.NO
+def _even(busiest: float) -> Verdict:
+    """Ten points dropped at random put about 49% in their busiest third."""
+    return holds([busiest < 55, busiest < 70])

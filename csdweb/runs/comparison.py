@@ -10,7 +10,14 @@ import numpy as np
 
 from csdweb.core.analysis.comparison import interval_quality, placement
 from csdweb.core.design.candidates import default_pilot_size
-from csdweb.core.design.settings import BUDGET, COST_BUDGET, POINTS, build_model, choose_strategy, study_parameters
+from csdweb.core.design.settings import (
+    BUDGET,
+    COST_BUDGET,
+    POINTS,
+    build_model,
+    choose_strategy,
+    study_parameters,
+)
 from csdweb.core.design.strategy import Decision, Strategy
 from csdweb.core.design.study import Study
 from csdweb.core.errors import InputError
@@ -109,7 +116,9 @@ class Comparison(Experiment):
             yardstick = self.designs[self.yardstick]
             spent = finished(model, yardstick.strategy.name, **self._seeded(yardstick, repeat)).replicates
             settings["budget"] = min(spent, MAX_BUDGET)
-        steps, frames, decisions = [], [], []
+        steps: list[Record] = []
+        frames: list[Record] = []
+        decisions: list[Decision] = []
 
         def follow(study: Study) -> None:
             def on_step(decision: Decision) -> None:
@@ -157,13 +166,18 @@ class Comparison(Experiment):
         for key in (*own, *shared):
             if key in ("seed", "deadline", *self.model.settings):
                 remedy = "limit the points or the budget" if key == "deadline" else "set it for all designs"
-                raise InputError(f"A design in a comparison cannot have its own {key}; {remedy}.", "strategies")
+                raise InputError(
+                    f"A design in a comparison cannot have its own {key}; {remedy}.", "strategies"
+                )
         declared = {p.name for p in study_parameters(self.model, strategy, {**shared, **own})}
         limited = any(key in own for key in _LIMITS)
         settings = {k: v for k, v in shared.items() if k in declared and not (limited and k in _LIMITS)}
         label = ", ".join(f"{key}={value}" for key, value in own.items())
         return Design(
-            f"{name} ({label})" if own else name, strategy, settings | own, matched=strategy.revisits and not limited
+            f"{name} ({label})" if own else name,
+            strategy,
+            settings | own,
+            matched=strategy.revisits and not limited,
         )
 
     def _settled(self, asked: list[Design]) -> list[Design]:

@@ -13,7 +13,11 @@ from csdweb.runs.journal import Record
 from csdweb.runs.report import Chart, Series, Table, boxes, column, plain
 from csdweb.runs.trials import fit_chart, fit_limits
 
-ERRORS = {"eimse": "EIMSE", "corrected_eimse": "Corrected EIMSE", "max_squared_error": "Maximum squared error"}
+ERRORS = {
+    "eimse": "EIMSE",
+    "corrected_eimse": "Corrected EIMSE",
+    "max_squared_error": "Maximum squared error",
+}
 _MEASURES = (*ERRORS, "coverage", "width", "points", "replicates", "cost")
 _SAME_SPEND = 1.05
 
@@ -77,7 +81,11 @@ class ComparisonReport:
                 for design in designs
                 if design.matched
             ),
-            *(f"{design.name} repeats an earlier design, on streams of its own." for design in designs if design.twin),
+            *(
+                f"{design.name} repeats an earlier design, on streams of its own."
+                for design in designs
+                if design.twin
+            ),
         ]
 
     def as_json(self) -> Record:
@@ -90,7 +98,9 @@ class ComparisonReport:
             }
             for design in self.comparison.designs
         ]
-        pairs = [{"measure": measure, "first": a, "second": b, **vars(pair)} for measure, a, b, pair in self.pairs]
+        pairs = [
+            {"measure": measure, "first": a, "second": b, **vars(pair)} for measure, a, b, pair in self.pairs
+        ]
         return plain(
             {
                 **self.comparison.definition,
@@ -110,9 +120,9 @@ class ComparisonReport:
         yield Table(
             "errors",
             "Errors",
-            ["Measure", "Design", "Median", "Mean", "Mean, from", "Mean, to"],
+            ["Measure", "Design", "Median", "Mean"],
             [
-                [label, name, np.median(values), *mean_interval(values)]
+                [label, name, np.median(values), mean_interval(values)]
                 for measure, label in ERRORS.items()
                 for name, values in self.values(measure).items()
             ],
@@ -122,14 +132,22 @@ class ComparisonReport:
         yield Table(
             "pairs",
             "Paired differences, A − B",
-            ["Measure", "A", "B", "Mean", "from", "to", "Median", "Typical A / B", "A / B from", "A / B to", "A wins, %"],
+            ["Measure", "A", "B", "Mean difference", "Median difference", "Typical A / B", "A wins, %"],
             [
-                [ERRORS[e], a, b, *pair.difference, pair.median_difference, *pair.ratio, 100 * pair.win_rate.estimate]
+                [
+                    ERRORS[e],
+                    a,
+                    b,
+                    pair.difference,
+                    pair.median_difference,
+                    pair.ratio,
+                    100 * pair.win_rate.estimate,
+                ]
                 for e, a, b, pair in self.pairs
             ],
             "The typical ratio is the geometric mean; the verdict rests on its interval for EIMSE. "
             "The intervals of one measure hold together with 95% confidence.",
-        )  # fmt: skip
+        )
         means = {"points": "Points", **{key: unit.capitalize() for key, unit in self._costs().items()}}
         yield Table(
             "costs",
@@ -164,12 +182,16 @@ class ComparisonReport:
             yield from self._placement(noun)
         for measure, label in ERRORS.items():
             yield boxes(measure, label, "Squared error", self.values(measure))
-        yield boxes("coverage", "Coverage of the 90% interval", "Share covered", self.values("coverage"), log=False)
+        yield boxes(
+            "coverage", "Coverage of the 90% interval", "Share covered", self.values("coverage"), log=False
+        )
         yield boxes("width", "Width of the 90% interval", self.model.output_label, self.values("width"))
 
     @cached_property
     def stepped_by(self) -> str:
-        return "replicates" if any(design.strategy.revisits for design in self.comparison.designs) else "points"
+        return (
+            "replicates" if any(design.strategy.revisits for design in self.comparison.designs) else "points"
+        )
 
     @cached_property
     def steps(self) -> list[int]:
@@ -205,14 +227,25 @@ class ComparisonReport:
 
     def _placement(self, noun: str) -> Iterator[Chart]:
         region, title, label = self.model.region, f"Where the {noun}s went", f"% of the {noun}s"
-        shares = {name: 100 * np.mean(values, axis=0) for name, values in self.values(f"{noun}_shares").items()}
+        shares = {
+            name: 100 * np.mean(values, axis=0) for name, values in self.values(f"{noun}_shares").items()
+        }
         cells = len(shares[self.first])
         centres = np.linspace(region.low, region.high, 2 * cells + 1)[1::2].T
         if region.k == 1:
-            bars = [Series("bars", name, centres[0], y, colour=j) for j, (name, y) in enumerate(shares.items())]
+            bars = [
+                Series("bars", name, centres[0], y, colour=j) for j, (name, y) in enumerate(shares.items())
+            ]
             yield Chart(f"{noun}s", title, region.names[0], label, bars)
         elif noun == "point":
             limits = 0, max(z.max() for z in shares.values())
             for name, z in shares.items():
                 series = [Series("map", label, *centres[:2], z=z.T)]
-                yield Chart(f"points {name}", f"{title}: {name}", *region.names[:2], series, limits=limits)
+                yield Chart(
+                    f"points {name}",
+                    f"{title}: {name}",
+                    region.names[0],
+                    region.names[1],
+                    series,
+                    limits=limits,
+                )

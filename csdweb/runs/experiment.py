@@ -79,7 +79,8 @@ def carry_out(
     perform, first = partial(_perform, experiment), 0 if known else 1
     # Workers take a second to start, and the first picture should not wait for them.
     for key, result in chain(
-        Pool().results(perform, waiting[:first], stop), (pool or Pool()).results(perform, waiting[first:], stop)
+        Pool().results(perform, waiting[:first], stop),
+        (pool or Pool()).results(perform, waiting[first:], stop),
     ):
         known[key] = result
         if journal:

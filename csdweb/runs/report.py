@@ -48,6 +48,20 @@ class Table:
     rows: Sequence[Sequence[Any]]
     note: str = ""
 
+    def unpacked(self) -> tuple[list[str], list[list[Any]]]:
+        """The header and the rows for a file, in which a cell that is an interval takes three columns."""
+        wide = (
+            [isinstance(cell, Interval) for cell in self.rows[0]] if self.rows else [False] * len(self.header)
+        )
+        header = [
+            name + end
+            for name, w in zip(self.header, wide, strict=True)
+            for end in ("", ", from", ", to")[: 1 + 2 * w]
+        ]
+        return header, [
+            [v for cell in row for v in (cell if isinstance(cell, Interval) else [cell])] for row in self.rows
+        ]
+
 
 def plain(value: Any) -> Any:
     """As JSON reads it back: lists, dicts and Python's numbers, with None for what is not finite."""
@@ -70,13 +84,11 @@ def shown(cell: Any) -> str:
     """A number at the three digits that an experiment can support; text as it is."""
     if cell is None or isinstance(cell, str):
         return cell or ""
+    if isinstance(cell, Interval):
+        return "{} ({} to {})".format(*map(shown, cell))
     if isinstance(cell, int | np.integer) or 999.5 <= abs(cell) < 1e9:
         return f"{cell:,.0f}"
     return f"{cell:.3g}"
-
-
-def spanned(interval: Interval) -> str:
-    return f"{shown(interval.estimate)} ({shown(interval.low)} to {shown(interval.high)})"
 
 
 def column(runs: Iterable[Mapping[str, Any]], name: str) -> list[Any]:

@@ -53,7 +53,9 @@ def frame(study: Study, decision: Decision | None = None) -> Record:
 
 def fit_limits(model: Model, frames: Sequence[Record]) -> tuple[float, float]:
     """One scale for the truth, the averages and the predictions; a wild interval may leave it."""
-    values = np.concatenate([scene(model)["truth"], *(f[key] for f in frames for key in ("means", "prediction"))])
+    values = np.concatenate(
+        [scene(model)["truth"], *(f[key] for f in frames for key in ("means", "prediction"))]
+    )
     margin = 0.06 * (np.ptp(values) or 1) * (model.region.k == 1)
     return float(values.min() - margin), float(values.max() + margin)
 
@@ -63,7 +65,9 @@ def fit_chart(model: Model, title: str, drawn: Record, colour: int, limits: tupl
     axes, names, X = scene(model)["axes"], model.region.names, np.array(drawn["X"])
     if model.region.k == 1:
         series = [
-            Series("band", "90% interval", drawn["x"], low=drawn["lower"], high=drawn["upper"], colour=colour),
+            Series(
+                "band", "90% interval", drawn["x"], low=drawn["lower"], high=drawn["upper"], colour=colour
+            ),
             Series("dashes", "Truth", axes[0], scene(model)["truth"]),
             Series("line", "Prediction", drawn["x"], drawn["prediction"], colour=colour),
             Series("points", "Averages", X[:, 0], drawn["means"], colour=colour),

@@ -87,7 +87,10 @@ def verdict(errors: Mapping[str, Sequence[float]]) -> tuple[str | None, str]:
     if not rivals:
         return best, f"{best} beats {_listed(beaten)}: its EIMSE {evidence}."
     aside = f", though {best} beats {_listed(beaten)}" if beaten else ""
-    return None, f"No clear difference between {_listed([best, *rivals])}{aside}: the EIMSE of {best} {evidence}."
+    return (
+        None,
+        f"No clear difference between {_listed([best, *rivals])}{aside}: the EIMSE of {best} {evidence}.",
+    )
 
 
 def _listed(names: Sequence[str]) -> str:

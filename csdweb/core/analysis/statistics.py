@@ -89,7 +89,9 @@ def kolmogorov_smirnov_normality(values: ArrayLike) -> Statistic:
     """Lilliefors's test: the mean and the variance are estimated, so the null distribution is simulated."""
     sample = np.asarray(values, dtype=float)
     distance = float(_distance_to_normal(sample))
-    return Statistic(distance, float((1 + (_null_distances(len(sample)) >= distance).sum()) / (1 + _NULL_SAMPLES)))
+    return Statistic(
+        distance, float((1 + (_null_distances(len(sample)) >= distance).sum()) / (1 + _NULL_SAMPLES))
+    )
 
 
 def chi_square_normality(values: ArrayLike, cells: int = 10) -> Statistic:
