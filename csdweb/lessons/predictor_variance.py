@@ -157,7 +157,8 @@ class PredictorVariance(Lesson):
                     Series("points", "Averages", picture["X"], picture["means"]),
                 ]
                 yield Chart(kind, f"Twelve {kind} refits", "traffic", "Mean waiting time", series)
-        if min(map(len, runs.values())) < 6:
+        bootstrapped = all(any(FREE in run for run in runs[setup]) for setup in (FIXED, CRN))
+        if min(map(len, runs.values())) < 6 or not bootstrapped:
             return
         true = {
             s: [variance_interval(y) for y in np.transpose(column(runs[s], "prediction"))] for s in SETUPS

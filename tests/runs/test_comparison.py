@@ -94,7 +94,9 @@ def test_twins_are_known_by_their_settings_not_their_spelling():
 def test_shared_settings_go_to_the_designs_that_declare_them():
     shared = {"resamples": "30", "points": "8", "high": "0.8"}
     comparison = Comparison("mm1", ["bootstrap", "lhs", "bootstrap:resamples=40,budget=900"], settings=shared)
-    chosen = [[d.settings.get(name) for name in ("resamples", "points", "budget")] for d in comparison.designs]
+    chosen = [
+        [d.settings.get(name) for name in ("resamples", "points", "budget")] for d in comparison.designs
+    ]
     assert chosen == [[30, 8, None], [None, 8, None], [40, None, 900]]
     assert comparison.model.region.high == 0.8
 

@@ -40,7 +40,9 @@ def test_the_variance_interval_is_that_of_kleijnen_and_mehdad(rng):
 
 
 def test_the_f_test_has_the_critical_values_of_kleijnen_and_mehdad():
-    assert [statistics.f_test(F, 1, 50, 50).p for F in (0.5675, 1.7622)] == pytest.approx([0.05] * 2, abs=1e-4)
+    assert [statistics.f_test(F, 1, 50, 50).p for F in (0.5675, 1.7622)] == pytest.approx(
+        [0.05] * 2, abs=1e-4
+    )
     assert statistics.f_test(6, 2, 5, 31) == pytest.approx((3, 2 * stats.f(4, 30).sf(3)))
 
 

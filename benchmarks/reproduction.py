@@ -1,0 +1,65 @@
+"""Run every lesson in full, and write what reproduces to docs/reproduction.md.
+
+python benchmarks/reproduction.py [--seed N] [--workers N]
+"""
+
+import argparse
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+from csdweb.lessons import LESSONS
+from csdweb.lessons.findings import Verdict
+from csdweb.lessons.report import LessonReport
+from csdweb.runs.experiment import carry_out
+from csdweb.runs.pool import open_pool
+
+PAGE = Path(__file__).parents[1] / "docs" / "reproduction.md"
+MEANINGS = {
+    Verdict.YES: "The run bears the claim out. For a claim that one method is better, that is the direction, "
+    "not the size.",
+    Verdict.PARTLY: "The claim has several parts, and the run bears out some.",
+    Verdict.UNDECIDED: "The 95% interval allows both the claim and its opposite.",
+    Verdict.NO: "The run contradicts the claim.",
+}
+
+
+def section(report: LessonReport) -> Iterator[str]:
+    lesson, claims = report.lesson, report.claims()
+    yield f"\n## {lesson.name}\n"
+    yield f"Source: {lesson.published.citation}.\n"
+    yield f"`csdweb lesson {lesson.name} --seed {lesson.seed}` runs {lesson.sizes[1]}.\n"
+    for row in (claims.header, ["---"] * 4, *claims.rows):
+        yield f"| {' | '.join(row)} |"
+    if differences := report.differences():
+        yield ""
+        yield from (f"- *{claim.statement}.* {why}" for claim, why in differences)
+
+
+def page(reports: list[LessonReport], seed: int) -> Iterator[str]:
+    counts = Counter(finding.verdict for report in reports for finding in report.findings.values())
+    yield "# What reproduces\n"
+    yield "Each published claim beside the figure from the full form of its [lesson](lessons.md)."
+    yield "This page is generated; to write it again, run:\n"
+    yield f"```console\n$ python benchmarks/reproduction.py --seed {seed}\n```\n"
+    yield "| Verdict | Claims | Meaning |\n| --- | ---: | --- |"
+    yield from (f"| {verdict} | {counts[verdict]} | {meaning} |" for verdict, meaning in MEANINGS.items())
+    yield "\nA typical ratio is the geometric mean of paired errors, with its 95% interval in brackets."
+    yield "A claim that rests on few replications can get another verdict from another seed."
+    for report in reports:
+        yield from section(report)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--workers", type=int, default=2)
+    options = parser.parse_args()
+    lessons = [lesson(quick=False, seed=options.seed) for lesson in LESSONS.values()]
+    with open_pool(options.workers) as pool:
+        reports = [LessonReport(lesson, carry_out(lesson, pool=pool)) for lesson in lessons]
+    PAGE.write_text("\n".join(page(reports, options.seed)) + "\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
