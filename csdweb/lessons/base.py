@@ -73,5 +73,10 @@ class Lesson(Experiment):
     def live_case(self) -> Mapping[str, Any]:
         """The settings that open this lesson's case in the live page."""
 
+    @property
+    def moved(self) -> list[Parameter]:
+        """The controls that are not at the paper's case."""
+        return [control for control in self.controls if self.settings[control.name] != control.default]
+
     def _seed(self, purpose: str, *key: int) -> int:
         return derive_seed(self.seed, purpose, *key)

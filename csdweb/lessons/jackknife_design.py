@@ -34,8 +34,9 @@ PUBLISHED = Published(
         "two-hills": Claim(
             "It beats both on the function with two hilltops",
             "no figure",
-            "This function bends everywhere, so even spacing is nearly the best there is. The survey does not "
-            "print it; ours is a polynomial of that shape.",
+            "The jackknife can overlook a wide gap for good: an end point is never left out, and leaving out "
+            "the gap's other side changes nothing once that has a close neighbour. The survey does not print "
+            "its function; ours is a polynomial of that shape.",
         ),
         "even": Claim("The Kriging-variance design spreads its points evenly", "Figure 7"),
         "classic": Claim(
@@ -80,7 +81,7 @@ class JackknifeDesign(Lesson):
     exercises = (
         r"Change $\theta$ from 1 to 100. Which paths could pass for the hyperbola, and which for the two hills?",
         "Why does the jackknife never leave out the two end points?",
-        "Think of a function on which the jackknife design would miss something that even spacing finds.",
+        "Find the widest gap that the jackknife leaves on the two hills. Why does it not look there?",
     )
     published = PUBLISHED
     sizes = (

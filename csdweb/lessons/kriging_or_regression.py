@@ -150,7 +150,7 @@ class KrigingOrRegression(Lesson):
             return [np.median(values) for values in errors(n, where).values()]
 
         for n in GRIDS:
-            yield boxes(f"errors {n}", f"{n} points, {len(runs[n])} data sets", "EIMSE", errors(n, "all"))
+            yield boxes(f"errors {n}", f"{n} points: every data set", "EIMSE", errors(n, "all"))
             yield lower_error(str(n), *errors(n, "all").values())
         rows = [[n, *medians(n, "all")] for n in GRIDS]
         yield Table("errors", "Median EIMSE on the 420 test points", ["Points", *METHODS], rows)

@@ -152,7 +152,7 @@ class PredictorVariance(Lesson):
         if runs[FIXED] and (picture := runs[FIXED][0].get("picture")):
             for colour, kind in enumerate((FREE, PARAMETRIC), 2):
                 series = [
-                    *(Series("line", "Refits", picture["x"], y, colour=colour) for y in picture[kind]),
+                    *(Series("faint", "Refits", picture["x"], y, colour=colour) for y in picture[kind]),
                     Series("dashes", "Truth", picture["x"], picture["truth"]),
                     Series("points", "Averages", picture["X"], picture["means"]),
                 ]

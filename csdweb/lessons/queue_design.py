@@ -153,7 +153,7 @@ class QueueDesign(Lesson):
             yield from fit_charts(built_in("mm1"), small[0]["frames"] or {})
         if len(small) > 1:
             errors = {name: column(column(small, "corrected"), name) for name in DESIGNS}
-            yield boxes("small", f"Ten points, {len(small)} macroreplications", "Corrected EIMSE", errors)
+            yield boxes("small", "Ten points, run after run", "Corrected EIMSE", errors)
             yield lower_error("small", *errors.values())
             yield lower_error("maximum", *(column(column(small, "maximum"), name) for name in DESIGNS))
         if cycles := results.of(self.cycles):

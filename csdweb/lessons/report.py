@@ -33,10 +33,14 @@ class LessonReport:
             )
         return Table("claims", "Ours beside the published", ["Claim", "Published", "Ours", "Verdict"], rows)
 
+    def downloads(self) -> dict[str, Table]:
+        published = {f"published {table.name}": table for table in self.lesson.published.tables}
+        return {table.name: table for table in (self.claims(), *self.tables)} | published
+
     def tally(self) -> str:
         counts = Counter(finding.verdict for finding in self.findings.values())
         parts = [f"{counts[verdict]} {words}" for verdict, words in _COUNTED.items() if counts[verdict]]
-        moved = [p.label.lower() for p in self.lesson.controls if self.lesson.settings[p.name] != p.default]
+        moved = [control.label.lower() for control in self.lesson.moved]
         aside = f" It is not the paper's case: you changed the {' and the '.join(moved)}." if moved else ""
         return f"Published claims in this run: {', '.join(parts)}.{aside}"
 
@@ -49,6 +53,8 @@ class LessonReport:
                     "This run cannot tell the effect from chance." if verdict == Verdict.UNDECIDED else ""
                 )
                 why = " ".join(filter(None, [chance, claim.explanation]))
+                if self.lesson.moved:
+                    why = f"The changed controls may be the cause. {why}".strip()
                 found.append((claim, why or "We know of no cause but chance; try another seed."))
         return found
 

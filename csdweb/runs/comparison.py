@@ -48,19 +48,16 @@ class Design:
     matched: bool = False  # whether its budget is what the yardstick design spent
 
 
-def parse_design(text: str) -> tuple[str, dict[str, str]]:
-    """The strategy and the settings in `bootstrap:correlation=gaussian,resamples=50`."""
-    strategy, _, rest = text.partition(":")
-    settings: dict[str, str] = {}
-    for item in filter(str.strip, rest.split(",")):
+def parse_settings(text: str, field: str = "strategies") -> dict[str, str]:
+    settings = {}
+    for item in filter(str.strip, text.split(",")):
         name, equals, value = item.partition("=")
         if not equals:
             raise InputError(
-                f"{item.strip()[:40]!r} is not a setting; write a design as bootstrap:resamples=50,crn=off.",
-                "strategies",
+                f"{item.strip()[:40]!r} is not a setting; write them as resamples=50,crn=off.", field
             )
         settings[name.strip().replace("-", "_")] = value.strip()
-    return strategy.strip(), settings
+    return settings
 
 
 class Comparison(Experiment):
@@ -160,9 +157,9 @@ class Comparison(Experiment):
         return sorted(size for size in {*sizes.tolist(), *squares} if smallest <= size < n)
 
     def _design(self, text: str, shared: Mapping[str, Any]) -> Design:
-        """The design with its own settings, and with those of the shared ones that it declares."""
-        name, own = parse_design(text)
-        strategy = choose_strategy(self.model, name)
+        """From `bootstrap:correlation=gaussian,resamples=50`, and the shared settings that it declares."""
+        name, _, rest = text.partition(":")
+        strategy, own = choose_strategy(self.model, name), parse_settings(rest)
         for key in (*own, *shared):
             if key in ("seed", "deadline", *self.model.settings):
                 remedy = "limit the points or the budget" if key == "deadline" else "set it for all designs"

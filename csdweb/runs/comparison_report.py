@@ -165,13 +165,14 @@ class ComparisonReport:
             "Means over the macroreplications. Coverage and width are those of the metamodel's 90% interval.",
         )
 
-    def every_run(self) -> Table:
+    def downloads(self) -> dict[str, Table]:
         rows = [
             [name, run["repeat"] + 1, *(run[measure] for measure in _MEASURES)]
             for name, runs in self.runs.items()
             for run in runs
         ]
-        return Table("runs", "Every run", ["design", "macroreplication", *_MEASURES], rows)
+        runs = Table("runs", "Every run", ["design", "macroreplication", *_MEASURES], rows)
+        return {table.name: table for table in (*self.tables(), runs)}
 
     def charts(self) -> Iterator[Chart]:
         if self.repeats < 2:

@@ -52,6 +52,10 @@ class Experiment(ABC):
     def tasks(self) -> list[Task]:
         return list(self.plan())
 
+    @property
+    def header(self) -> Record:
+        return {"title": self.title, "definition": self.definition}
+
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "tasks"}  # sent with every task
 
@@ -74,7 +78,7 @@ def carry_out(
         _check_header(journal, experiment)
         known = {key: result for _, key, result in _journalled(journal.path)}
     elif journal:
-        journal.begin(experiment.kind, {"definition": experiment.definition})
+        journal.begin(experiment.kind, experiment.header)
     waiting = [key for key in experiment.tasks if key not in known]
     perform, first = partial(_perform, experiment), 0 if known else 1
     # Workers take a second to start, and the first picture should not wait for them.

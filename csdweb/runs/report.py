@@ -15,7 +15,7 @@ from csdweb.core.analysis.statistics import Interval
 class Series:
     """`band` and `intervals` run from `low` to `high`; a `box` has only `y`; a `map` has `z` (len(y), len(x))."""
 
-    kind: Literal["line", "dashes", "points", "band", "intervals", "bars", "box", "map"]
+    kind: Literal["line", "faint", "dashes", "points", "band", "intervals", "bars", "box", "map"]
     name: str
     x: ArrayLike = ()
     y: ArrayLike = ()

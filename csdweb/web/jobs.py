@@ -12,6 +12,7 @@ from csdweb.runs.journal import Journal
 from csdweb.runs.pool import Pool, open_pool
 from csdweb.runs.store import Run
 from csdweb.web import hosted
+from csdweb.web.experiments import continue_experiment
 from csdweb.web.settings import Settings, cores
 from csdweb.web.site import Site
 
@@ -54,6 +55,8 @@ def run_design(job: Job) -> str | None:
 # By journal kind. Each returns a closing sentence, or None if `job.stop` cut it short.
 JOBS: dict[str, Callable[[Job], str | None]] = {
     "run": run_design,
+    "comparison": lambda job: continue_experiment(job.journal, job.pool(), job.stop),
+    "lesson": lambda job: continue_experiment(job.journal, job.pool(), job.stop),
 }
 
 

@@ -6,25 +6,44 @@ from typing import Any
 from dash import Dash
 
 from csdweb.runs.store import Run
-from csdweb.web.pages import design_form, first_screen, live, my_runs, run_actions, variances
+from csdweb.web.pages import (
+    compare,
+    compare_form,
+    design_form,
+    experiment,
+    first_screen,
+    lessons,
+    live,
+    my_runs,
+    run_actions,
+    variances,
+)
 
 # By the first part of the address: (the rest of it, the query) -> content.
 PAGES: dict[str, Callable[[str, dict[str, str]], Any]] = {
     "": first_screen.layout,
+    "compare": compare.layout,
+    "lessons": lessons.layout,
     "runs": my_runs.layout,
 }
 
 # What /run/ID shows, by journal kind: its place in the navigation, and (run, just started here) -> content.
 VIEWS: dict[str, tuple[str, Callable[[Run, bool], Any]]] = {
     "run": ("", live.view),
+    "comparison": ("compare", compare.view),
+    "lesson": ("lessons", lessons.view),
 }
 
 NAVIGATION = {
     "": "Live design",
+    "compare": "Compare",
+    "lessons": "Lessons",
     "runs": "My runs",
 }
 
 
 def register_pages(app: Dash) -> None:
     for page in (design_form, first_screen, live, run_actions, variances, my_runs):
+        page.register(app)
+    for page in (experiment, compare_form, compare, lessons):
         page.register(app)
