@@ -3,12 +3,25 @@
   const dash = (window.dash_clientside = window.dash_clientside || {});
   const STEP_MS = 900;
   const WHOLE_MS = 10000;
+  const REDRAW_MS = 1500;
+  const STUCK_MS = 20000;
+  let askedAt = 0;
+  let timer;
 
   dash.csdweb = Object.assign(dash.csdweb || {}, {
     // One redraw in flight at a time: Dash drops a reply once a newer request is out, so a slow page would freeze.
     askResults(run, drawn, asked, store) {
-      const waiting = asked != null && drawn?.size !== asked;
-      if (!waiting && run.size !== asked) setTimeout(() => dash.set_props(store, { data: run.size }));
+      const waited = Date.now() - askedAt;
+      const inFlight = asked != null && drawn?.size !== asked && waited < STUCK_MS;
+      clearTimeout(timer);
+      if (inFlight || run.size === asked) return dash.no_update;
+      // Once there is something to look at, drawing should leave the cores to the experiment.
+      const pause = drawn?.blocks.length && dash.csdweb.isActive(run) ? REDRAW_MS - waited : 0;
+      const page = location.pathname;
+      timer = setTimeout(() => {
+        askedAt = Date.now();
+        if (page === location.pathname) dash.set_props(store, { data: run.size });
+      }, pause);
       return dash.no_update;
     },
 

@@ -91,13 +91,17 @@ class CorrelationMatters(Lesson):
                 continue
             sequential, lhs = column(found, "sequential"), column(found, "lhs")
             ratios = np.divide(sequential, lhs)
-            series = [
-                Series("points", "One macroreplication", range(1, len(lhs) + 1), ratios, colour=colour),
-                Series("dashes", "A tie", [1, len(lhs)], [1, 1]),
-            ]
+            series = [Series("points", "Ratio", range(1, len(lhs) + 1), ratios, colour=colour)]
             title, note = f"{CORRELATIONS[name]} correlation", "Below the line, the sequential design wins."
             yield Chart(
-                name, title, "macroreplication", "EIMSE, sequential / LHS", series, note=note, log=True
+                name,
+                title,
+                "macroreplication",
+                "EIMSE, sequential / LHS",
+                series,
+                note=note,
+                log=True,
+                mark=1,
             )
             pair = Paired.of(sequential, lhs)
             centres = [centre(errors) for centre in (np.median, np.mean) for errors in (sequential, lhs)]

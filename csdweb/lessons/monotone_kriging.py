@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from csdweb.core.analysis.comparison import interval_quality
+from csdweb.core.analysis.comparison import NOMINAL_COVERAGE, interval_quality
 from csdweb.core.analysis.statistics import (
     Interval,
     chi_square_normality,
@@ -249,7 +249,14 @@ class Monotone(Lesson):
                     [mean_interval(values(case, method, score), 0.9) for case in usable]
                 )
                 series.append(Series("intervals", method, labels, mean, low=low, high=high, colour=colour))
-            yield Chart(score, title, "", "Mean, with its 90% interval", series)
+            yield Chart(
+                score,
+                title,
+                "",
+                "Mean, with its 90% interval",
+                series,
+                mark=NOMINAL_COVERAGE if score == "coverage" else None,
+            )
         rows = [
             [*case, m, *(values(case, m, score).mean() for score in scores)]
             for case in usable

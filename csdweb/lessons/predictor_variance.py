@@ -200,7 +200,7 @@ class PredictorVariance(Lesson):
             "The true variance has its 95% interval; the estimates their median and range over the data sets."
         )
         return Chart(
-            setup, f"Estimates on {setup}", "", "Over the true variance", series, note=note, log=True
+            setup, f"Estimates on {setup}", "", "Over the true variance", series, note=note, log=True, mark=1
         )
 
     def _tests(self, runs: Mapping[str, list[Record]]) -> Iterator[Block]:

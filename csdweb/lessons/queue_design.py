@@ -209,8 +209,10 @@ class QueueDesign(Lesson):
             series.append(
                 Series("points", f"{size} points", x, advantages[:, chosen].ravel(), colour=2 + colour)
             )
-        note = "Above 0, the sequential design wins."
-        yield Chart("advantage", "Advantage by scenario", "scenario", "LHS − sequential", series, note=note)
+        note = "Above the line, the sequential design wins."
+        yield Chart(
+            "advantage", "Advantage by scenario", "scenario", "LHS − sequential", series, note=note, mark=0
+        )
         rows = [[i, *row] for i, row in enumerate(scenarios, 1)]
         yield Table("scenarios", "The eight scenarios", ["Scenario", *FACTORS], rows)
         yield from tables("corrected", "Corrected EIMSE")

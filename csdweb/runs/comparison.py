@@ -88,6 +88,7 @@ class Comparison(Experiment):
                 raise InputError(f"None of these designs has a setting {name!r}; leave it out.", name)
         self.yardstick = next((j for j, design in enumerate(asked) if not design.strategy.revisits), None)
         self.designs = self._settled(asked)
+        self.opening = len(self.designs)
         self.title = f"{' against '.join(design.name for design in self.designs)} on {model}"
         self.definition = {
             "model": model,
@@ -133,7 +134,7 @@ class Comparison(Experiment):
                 follow(Study(model, strategy=design.strategy.name, **{**settings, "points": size}))
         follow(study)
         kept = [steps[j] for j in np.linspace(0, len(steps) - 1, _TRACED).round().astype(int)]
-        data, cells = study.data, 8 if model.region.k == 1 else 5
+        data, cells = study.data, 9 if model.region.k == 1 else 5
         return {
             **steps[-1],
             **interval_quality(decisions[0].metamodel, *model.test_set),

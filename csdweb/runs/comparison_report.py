@@ -1,11 +1,12 @@
 """A comparison's results, as a verdict, tables and charts."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from csdweb.core.analysis.comparison import Paired, all_pairs, corrected_eimse, verdict
+from csdweb.core.analysis.comparison import NOMINAL_COVERAGE, Paired, all_pairs, corrected_eimse, verdict
 from csdweb.core.analysis.statistics import mean_interval
 from csdweb.runs.comparison import Comparison
 from csdweb.runs.experiment import Results
@@ -183,9 +184,8 @@ class ComparisonReport:
             yield from self._placement(noun)
         for measure, label in ERRORS.items():
             yield boxes(measure, label, "Squared error", self.values(measure))
-        yield boxes(
-            "coverage", "Coverage of the 90% interval", "Share covered", self.values("coverage"), log=False
-        )
+        coverage = boxes("coverage", "Coverage of the 90% interval", "Share covered", self.values("coverage"))
+        yield replace(coverage, log=False, mark=NOMINAL_COVERAGE)
         yield boxes("width", "Width of the 90% interval", self.model.output_label, self.values("width"))
 
     @cached_property

@@ -43,10 +43,11 @@ class Experiment(ABC):
     kind: ClassVar[str]
     title: str
     definition: Record  # the arguments that build it again
+    opening = 1  # how many tasks the first picture needs
 
     @abstractmethod
     def plan(self) -> Iterable[Task]:
-        """Short tasks, the one that gives the first picture first."""
+        """Short tasks, those that give the first picture first."""
 
     @cached_property
     def tasks(self) -> list[Task]:
@@ -80,7 +81,7 @@ def carry_out(
     elif journal:
         journal.begin(experiment.kind, experiment.header)
     waiting = [key for key in experiment.tasks if key not in known]
-    perform, first = partial(_perform, experiment), 0 if known else 1
+    perform, first = partial(_perform, experiment), max(experiment.opening - len(known), 0)
     # Workers take a second to start, and the first picture should not wait for them.
     for key, result in chain(
         Pool().results(perform, waiting[:first], stop),

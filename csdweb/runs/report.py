@@ -37,6 +37,7 @@ class Chart:
     _: KW_ONLY
     note: str = ""
     log: bool = False  # of the values: y, or z on a map
+    mark: float | None = None  # a value to judge the others by, drawn as a level line
     limits: tuple[float, float] | None = None  # of the values, so that charts side by side share a scale
 
 
@@ -95,6 +96,6 @@ def column(runs: Iterable[Mapping[str, Any]], name: str) -> list[Any]:
     return [run[name] for run in runs]
 
 
-def boxes(name: str, title: str, label: str, samples: Mapping[str, ArrayLike], *, log: bool = True) -> Chart:
+def boxes(name: str, title: str, label: str, samples: Mapping[str, ArrayLike]) -> Chart:
     series = [Series("box", key, y=values, colour=j) for j, (key, values) in enumerate(samples.items())]
-    return Chart(name, title, "", label, series, log=log)
+    return Chart(name, title, "", label, series, log=True)

@@ -115,7 +115,9 @@ class Likelihood:
             W[each, i, i] = 0.0
         F = W @ self.F
         beta, residuals = _regress(F, W @ self.Y[rows, :, None])
-        value, tau2 = self._value(determinant, (residuals.mT @ residuals)[:, 0, 0], parameters[:, -1])
+        value, tau2 = self._value(
+            determinant, (residuals.mT @ residuals)[:, 0, 0], parameters[:, -1]
+        )
         weights = (residuals.mT @ W)[:, 0]
         return Solution(value, beta[:, :, 0], weights, tau2, R.reshape(W.shape), W, F, residuals)
 

@@ -21,7 +21,7 @@ def chart_figure(chart: Chart) -> Figure:
         listed = one["name"] not in named and (one["kind"] != "band" or _count(series, one["name"]) == 1)
         named |= {one["name"]} if listed else set()
         traces.append(trace | {"legendgroup": one["name"], "showlegend": listed})
-    x, y = style.axis(chart.x_label, showgrid=False), style.axis(chart.y_label)
+    x, y = style.axis(chart.x_label, showgrid=False, exponentformat="SI"), style.axis(chart.y_label)
     if "map" in kinds:
         margin = {"l": 48, "r": 8, "t": 8, "b": 44}
         return style.figure(traces, xaxis=x, yaxis=y | {"showgrid": False}, showlegend=False, margin=margin)
@@ -29,12 +29,14 @@ def chart_figure(chart: Chart) -> Figure:
     values = [value for one in series for part in ("y", "low") for value in one[part]]
     if chart.log and values and min(values) > 0:
         y |= {"type": "log", "dtick": 1 if math.log10(max(values) / min(values)) > 1.7 else "D2"}
-        y |= {"tickformat": "~g"}
+        y |= {"tickformat": ",~g"}
     elif chart.limits:
         y["range"] = chart.limits
+    level = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": chart.mark, "y1": chart.mark}
+    marks = [level | {"line": {"color": style.GREY, "dash": "dash", "width": 1.5}}] * (chart.mark is not None)
     legend = len(named) > 1 and "box" not in kinds
     grouping = {"scattermode": "group", "scattergap": 0.5} if kinds == {"intervals"} and legend else {}
-    return style.figure(traces, xaxis=x, yaxis=y, showlegend=legend, **grouping)
+    return style.figure(traces, xaxis=x, yaxis=y, showlegend=legend, shapes=marks, **grouping)
 
 
 def _count(series: list[Data], name: str) -> int:

@@ -22,6 +22,7 @@ from csdweb.web.pages.experiment import (
     command_line,
     csv_link,
     follow_results,
+    plotly_loader,
     results_area,
     table_view,
     update_chart,
@@ -64,8 +65,9 @@ def layout(rest: str, query: dict[str, str]) -> html.Div:
         card(
             None, html.Ol([html.Li([html.Strong(verb), f" {what}"]) for verb, what in _HOW], className="how")
         ),
-        html.H2("Or fill in the form with one of these, and press Start", className="lead-in"),
+        html.H2("Or choose a question, and then press Start", className="lead-in"),
         html.Div(examples, className="choices"),
+        plotly_loader(),
     ]
     return html.Div([panel, html.Div(stage, className="stage")], className="workspace")
 

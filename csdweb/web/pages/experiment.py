@@ -47,6 +47,11 @@ def results_area(prefix: str) -> list[Any]:
     ]
 
 
+def plotly_loader() -> html.Div:
+    """Makes the browser fetch Plotly while the reader is at the form, so that the first picture need not wait."""
+    return html.Div(dcc.Graph(), hidden=True)
+
+
 def chart_card(chart: Chart, identity: Mapping[str, Any]) -> html.Section:
     saves = [
         html.Button(

@@ -22,6 +22,7 @@ from csdweb.web.pages.experiment import (
     command_line,
     csv_link,
     follow_results,
+    plotly_loader,
     results_area,
     table_view,
 )
@@ -44,6 +45,7 @@ def layout(rest: str, query: dict[str, str]) -> html.Div:
         card(None, _markdown(*lesson.text), className="prose"),
         card(None, table_view(replace(claims, note=f"{lesson.published.citation}."), None)),
         _exercises(lesson),
+        plotly_loader(),
     ]
     return html.Div([_panel(lesson), html.Div(stage, className="stage")], className="workspace lesson")
 
