@@ -192,4 +192,4 @@ class KrigingOrRegression(Lesson):
                 Series("map", "Absolute error", S, D, z=z.reshape(len(D), -1)),
                 Series("points", "Design", *grid.T, colour=j),
             ]
-            yield Chart(f"map {method}", f"16 points: the error of {method}", "s", "d", series, limits=limits)
+            yield Chart(f"map {method}", f"16 points: where {method} errs", "s", "d", series, limits=limits)

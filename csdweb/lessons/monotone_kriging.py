@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from itertools import product
 from typing import Any
 
@@ -123,27 +124,33 @@ class Monotone(Lesson):
             yield from (task(self.outputs, measure, customers, traffic, b) for b in range(runs // BATCH))
 
     def picture(self) -> list[Record]:
-        """The first data set of ten points that both methods can fit."""
+        """Of the first few wiggling data sets, the one with the deepest dip that both methods can fit."""
         model = self._model("mean")
         X = model.region.grid([161])
-        for r in range(10):
-            if MONOTONE in (fits := self._fits(10, "mean", r)[0]):
-                data = fits[CLASSIC].data
+
+        def dip(fit: Kriging) -> float:
+            y = fit.predict(X)
+            return float((np.maximum.accumulate(y) - y).max())
+
+        wiggling = filter(None, (self._classic(10, "mean", r)[0] for r in range(8)))
+        for classic in sorted(wiggling, key=dip, reverse=True):
+            if MONOTONE in (fits := _fits(classic)):
+                data = {
+                    "x": X[:, 0],
+                    "truth": model.truth(X),
+                    "X": classic.data.X[:, 0],
+                    "means": classic.data.means,
+                }
                 return [
-                    {
-                        "method": method,
-                        "x": X[:, 0],
-                        "truth": model.truth(X),
-                        "X": data.X[:, 0],
-                        "means": data.means,
-                    }
-                    | {"y": fits[method].predict(X), "interval": fits[method].interval(X)}
+                    data
+                    | {"method": method, "y": fits[method].predict(X), "interval": fits[method].interval(X)}
                     for method in (CLASSIC, MONOTONE)
                 ]
         return []
 
     def data_set(self, n: int, measure: str, r: int) -> Record:
-        fits, drawn = self._fits(n, measure, r)
+        classic, drawn = self._classic(n, measure, r)
+        fits = _fits(classic) if classic else {}
         model = self._model(measure)
         X = model.region.from_unit(latin_hypercube(25, 1, stream(self.seed, "test points", r)))
         truth = model.truth(X)
@@ -180,6 +187,7 @@ class Monotone(Lesson):
                 Series("line", "Prediction", fit["x"], fit["y"], colour=colour),
                 Series("points", "Averages", fit["X"], fit["means"], colour=colour),
             ]
+            note = "Chosen for its deep dip, from eight data sets that wiggle."
             limits = -0.5, 1.15 * max(*fit["means"], *fit["truth"])
             yield Chart(
                 fit["method"],
@@ -199,26 +207,16 @@ class Monotone(Lesson):
     def _model(self, measure: str) -> Model:
         return built_in("mm1-run", start="mean", measure=measure, customers=self.settings["customers"])
 
-    def _fits(self, n: int, measure: str, r: int) -> tuple[dict[str, Metamodel], int]:
-        """The fits to the first data set that wiggles, if any does, and how many were drawn."""
+    def _classic(self, n: int, measure: str, r: int) -> tuple[Kriging | None, int]:
+        """Classic Kriging on the first data set that wiggles, if any does, and how many were drawn."""
         model = self._model(measure)
-        X, region = model.region.grid([n]), model.region
+        X, counts = model.region.grid([n]), [self.settings["replicates"]] * n
         for drawn in range(1, MOST_DRAWN + 1):
             seed = self._seed(measure, n, r, drawn)
-            data = simulate_design(model, X, [self.settings["replicates"]] * n, seed, crn=False)
-            if _wiggles(classic := OrdinaryKriging(data, region, correlation="gaussian")):
-                break
-        else:
-            return {}, MOST_DRAWN
-        fits = {CLASSIC: classic, REGRESSION: Polynomial(data, region, seed=seed, intervals="bootstrap")}
-        try:
-            with warnings.catch_warnings(action="ignore", category=FewMonotoneWarning):
-                fits[MONOTONE] = MonotoneKriging(
-                    data, region, seed=seed, correlation="gaussian", directions="increasing"
-                )
-        except TooFewMonotone:
-            pass  # an ordinary outcome, which the table of data sets counts
-        return fits, drawn
+            data = simulate_design(model, X, counts, seed, crn=False)
+            if _wiggles(fit := OrdinaryKriging(data, model.region, seed=seed, correlation="gaussian")):
+                return fit, drawn
+        return None, MOST_DRAWN
 
     def _quality(self, fitted: Mapping[tuple[int, str], list[Record]]) -> Iterator[Block]:
         usable = {case: runs for case, runs in fitted.items() if len(runs) > 1}
@@ -320,6 +318,17 @@ class Monotone(Lesson):
             f"p ≤ {max(short):.2g} at 1,000 customers; p from {min(long):.2g} to {max(long):.2g} at 100,000"
         )
         yield Finding("normality", figure, holds([max(short) < 0.01, min(long) > 0.01]))
+
+
+def _fits(classic: Kriging) -> dict[str, Metamodel]:
+    """Every method on the same data. Too few monotone resamples is an ordinary outcome, which a table counts."""
+    data, region, seed = classic.data, classic.region, classic.seed
+    fits = {CLASSIC: classic, REGRESSION: Polynomial(data, region, seed=seed, intervals="bootstrap")}
+    with suppress(TooFewMonotone), warnings.catch_warnings(action="ignore", category=FewMonotoneWarning):
+        fits[MONOTONE] = MonotoneKriging(
+            data, region, seed=seed, correlation="gaussian", directions="increasing"
+        )
+    return fits
 
 
 def _wiggles(fit: Kriging) -> bool:

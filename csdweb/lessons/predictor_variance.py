@@ -66,7 +66,7 @@ PUBLISHED = Published(
             [FIXED, 0.2, 2.5843e-6, 1.470e-6, 3.271e-6], [FIXED, 0.46, 8.6835e-5, 8.27e-5, 1.840e-4],
             [FIXED, 0.8, 0.0208, 0.0466, 0.1038], [LHS, 0.2, 6.2794e-6, 6.57e-6, 1.462e-5],
             [LHS, 0.46, 9.29e-5, 1.302e-4, 2.897e-4], [LHS, 0.8, 0.0185, 0.0320, 0.0711],
-        ]),
+        ], "These fit a queue with arrival rate 1. Ours has service rate 1, so divide them by the traffic squared."),
         Table("tests", "F statistics by traffic rate", _F_HEADER, [[name, *values] for name, values in zip(RATIOS, [
             (0.4764, 0.3404, 0.4602), (0.2499, 0.3566, 1.6748), (0.6806, 0.5890, 1.1900), (1.2975, 0.5623, 0.3270),
             (6.9489e-6, 2.546e-4, 0.0275), (1.361e-5, 0.0011, 0.2105), (2.5426, 2.5278, 2.5053),

@@ -120,7 +120,7 @@ class QueueDesign(Lesson):
     )
     published = PUBLISHED
     sizes = (
-        "30 macroreplications at 10 points; scenarios of 10 and 25 points; cases of 15, 25 and 40",
+        "30 macroreplications at 10 points; scenarios of 10 and 20 points; cases of 15 and 25",
         "200 macroreplications at 10 points; scenarios of 10 and 50 points; cases of 15, 25 and 100",
     )
 
@@ -131,7 +131,9 @@ class QueueDesign(Lesson):
         yield from (task(self.small, r) for r in range(30 if self.quick else 200))
         yield from (task(self.cycles, r) for r in range(10 if self.quick else 50))
         yield from (task(self.scenario, r, i) for r in range(REPLICATIONS) for i in range(len(LEVELS)))
-        yield from (task(self.case, n, s) for n in (15, 25, 40 if self.quick else 100) for s in (1, 2))
+        yield from (
+            task(self.case, n, s) for n in ((15, 25) if self.quick else (15, 25, 100)) for s in (1, 2)
+        )
 
     def small(self, r: int) -> Record:
         studies = self._studies(self._seed("small", r), points=10)
@@ -170,7 +172,7 @@ class QueueDesign(Lesson):
             )
 
     def _scenarios(self) -> list[list[Any]]:
-        values = (0.01, 0.05), (0.05, 0.15), (50, 100), (10, 25 if self.quick else 50)
+        values = (0.01, 0.05), (0.05, 0.15), (50, 100), (10, 20 if self.quick else 50)
         return [[pair[level > 0] for pair, level in zip(values, row, strict=True)] for row in LEVELS.tolist()]
 
     def _studies(self, seed: int, resamples: int = 100, **settings: Any) -> dict[str, Study]:

@@ -57,7 +57,7 @@ class ComparisonReport:
 
     def warnings(self) -> list[str]:
         found = []
-        for measure, unit in self._costs().items() if self.repeats else ():
+        for measure, unit in self._distinct_costs().items() if self.repeats else ():
             spent = {name: np.mean(values) for name, values in self.values(measure).items()}
             least, most = min(spent, key=spent.__getitem__), max(spent, key=spent.__getitem__)
             if spent[most] > _SAME_SPEND * spent[least]:
@@ -178,7 +178,7 @@ class ComparisonReport:
     def charts(self) -> Iterator[Chart]:
         if self.repeats < 2:
             return
-        for j, unit in enumerate(self._costs().values()):
+        for j, unit in enumerate(self._distinct_costs().values()):
             yield self._error_against_cost(j, unit)
         for noun in ("point", "replicate")[: 2 - self.model.deterministic]:
             yield from self._placement(noun)
@@ -211,6 +211,10 @@ class ComparisonReport:
     def _costs(self) -> dict[str, str]:
         work = {} if self.model.cost_unit == "runs" else {"cost": self.model.cost_unit}
         return {"replicates": "replicates", **work}
+
+    def _distinct_costs(self) -> dict[str, str]:
+        """Where every replicate is the same work, the work says nothing new."""
+        return self._costs() if self.model.cost_output else {"replicates": "replicates"}
 
     def _summary(self, values: list[float]) -> Record:
         return {"mean": mean_interval(values), "median": np.median(values), "values": values}

@@ -1,5 +1,5 @@
 from functools import cache
-from itertools import groupby
+from itertools import groupby, permutations
 
 import numpy as np
 import pytest
@@ -7,7 +7,7 @@ import pytest
 from csdweb.core.analysis.statistics import Interval, main_effects, t_test
 from csdweb.core.design.settings import build_model
 from csdweb.core.design.study import Study
-from csdweb.lessons import LESSONS, queue_design
+from csdweb.lessons import LESSONS, kriging_or_regression, queue_design
 from csdweb.lessons.findings import Verdict, above, below, holds, jointly
 from csdweb.lessons.report import LessonReport
 from csdweb.runs.experiment import Results, carry_out
@@ -131,3 +131,16 @@ def test_the_rules_behind_a_verdict():
     assert [holds(parts) for parts in ([1, 1], [1, 0], [0, 0])] == [Verdict.YES, Verdict.PARTLY, Verdict.NO]
     assert jointly([Verdict.YES, Verdict.UNDECIDED]) == Verdict.PARTLY
     assert jointly([Verdict.NO, Verdict.UNDECIDED]) == Verdict.NO
+
+
+def test_what_the_lesson_says_of_the_published_polynomial_is_true():
+    X, truth = kriging_or_regression._test_set()
+    s, d = X.T
+    constant, *slopes = kriging_or_regression.PUBLISHED.tables[1].rows[0][1:]
+    errors = [
+        np.mean((constant + np.dot(slopes, [*linear, *quadratic]) - truth) ** 2)
+        for linear in permutations([s, d])
+        for quadratic in permutations([s * s, d * d, s * d])
+    ]
+    assert round(errors[0]) == round(min(errors)) == 165
+    assert max(errors) < 1000

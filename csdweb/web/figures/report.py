@@ -23,7 +23,7 @@ def chart_figure(chart: Chart) -> Figure:
         traces.append(trace | {"legendgroup": one["name"], "showlegend": listed})
     x, y = style.axis(chart.x_label, showgrid=False, exponentformat="SI"), style.axis(chart.y_label)
     if "map" in kinds:
-        margin = {"l": 48, "r": 8, "t": 8, "b": 44}
+        margin = {"l": 48, "r": 8, "t": 56, "b": 44}
         return style.figure(traces, xaxis=x, yaxis=y | {"showgrid": False}, showlegend=False, margin=margin)
     # A log axis would silently drop an error of exactly 0.
     values = [value for one in series for part in ("y", "low") for value in one[part]]
@@ -34,7 +34,11 @@ def chart_figure(chart: Chart) -> Figure:
         y["range"] = chart.limits
     level = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": chart.mark, "y1": chart.mark}
     marks = [level | {"line": {"color": style.GREY, "dash": "dash", "width": 1.5}}] * (chart.mark is not None)
-    legend = len(named) > 1 and "box" not in kinds
+    legend = len(named) > 1
+    if "box" in kinds:
+        # Long names would slant under their boxes and squeeze them, so those go to the legend.
+        legend = max(map(len, named)) * len(named) > 40
+        x["showticklabels"] = not legend
     grouping = {"scattermode": "group", "scattergap": 0.5} if kinds == {"intervals"} and legend else {}
     return style.figure(traces, xaxis=x, yaxis=y, showlegend=legend, shapes=marks, **grouping)
 
@@ -60,9 +64,7 @@ def _trace(one: Data, on_map: bool) -> Trace:
         case "box":
             dots = {"boxpoints": "all" if len(y) <= 200 else "outliers", "jitter": 0.5, "pointpos": 0}
             look = {"marker": {"color": colour, "size": 5}, "fillcolor": style.tint(colour, 0.15)}
-            # A design's settings go on lines of their own, so that the labels need not slant.
-            label = name.replace(" (", "<br>(").replace(", ", ",<br>")
-            return {"type": "box", "y": y, "name": label, **dots, **look}
+            return {"type": "box", "y": y, "name": name, **dots, **look}
         case "intervals":
             reach = {
                 "array": [high - value for high, value in zip(one["high"], y, strict=True)],
@@ -85,10 +87,10 @@ def _map(one: Data, chart: Chart) -> Trace:
         "zmax": high,
         "zsmooth": "best" if len(one["x"]) > 10 else False,
         "colorscale": "Viridis",
-        "colorbar": {
-            "thickness": 10,
-            "outlinewidth": 0,
-            "title": {"text": style.text(one["name"]), "side": "right"},
+        "colorbar": {"orientation": "h", "y": 1, "thickness": 8, "outlinewidth": 0, "ypad": 4, "xpad": 0}
+        | {
+            "title": {"text": style.text(one["name"]), "side": "top", "font": {"size": 13}},
+            "tickfont": {"size": 12},
         },
         "hovertemplate": "%{z:.3g} at (%{x}, %{y})<extra></extra>",
     }
