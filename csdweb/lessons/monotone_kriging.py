@@ -195,6 +195,7 @@ class Monotone(Lesson):
                 "traffic",
                 "Mean waiting time",
                 series,
+                note=note,
                 limits=limits,
             )
         runs = {case: results.of(self.data_set, *case) for case in CASES}

@@ -169,13 +169,19 @@ class Comparison(Experiment):
                 )
         declared = {p.name for p in study_parameters(self.model, strategy, {**shared, **own})}
         limited = any(key in own for key in _LIMITS)
-        settings = {k: v for k, v in shared.items() if k in declared and not (limited and k in _LIMITS)}
+        settings = {k: v for k, v in shared.items() if k in declared and not (limited and k in _LIMITS)} | own
+        # Under a cost budget the work is what is held equal, so no design needs another's replicates.
+        by_work = COST_BUDGET.name in settings
+        if by_work and strategy.revisits and not limited:
+            settings.pop(POINTS.name, None)
+        elif by_work and strategy.sequential and not strategy.revisits:
+            settings.setdefault(POINTS.name, MAX_POINTS)
         label = ", ".join(f"{key}={value}" for key, value in own.items())
         return Design(
             f"{name} ({label})" if own else name,
             strategy,
-            settings | own,
-            matched=strategy.revisits and not limited,
+            settings,
+            matched=strategy.revisits and not (limited or by_work),
         )
 
     def _settled(self, asked: list[Design]) -> list[Design]:
@@ -212,10 +218,10 @@ class Comparison(Experiment):
 
     def _check_size(self, study: Study) -> None:
         strategy, budget = study.strategy, study.settings["budget"]
-        if study.settings["points"]:
+        if study.settings["points"] or (strategy.revisits and study.settings["cost_budget"]):
             return
         if not budget:
-            raise InputError("A comparison needs a limit on points or a budget; give either.", "points")
+            raise InputError("A target alone may never be reached; give points or a budget too.", "points")
         each = strategy.precision.cap if strategy.precision else strategy.least_replicates
         if not strategy.revisits and budget // each > MAX_POINTS:
             raise InputError(

@@ -82,7 +82,7 @@ def test_bad_choices_get_a_clear_message(page, server):
     press(page, "Start")
     expect(page.get_by_text("one run cannot tell a better design from luck")).to_be_visible()
     choose(page, "Model", "Hyperbola (deterministic)")
-    expect(page.get_by_label("Design A")).to_contain_text("Jackknife")
+    expect(page.get_by_role("group", name="Design A")).to_contain_text("Jackknife")
     page.get_by_label("Macroreplications").fill("2")
     choose(page, "Design B", "None")
     press(page, "Start")
@@ -110,8 +110,8 @@ def test_a_lesson_from_the_list_to_the_live_page(page, server, capsys):
     assert {row["Ours"] for row in claims} == {f["figure"] for f in result["results"]["findings"].values()}
 
     page.get_by_role("link", name="Open this case in the live page").click()
-    expect(page.get_by_label("Strategy")).to_contain_text("Jackknife")
-    expect(page.get_by_label("Points", exact=False).first).to_have_value("12")
+    expect(page.get_by_role("group", name="Strategy")).to_contain_text("Jackknife")
+    expect(page.get_by_label("Points n", exact=True)).to_have_value("12")
 
 
 def test_every_lesson_is_typeset_and_links_to_a_live_case(new_page, server):

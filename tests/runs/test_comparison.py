@@ -110,6 +110,22 @@ def test_unequal_spending_is_warned_of_and_equal_spending_is_not():
     assert compared("mm1-run", ["lhs", "grid"], 2, settings={"customers": 50}).warnings() == []
 
 
+def test_adaptive_gets_what_the_first_of_the_papers_designs_used():
+    spent = compared("falling-noise", ["adaptive", "lhs", "grid"], 2, settings={"points": 5}).values(
+        "replicates"
+    )
+    assert spent["adaptive"] == spent["lhs"] != spent["grid"]
+    assert len(set(spent["lhs"])) == 2
+
+
+def test_a_cost_budget_holds_the_work_equal_instead():
+    settings = {"cost_budget": 3000, "customers": 50}
+    assert compared("mm1-run", ["adaptive", "bootstrap"], 2, settings=settings).values("cost") == {
+        "adaptive": [3000, 3000],
+        "bootstrap": [3000, 3000],
+    }
+
+
 def test_the_first_runs_step_together_even_if_one_is_a_grid():
     report = compared("inventory", ["bootstrap", "grid"], 2, settings={"points": 9, "replicates": 2})
     assert report.steps == [5, 6, 7, 8, 9]
@@ -144,6 +160,7 @@ def test_before_any_result_there_is_nothing_to_show():
         ("mm1", ["lhs", "grid"], {"points": 201}, "from 2 to 200"),
         ("mm1-run", ["lhs", "bootstrap"], {"budget": 5000}, "more than the 200 points"),
         ("inventory", ["lhs", "grid"], {"points": 15}, "use 12 or 16"),
+        ("hyperbola", ["lhs", "adaptive"], {"points": 6}, "adaptive: A budget of 6"),
         ("hyperbola", ["lhs", "bootstrap"], {}, "deterministic"),
     ],
 )

@@ -81,8 +81,8 @@ def verdict(errors: Mapping[str, Sequence[float]]) -> tuple[str | None, str]:
     rival = (rivals or beaten)[0]
     ratio, wins = pairs[best, rival].ratio, round(pairs[best, rival].win_rate.estimate * len(anchor))
     evidence = (
-        f"is typically {ratio.estimate:.2g} times that of {rival} (confidence interval {ratio.low:.2g} to "
-        f"{ratio.high:.2g}), and lower in {wins} of {runs}"
+        f"is typically {ratio.estimate:.3g} times that of {rival} (confidence interval {ratio.low:.3g} to "
+        f"{ratio.high:.3g}), and lower in {wins} of {runs}"
     )
     if not rivals:
         return best, f"{best} beats {_listed(beaten)}: its EIMSE {evidence}."
