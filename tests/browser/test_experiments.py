@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from csdweb.cli import main
 from csdweb.lessons import LESSONS
-from tests.browser.actions import choose, download, expect_status, fits_the_width, press, start
+from tests.browser.actions import download, expect_status, fits_the_width, press, start
 
 
 def repeated_on_the_command_line(page, capsys):
@@ -23,6 +23,11 @@ def table_file(page, title):
     with page.expect_download() as started:
         page.locator(".table", has=page.get_by_role("heading", name=title)).get_by_role("link").click()
     return started.value.path()
+
+
+def choose(page, group, option):
+    page.get_by_role("group", name=group, exact=True).get_by_role("button").click()
+    page.get_by_role("option", name=option, exact=True).click()
 
 
 def points_shown(page):

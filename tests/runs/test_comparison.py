@@ -119,10 +119,10 @@ def test_adaptive_gets_what_the_first_of_the_papers_designs_used():
 
 
 def test_a_cost_budget_holds_the_work_equal_instead():
-    settings = {"cost_budget": 3000, "customers": 50}
+    settings = {"cost_budget": 1200, "customers": 50, "replicates": 4}
     assert compared("mm1-run", ["adaptive", "bootstrap"], 2, settings=settings).values("cost") == {
-        "adaptive": [3000, 3000],
-        "bootstrap": [3000, 3000],
+        "adaptive": [1200, 1200],
+        "bootstrap": [1200, 1200],
     }
 
 
