@@ -27,8 +27,8 @@ PUBLISHED = Published(
         "gaussian": Claim(
             "The sequential design beats LHS, if the correlation is Gaussian",
             "corrected EIMSE lower in 20 of 20",
-            "The design packs noisy averages close together, and a very smooth curve can pass through all of "
-            "them only by swinging wide elsewhere.",
+            "The design packs noisy averages close together. To pass through them, a very smooth curve must "
+            "swing wide elsewhere, or take so short a range that it falls back to the mean between points.",
         ),
     },
 )
@@ -82,7 +82,9 @@ class CorrelationMatters(Lesson):
     def report(self, results: Results) -> Iterator[Block]:
         runs = {name: found for name in CORRELATIONS if (found := results.of(self.designs, name))}
         frames = {
-            f"Sequential, {CORRELATIONS[name]}": f[0]["frame"] for name, f in runs.items() if f[0]["frame"]
+            f"The first sequential design: {CORRELATIONS[name]}": f[0]["frame"]
+            for name, f in runs.items()
+            if f[0]["frame"]
         }
         yield from fit_charts(built_in("mm1"), frames)
         rows = []

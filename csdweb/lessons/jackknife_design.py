@@ -123,7 +123,7 @@ class JackknifeDesign(Lesson):
 
     def variances(self, batch: int) -> Record:
         """A hundred bootstrap paths. The batches are independent, which gives their mean an interval."""
-        model = built_in("two-hills")
+        model = built_in("hyperbola")
         fit = finished(model, "grid", points=VARIANCE_POINTS, correlation="gaussian").metamodel
         X = model.region.grid([81])
         bootstrapped = predictor_variance(fit, X, "deterministic", seed=self._seed("variances", batch))
@@ -150,7 +150,7 @@ class JackknifeDesign(Lesson):
                 Series("line", "Bootstrapped", x, bootstrapped.mean(axis=0), colour=0),
                 Series("line", "Classic", x, classic, colour=1),
             ]
-            note = f"Two hills, {VARIANCE_POINTS} evenly spaced points, Gaussian correlation."
+            note = f"The hyperbola, {VARIANCE_POINTS} evenly spaced points, Gaussian correlation."
             yield Chart("variances", "Two Kriging variances", "x", "Variance", series, note=note)
             ratio = mean_interval(np.mean(classic) / bootstrapped.mean(axis=1))
             yield Finding("classic", f"{shown(ratio)} times the bootstrapped", below(ratio, 1))
@@ -159,7 +159,8 @@ class JackknifeDesign(Lesson):
         shares = {function: run["eimse"][0] / np.array(run["eimse"][1:]) for function, run in runs.items()}
         header = ["Function", *SEQUENTIAL, "LHS, mean of 10", "% of Kriging variance", "% of LHS"]
         rows = [[function, *run["eimse"], *100 * shares[function]] for function, run in runs.items()]
-        yield Table("errors", "EIMSE, and the jackknife's as a share of its rivals'", header, rows)
+        note = "The Kriging-variance design halves equal gaps from the left, so its right end may be coarser."
+        yield Table("errors", "EIMSE, and the jackknife's as a share of its rivals'", header, rows, note)
         for claim, share, whose in zip(
             ("variance", "lhs"), shares["hyperbola"], ("its", "their"), strict=True
         ):

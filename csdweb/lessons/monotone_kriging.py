@@ -132,7 +132,7 @@ class Monotone(Lesson):
             y = fit.predict(X)
             return float((np.maximum.accumulate(y) - y).max())
 
-        wiggling = filter(None, (self._classic(10, "mean", r)[0] for r in range(8)))
+        wiggling = filter(None, (self._classic(n, "mean", r)[0] for n in (5, 10) for r in range(5)))
         for classic in sorted(wiggling, key=dip, reverse=True):
             if MONOTONE in (fits := _fits(classic)):
                 data = {
@@ -187,8 +187,8 @@ class Monotone(Lesson):
                 Series("line", "Prediction", fit["x"], fit["y"], colour=colour),
                 Series("points", "Averages", fit["X"], fit["means"], colour=colour),
             ]
-            note = "Chosen for its deep dip, from eight data sets that wiggle."
-            limits = -0.5, 1.15 * max(*fit["means"], *fit["truth"])
+            note = "Chosen for its deep dip, from ten data sets that wiggle."
+            limits = -1, 1.15 * max(*fit["means"], *fit["truth"])
             yield Chart(
                 fit["method"],
                 f"{fit['method']} Kriging",

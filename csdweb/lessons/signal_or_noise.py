@@ -1,6 +1,7 @@
 """Whether a steep signal or loud noise draws the sequential design."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -88,7 +89,9 @@ class SignalOrNoise(Lesson):
             if runs := results.of(self.design, case):
                 model, mean = self._model(case), 100 * np.mean(column(runs, "shares"), axis=0)
                 if drawn := runs[0]["frame"]:
-                    yield fit_chart(model, model.title, drawn, colour, fit_limits(model, [drawn]))
+                    # Only the signal and the averages, as in Figure 6: the fit would hide where the points are.
+                    chart = fit_chart(model, model.title, drawn, colour, fit_limits(model, [drawn]))
+                    yield replace(chart, series=[s for s in chart.series if s.kind in ("dashes", "points")])
                 shares[model.title] = Series("bars", model.title, THIRDS, mean, colour=colour)
                 # Runs that each pile up somewhere else would look even on average.
                 busiest = 100 * np.max(column(runs, "shares"), axis=1).mean()

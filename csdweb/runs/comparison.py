@@ -89,7 +89,8 @@ class Comparison(Experiment):
         self.yardstick = next((j for j, design in enumerate(asked) if not design.strategy.revisits), None)
         self.designs = self._settled(asked)
         self.opening = len(self.designs)
-        self.title = f"{' against '.join(design.name for design in self.designs)} on {model}"
+        self.rivals = (" against " if len(asked) == 2 else " · ").join(design.name for design in self.designs)
+        self.title = f"{self.rivals} on {model}"
         self.definition = {
             "model": model,
             "strategies": list(strategies),
@@ -222,7 +223,7 @@ class Comparison(Experiment):
             return
         if not budget:
             raise InputError("A target alone may never be reached; give points or a budget too.", "points")
-        each = strategy.precision.cap if strategy.precision else strategy.least_replicates
+        each = study.response.rule.cap if study.response.rule else strategy.least_replicates
         if not strategy.revisits and budget // each > MAX_POINTS:
             raise InputError(
                 f"A budget of {budget:,} buys more than the {MAX_POINTS} points that a comparison allows; "

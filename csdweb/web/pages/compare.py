@@ -79,7 +79,7 @@ def view(run: Run, fresh: bool) -> html.Div:
     numbers = {"repeats": comparison.repeats, "seed": comparison.seed, **given["settings"]}
     subtitle = f"{comparison.model.title} · {comparison.repeats:,} macroreplications · seed {comparison.seed}"
     stage = [
-        run_bar(run, " against ".join(design.name for design in comparison.designs), subtitle),
+        run_bar(run, comparison.rivals, subtitle),
         _first_runs(len(comparison.designs), fresh),
         *results_area(FORM),
         command_line(["compare", given["model"], "--strategies", *given["strategies"]], numbers),
