@@ -23,7 +23,7 @@ def chart_figure(chart: Chart) -> Figure:
         traces.append(trace | {"legendgroup": one["name"], "showlegend": listed})
     x, y = style.axis(chart.x_label, showgrid=False, exponentformat="SI"), style.axis(chart.y_label)
     if "map" in kinds:
-        margin = {"l": 48, "r": 8, "t": 56, "b": 44}
+        margin = {"l": 48, "r": 8, "t": 56, "b": 58}
         return style.figure(traces, xaxis=x, yaxis=y | {"showgrid": False}, showlegend=False, margin=margin)
     # A log axis would silently drop an error of exactly 0.
     values = [value for one in series for part in ("y", "low") for value in one[part]]
