@@ -1,4 +1,4 @@
-"""The same design under three correlation functions: an experiment of our own."""
+"""The same design under two correlation functions: an experiment of our own."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any

@@ -33,13 +33,14 @@ PUBLISHED = Published(
         "magnitude": Claim(
             "The errors are in the hundreds",
             "median EIMSE 236 against 667",
-            "The paper's truth is itself an average of ten runs, and it names neither its pilot nor its "
-            "correlation function. Ours is exact. We have not found what makes its errors so large.",
+            "Our truth is exact and the paper's is an average of ten runs, but that is too little to explain it. "
+            "The paper names neither its pilot nor its correlation function, and we have not found the cause.",
         ),
         "steep": Claim(
             "The added points gather where the cost is steep",
             "Figure 7",
-            "The bootstrap sees the noise of the averages and the gaps between them, not the slope.",
+            "The bootstrap sees the noise of the averages and the gaps between them, not the slope. "
+            "The pilot and the candidates are our own choice, since the paper gives none for two inputs.",
         ),
     },
     [

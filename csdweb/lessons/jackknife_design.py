@@ -165,7 +165,7 @@ class JackknifeDesign(Lesson):
             ("variance", "lhs"), shares["hyperbola"], ("its", "their"), strict=True
         ):
             yield Finding(claim, f"{100 * share:.3g}% of {whose} EIMSE", holds([share < 1]))
-        figure = "{:.0%} and {:.0%} of their EIMSE".format(*shares["two-hills"])
+        figure = "{} and {} times their EIMSE".format(*map(shown, shares["two-hills"]))
         yield Finding("two-hills", figure, holds(shares["two-hills"] < 1))
         widest = max(column(runs.values(), "widest"))
         # Halving gaps leaves some twice as wide as others.

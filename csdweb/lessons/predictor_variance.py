@@ -1,6 +1,7 @@
 """Four estimates of the variance of the stochastic Kriging predictor."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import compress
 from typing import Any
 
@@ -41,7 +42,7 @@ _INTERVALS = ["Design", "Traffic", "Plug-in", "True, from", "True, to"]
 _F_HEADER = ["Ratio", "0.2", "0.46", "0.8"]
 _ONE_DATA_SET = (
     "A bootstrap variance comes from one data set and varies from one to the next, which the F test ignores, "
-    "so it rejects more often than its 5%."
+    "so it rejects more often than its 5%. The average over the data sets is the better guide."
 )
 # fmt: off
 PUBLISHED = Published(
@@ -224,8 +225,14 @@ class PredictorVariance(Lesson):
         crn, conservative, agrees, _, parametric, _, parametric_crn, lhs = tests.values()
         yield _differs("lhs", lhs)
         yield _differs("crn", crn)
-        yield _differs("conservative", conservative)
-        yield Finding("agrees", _figure(agrees), holds(test.p >= 0.05 for test in agrees))
+        for finding, setup in (
+            (_differs("conservative", conservative), FIXED),
+            (Finding("agrees", _figure(agrees), holds(test.p >= 0.05 for test in agrees)), CRN),
+        ):
+            estimates = [run[FREE] for run in runs[setup] if FREE in run]
+            ratios = ", ".join(f"{r:.2f}" for r in np.mean(estimates, axis=0) / variances(MACRO, setup)[0])
+            mean = f"over {len(estimates)} data sets it averages {ratios} times the true variance"
+            yield replace(finding, figure=f"{finding.figure}; {mean}")
         yield _differs("parametric", parametric)
         yield _differs("parametric crn", parametric_crn, under_one=False)
 

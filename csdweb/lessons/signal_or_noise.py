@@ -31,7 +31,7 @@ PUBLISHED = Published(
             "With constant signal and noise they spread evenly",
             "Figure 6c",
             "Without a signal the refits differ most right beside an average, so a run tends to pile its points "
-            "where it began to. The paper shows one run.",
+            "in one spot. The paper's fits may have been smoother; it gives no bounds on theta.",
         ),
         "falling-noise": Claim(
             "A rising signal with falling noise draws them to the middle", "Figure 6d", _WHOLE
