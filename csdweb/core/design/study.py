@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -51,6 +52,10 @@ class Study:
         self._fitted: tuple[int, Metamodel] | None = None
         # Made now, so that limits too small for it are refused at once.
         self._pilot = self.strategy.pilot(self._room(), stream(self.settings["seed"], "pilot"))
+
+    def __repr__(self) -> str:
+        size = f"{len(self.simulated)} points, {self.replicates:,} replicates"
+        return f"<Study of {self.simulator.name} by {self.strategy.name}: {size}>"
 
     # Asking and telling
 
@@ -185,7 +190,7 @@ class Study:
     def look(self) -> None:
         """Show the listener the fit as it stands, with nothing chosen."""
         if self.on_step and len(self.simulated) >= 2:
-            self.on_step(self._decide(Room(0, 0, 0)))
+            self.on_step(self._decide(replace(self._room(), points=0, replicates=0)))
 
     def _emit(self, record: Record) -> None:
         if self.on_record:
