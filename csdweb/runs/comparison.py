@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from csdweb.core.analysis.comparison import interval_quality, placement
-from csdweb.core.design.candidates import default_pilot_size
 from csdweb.core.design.settings import (
     BUDGET,
     COST_BUDGET,
@@ -36,6 +35,7 @@ REPEATS = Parameter(
 )  # fmt: skip
 
 _LIMITS = (POINTS.name, BUDGET.name, COST_BUDGET.name)
+_SMALLEST = 5  # points in the pilot of the sequential designs
 _TRACED = 16  # steps kept of each run, and sizes tried of a one-shot design
 
 
@@ -153,10 +153,9 @@ class Comparison(Experiment):
     def _smaller_sizes(self, study: Study) -> list[int]:
         """A one-shot design has no steps, so its course is that of fresh designs of fewer points."""
         n, k = len({request.point for request in study.ask()}), study.region.k
-        smallest = default_pilot_size(k, 5)
-        sizes = np.geomspace(smallest, n, _TRACED // 2 if n > 2 * _TRACED else _TRACED).round().astype(int)
+        sizes = np.geomspace(_SMALLEST, n, _TRACED // 2 if n > 2 * _TRACED else _TRACED).round().astype(int)
         squares = [side**k for side in range(2, n)] if k > 1 else []
-        return sorted(size for size in {*sizes.tolist(), *squares} if smallest <= size < n)
+        return sorted(size for size in {*sizes.tolist(), *squares} if _SMALLEST <= size < n)
 
     def _design(self, text: str, shared: Mapping[str, Any]) -> Design:
         """From `bootstrap:correlation=gaussian,resamples=50`, and the shared settings that it declares."""
