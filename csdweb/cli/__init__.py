@@ -16,6 +16,8 @@ COMMANDS = {
     "run": "run a design on a built-in model, a Python function or a program",
     "compare": "compare designs over many macroreplications",
     "lesson": "run one of the papers' experiments",
+    "fit": "fit a metamodel to a table of results",
+    "next": "print the runs to simulate next, as CSV",
 }
 
 

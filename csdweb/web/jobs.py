@@ -12,6 +12,7 @@ from csdweb.runs.journal import Journal
 from csdweb.runs.pool import Pool, open_pool
 from csdweb.runs.reader import follow
 from csdweb.runs.store import Run
+from csdweb.runs.uploaded_work import work_off
 from csdweb.web import hosted
 from csdweb.web.experiments import continue_experiment
 from csdweb.web.settings import Settings, cores
@@ -66,6 +67,7 @@ JOBS: dict[str, Callable[[Job], str | None]] = {
     "run": run_design,
     "comparison": lambda job: continue_experiment(job.journal, job.pool(), job.stop),
     "lesson": lambda job: continue_experiment(job.journal, job.pool(), job.stop),
+    "study": lambda job: work_off(job.journal, job.stop),
 }
 
 

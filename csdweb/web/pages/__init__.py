@@ -9,13 +9,19 @@ from csdweb.runs.store import Run
 from csdweb.web.pages import (
     compare,
     compare_form,
+    data,
     design_form,
     experiment,
+    explorer,
     first_screen,
+    importer,
     lessons,
     live,
     my_runs,
+    own_points,
     run_actions,
+    study,
+    study_actions,
     variances,
 )
 
@@ -24,6 +30,7 @@ PAGES: dict[str, Callable[[str, dict[str, str]], Any]] = {
     "": first_screen.layout,
     "compare": compare.layout,
     "lessons": lessons.layout,
+    "data": data.layout,
     "runs": my_runs.layout,
 }
 
@@ -32,12 +39,14 @@ VIEWS: dict[str, tuple[str, Callable[[Run, bool], Any]]] = {
     "run": ("", live.view),
     "comparison": ("compare", compare.view),
     "lesson": ("lessons", lessons.view),
+    "study": ("data", study.view),
 }
 
 NAVIGATION = {
     "": "Live design",
     "compare": "Compare",
     "lessons": "Lessons",
+    "data": "Your data",
     "runs": "My runs",
 }
 
@@ -46,4 +55,6 @@ def register_pages(app: Dash) -> None:
     for page in (design_form, first_screen, live, run_actions, variances, my_runs):
         page.register(app)
     for page in (experiment, compare_form, compare, lessons):
+        page.register(app)
+    for page in (data, importer, study, study_actions, explorer, own_points):
         page.register(app)

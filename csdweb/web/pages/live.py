@@ -15,7 +15,7 @@ from csdweb.web.components import button, card, graph, grid, notice, tiles
 from csdweb.web.figures.history import cost_figure, error_figure, explore_figure, replicates_figure
 from csdweb.web.figures.maps import surface_figure
 from csdweb.web.figures.step import step_figures
-from csdweb.web.pages import design_form, variances
+from csdweb.web.pages import design_form, explorer, variances
 from csdweb.web.pages.first_screen import scene_of
 from csdweb.web.pages.run_actions import design_card, more_box, run_settings
 from csdweb.web.run_bar import run_bar
@@ -49,6 +49,7 @@ def view(run: Run, fresh: bool) -> html.Div:
             html.Ul(id="notes", className="notes"),
             more_box(values, strategy.revisits) if strategy.sequential and site().is_mine(run) else None,
         ),
+        explorer.for_design_run(run.id, simulator.region),
         html.Div(id="charts", className="row"),
         design_card(run, values),
         variances.layout(),
