@@ -14,6 +14,7 @@ from csdweb.runs.reader import follow
 from csdweb.runs.store import Run
 from csdweb.runs.uploaded_work import work_off
 from csdweb.web import hosted
+from csdweb.web.experiments import continue_experiment
 from csdweb.web.settings import Settings, cores
 from csdweb.web.site import Site
 
@@ -64,6 +65,8 @@ def run_design(job: Job) -> str | None:
 # By journal kind. Each returns a closing sentence, or None if `job.stop` cut it short.
 JOBS: dict[str, Callable[[Job], str | None]] = {
     "run": run_design,
+    "comparison": lambda job: continue_experiment(job.journal, job.pool(), job.stop),
+    "lesson": lambda job: continue_experiment(job.journal, job.pool(), job.stop),
     "study": lambda job: work_off(job.journal, job.stop),
 }
 

@@ -7,11 +7,15 @@ from dash import Dash
 
 from csdweb.runs.store import Run
 from csdweb.web.pages import (
+    compare,
+    compare_form,
     data,
     design_form,
+    experiment,
     explorer,
     first_screen,
     importer,
+    lessons,
     live,
     my_runs,
     own_points,
@@ -24,6 +28,8 @@ from csdweb.web.pages import (
 # By the first part of the address: (the rest of it, the query) -> content.
 PAGES: dict[str, Callable[[str, dict[str, str]], Any]] = {
     "": first_screen.layout,
+    "compare": compare.layout,
+    "lessons": lessons.layout,
     "data": data.layout,
     "runs": my_runs.layout,
 }
@@ -31,11 +37,15 @@ PAGES: dict[str, Callable[[str, dict[str, str]], Any]] = {
 # What /run/ID shows, by journal kind: its place in the navigation, and (run, just started here) -> content.
 VIEWS: dict[str, tuple[str, Callable[[Run, bool], Any]]] = {
     "run": ("", live.view),
+    "comparison": ("compare", compare.view),
+    "lesson": ("lessons", lessons.view),
     "study": ("data", study.view),
 }
 
 NAVIGATION = {
     "": "Live design",
+    "compare": "Compare",
+    "lessons": "Lessons",
     "data": "Your data",
     "runs": "My runs",
 }
@@ -43,6 +53,8 @@ NAVIGATION = {
 
 def register_pages(app: Dash) -> None:
     for page in (design_form, first_screen, live, run_actions, variances, my_runs):
+        page.register(app)
+    for page in (experiment, compare_form, compare, lessons):
         page.register(app)
     for page in (data, importer, study, study_actions, explorer, own_points):
         page.register(app)
