@@ -18,7 +18,6 @@ from threadpoolctl import threadpool_limits
 sys.path.insert(0, str(Path(__file__).parents[1]))  # the test problems live with the tests
 
 import csdweb
-from csdweb.core.kriging.correlation import CORRELATIONS
 from csdweb.core.metamodels.monotone import TooFewMonotone
 from tests.core.kriging import problems
 from tests.core.metamodels.queue_data import queue_rows
@@ -51,7 +50,7 @@ def growth():
 def monotone():
     """A fit stops at 100 kept curves, so each way of reaching 1,000 resamples is timed on its own.
 
-    With 50 replicates a point, every correlation function keeps enough curves to be fitted.
+    With 50 replicates a point the fits keep enough curves, except under linear correlation, which keeps none.
     """
     rows = queue_rows(np.linspace(0.1, 0.9, 10), 50, np.random.default_rng(0))
 
@@ -60,7 +59,7 @@ def monotone():
             csdweb.fit(*rows, method="monotone", directions="decreasing", **options)
 
     print("\n| ms, monotone, 10 points | Kriging | 1,000 tried | 1,000 kept |\n| --- | --- | --- | --- |")
-    for name in CORRELATIONS:
+    for name in ("exponential", "gaussian", "matern52"):
         for kriging in ("ordinary", "stochastic"):
             options = {"correlation": name, "kriging": kriging}
             model = csdweb.fit(*rows, method="monotone", **options)
