@@ -53,5 +53,6 @@ def plain_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> html.Di
 
     body = html.Tbody([html.Tr([cell(value) for value in row]) for row in rows])
     return html.Div(
-        html.Table([html.Thead(html.Tr([html.Th(name) for name in header])), body]), className="table"
+        html.Table([html.Thead(html.Tr([html.Th(name) for name in header])), body]),
+        className="table summary-table",
     )

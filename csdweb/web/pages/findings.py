@@ -24,7 +24,7 @@ def headline(model: Metamodel, findings: Findings) -> list[Any]:
         figures["Left-out error (rms)"] = number(check["rmse"], 3)
         first, stop, rest = check["verdict"].partition(". ")
         verdict = [
-            html.P([html.Strong(first + stop), rest], id="verdict", className=f"verdict {check['grade']}")
+            html.P([html.Strong(first + stop), rest], id="verdict", className=f"trust {check['grade']}")
         ]
     return [*verdict, html.Div(tiles(figures), className="tiles", id="study-tiles")]
 
