@@ -2,7 +2,7 @@
 
 python benchmarks/bootstrap_scaling.py
 
-Prints Markdown tables. Times are CPU time on one thread. The memory case takes a minute or two.
+Prints Markdown tables. Times are CPU time on one thread. The memory case takes about three minutes.
 """
 
 import contextlib
