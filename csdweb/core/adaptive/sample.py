@@ -1,6 +1,7 @@
 """The replicates reduced to what the fit needs, free of the user's units."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -22,7 +23,7 @@ class Sample:
     squares: Array  # each point's sum of squared deviations from its average
     centre: float
     scale: float
-    zero: float | None  # the user's 0, if no output lies below it
+    zero: float  # the user's 0, if no output lies below it; else -inf
     floor: float  # a lowest value that outputs keep hitting, as 0 in counts; else -inf
     ceiling: float
     binary: bool
@@ -45,14 +46,14 @@ class Sample:
         squares = np.array([(r / scale) @ (r / scale) for r in data.residuals])
         replicated = data.counts > 1
         tied = bool(replicated.any() and squares.max() <= ROUNDING**2)
-        deterministic = tied and _ties_are_no_accident(y[replicated], data.counts[replicated])
+        deterministic = tied and _ties_are_no_accident(y, data.counts)
         levels, repeats = np.unique((values - centre) / scale, return_counts=True)
         random = not (deterministic or constant) and data.lengths is None
         binary = random and len(levels) == 2 and len(values) > 4
         at_end = (repeats >= 3) & (repeats > data.counts.max() * tied) | binary
         return cls(
             U, y, data.counts, squares, centre, scale,
-            zero=-centre / scale if low >= 0 or high <= 0 else None,
+            zero=-centre / scale if low >= 0 or high <= 0 else -np.inf,
             floor=float(levels[0]) if random and at_end[0] else -np.inf,
             ceiling=float(levels[-1]) if random and at_end[-1] else np.inf,
             binary=binary, constant=constant, tied=tied, deterministic=deterministic,
@@ -72,12 +73,24 @@ class Sample:
         return self.deterministic or self.constant
 
     @property
+    def bottom(self) -> float:
+        """The natural lower bound of the mean, or -inf."""
+        return self.zero if np.isfinite(self.zero) else self.floor
+
+    @cached_property
     def spans_decades(self) -> bool:
         """Whether the averages have one sign, and the larger are over thirty times the smaller."""
-        if self.zero is None or self.y.min() <= self.zero:
+        if np.isinf(self.zero) or self.y.min() <= self.zero:
             return False
         small, large = np.quantile(self.y - self.zero, [0.1, 0.9])
         return bool(large > 30 * small)
+
+    def plausible(self, mean: Array) -> Array:
+        """Fitted means for the noise to follow. Over decades they stay near a replicated point's average:
+        a fit far below it must not pass its miss off as noise, or the point would lose its say."""
+        if not self.spans_decades:
+            return mean
+        return np.maximum(mean, self.zero + (self.y - self.zero) / (3 + 100 / self.counts**2))
 
     def thinned(self, size: int) -> Self:
         """At most `size` points, evenly through the order of simulation."""
@@ -94,7 +107,8 @@ def _ties_are_no_accident(values: Array, counts: Array) -> bool:
     """Counts and rare events also give equal replicates, but on few values, and mostly on one."""
     _, level = np.unique(values.round(9), return_inverse=True)
     ties = np.bincount(level, counts - 1)
-    return len(ties) >= 5 or ties.sum() - ties.max() >= 12
+    varied = len(ties) >= 0.8 * len(values)
+    return bool(np.count_nonzero(ties) >= (4 if varied else 5) or ties.sum() - ties.max() >= 12)
 
 
 def shared_noise(data: Observations) -> float:
