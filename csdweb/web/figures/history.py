@@ -1,5 +1,6 @@
 """The small charts beside a step: error and cost so far, and replicates per point."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -59,11 +60,7 @@ def replicates_figure(step: Data, points: int) -> Figure:
 
 def _by_step(rows: Sequence[Data], index: int, series: Mapping[str, tuple[str, str]], title: str) -> Figure:
     scale = style.log_range(row.get(key, 0) for row in rows for key in series)
-    y = (
-        style.axis(title, type="log", range=scale, nticks=5, minorloglabels="complete")
-        if scale
-        else style.axis(title)
-    )
+    y = style.axis(title, type="log", range=scale, **_log_ticks(*scale)) if scale else style.axis(title)
     traces = [_trace(rows, index, key, *look) for key, look in series.items()]
     return style.compact(traces, xaxis=_step_axis(rows), yaxis=y, showlegend=True)
 
@@ -76,6 +73,15 @@ def _trace(rows: Sequence[Data], index: int, key: str, name: str, colour: str) -
 
 def _step_axis(rows: Sequence[Data]) -> dict[str, Any]:
     return style.axis("Step", range=[0.6, len(rows) + 0.4], showgrid=False, **_whole_ticks(len(rows)))
+
+
+def _log_ticks(low: float, high: float) -> dict[str, Any]:
+    """Over several decades, labels at 2 and 5 would crowd a small chart."""
+    return (
+        {"dtick": math.ceil((high - low) / 5)}
+        if high - low > 2
+        else {"nticks": 5, "minorloglabels": "complete"}
+    )
 
 
 def _whole_ticks(count: int) -> dict[str, Any]:

@@ -44,6 +44,9 @@ def view(run: Run, fresh: bool) -> html.Div:
             html.P("The pilot is being simulated.", id="why", className="why"),
             notice("", "warning", id="caveat"),
             html.Div(pictures, className=f"pictures inputs-{min(k, 3)}"),
+            html.Small("Every average against each input, with the slice through the centre. Orange is next.")
+            if k > 2
+            else None,
             html.Div(id="surface-box"),
             html.Div(id="tiles", className="tiles"),
             html.Ul(id="notes", className="notes"),
