@@ -8,7 +8,7 @@ def press(page, name):
 
 
 def choose(page, label, option):
-    page.get_by_label(label, exact=True).click()
+    page.get_by_role("group", name=label, exact=True).click()
     page.get_by_role("option", name=option, exact=True).click()
 
 

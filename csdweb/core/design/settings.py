@@ -82,7 +82,12 @@ def study_parameters(
     if not isinstance(simulator, Model):
         declared.extend(OWN_SIMULATOR)
     # The limits stay optional (see `default_limit`), and the strategy has settled the replication rule.
-    defaults = {k: v for k, v in simulator.defaults.items() if k not in ("points", "budget", "replication")}
+    settled = {"points", "budget", "replication"}
+    if strategy.revisits:
+        settled.add(
+            "crn"
+        )  # a model's CRN are the papers' choice; noise that all points share never averages out
+    defaults = {name: value for name, value in simulator.defaults.items() if name not in settled}
     return [replace(p, default=defaults[p.name]) if p.name in defaults else p for p in declared]
 
 

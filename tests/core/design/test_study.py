@@ -92,6 +92,13 @@ def test_a_constant_output_spreads_the_points_evenly():
     assert study.metamodel.predict([[0.3]]) == pytest.approx([0.1])
 
 
+def test_only_the_papers_designs_take_a_models_common_random_numbers():
+    assert [Study(MODELS["mm1"](), strategy=name).settings["crn"] for name in ("lhs", "adaptive")] == [
+        True,
+        False,
+    ]
+
+
 @pytest.mark.parametrize("crn", [True, False])
 def test_common_random_numbers_share_streams_between_points(crn):
     study = csdweb.run(lambda x, rng: rng.random(), LINE, "grid", points=4, crn=crn)
