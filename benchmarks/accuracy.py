@@ -1,6 +1,6 @@
 """With the same number of replicates, whose metamodel is closest to the true mean response?
 
-    python benchmarks/accuracy.py [--set suite|unlike] [--seeds 20] [--cache FILE]
+python -m benchmarks.accuracy [--set suite|unlike] [--seeds 20] [--cache FILE]
 
 A problem's score is the geometric mean over seeds of EIMSE, the mean squared error at its test points.
 hetGPy joins when it is installed, and is credited on each problem with the better of two kernels.
@@ -16,10 +16,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from problems import SUITE, UNLIKE, Problem
 from threadpoolctl import threadpool_limits
 
 import csdweb
+from benchmarks.problems import SUITE, UNLIKE, Problem
 from csdweb.core.arrays import Array
 from csdweb.core.streams import derive_seed
 
@@ -47,7 +47,7 @@ def baselines() -> dict[str, dict[str, Method]]:
         for name in ("ordinary", "stochastic")
     }
     if importlib.util.find_spec("hetgpy"):
-        from hetgp_peer import run_hetgp
+        from benchmarks.hetgp_peer import run_hetgp
 
         found["hetGPy"] = {kernel: partial(run_hetgp, kernel=kernel) for kernel in ("Gaussian", "Matern5_2")}
     else:

@@ -1,6 +1,6 @@
 """Processor time of one adaptive step, and of the auto metamodel on large tables.
 
-python benchmarks/adaptive_speed.py [--largest 5000]
+python -m benchmarks.adaptive_speed [--largest 5000]
 """
 
 import argparse
@@ -11,9 +11,9 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from problems import cube
 from threadpoolctl import threadpool_limits
 
+from benchmarks.problems import cube
 from csdweb.core.design.adaptive import Adaptive
 from csdweb.core.design.strategy import Room, State
 from csdweb.core.factors import Region

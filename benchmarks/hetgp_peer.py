@@ -7,10 +7,10 @@ import warnings
 import numpy as np
 from hetgpy import hetGP
 from hetgpy.IMSE import Wij, crit_IMSPE
-from problems import Problem
 from scipy.special import ndtri
 from scipy.stats import qmc
 
+from benchmarks.problems import Problem
 from csdweb.core.arrays import Array
 from csdweb.core.design.space_filling import maximin_latin_hypercube
 from csdweb.core.factors import Region

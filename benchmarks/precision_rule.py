@@ -1,15 +1,15 @@
 """When the precision rule stops a run, at what share of the test points is the true error within the target?
 
-python benchmarks/precision_rule.py [--seeds 20]
+python -m benchmarks.precision_rule [--seeds 20]
 """
 
 import argparse
 
 import numpy as np
-from problems import SUITE, UNLIKE
 from threadpoolctl import threadpool_limits
 
 import csdweb
+from benchmarks.problems import SUITE, UNLIKE
 from csdweb.core.streams import derive_seed
 
 # Problem, target, and whether that is relative.

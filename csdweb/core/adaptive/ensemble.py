@@ -74,7 +74,9 @@ class Ensemble:
         )
 
     def gradient(self, U: Array) -> Array:
-        slopes = self.chunked(lambda V: sum(m.weight * m.surface.gradient(V) for m in self.members), U)
+        slopes = self.chunked(
+            lambda V: np.sum([m.weight * m.surface.gradient(V) for m in self.members], axis=0), U
+        )
         mean = self.mean(U)
         return slopes * ((mean > self._floor) & (mean < self.sample.ceiling))[:, None]
 

@@ -74,9 +74,9 @@ def fit_noise(sample: Sample, mean: Array, misfit: Array, share: Array) -> Noise
     if sample.exact:
         return noise
     if sample.binary:
-        return replace(
-            noise, coefficients=[float(np.log((margin - sample.floor) * (sample.ceiling + margin)))]
-        )
+        # A two-valued output's variance follows from its mean: p (1 - p), in the outputs' units.
+        level = np.log((margin - sample.floor) * (sample.ceiling + margin))
+        return replace(noise, coefficients=[float(level)])
     known, groups = noise.terms(sample, sample.U, mean)
     terms = np.hstack(groups)
     group = np.repeat(np.arange(len(groups)), [g.shape[1] for g in groups])

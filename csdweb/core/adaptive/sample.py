@@ -90,7 +90,7 @@ class Sample:
         a fit far below it must not pass its miss off as noise, or the point would lose its say."""
         if not self.spans_decades:
             return mean
-        return np.maximum(mean, self.zero + (self.y - self.zero) / (3 + 100 / self.counts**2))
+        return np.maximum(mean, self.zero + (self.y - self.zero) / (3.5 + 30 / self.counts**3.0))
 
     def thinned(self, size: int) -> Self:
         """At most `size` points, evenly through the order of simulation."""

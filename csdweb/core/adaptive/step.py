@@ -28,7 +28,7 @@ class Step:
         self.inside = old[(np.clip(old, self.region.low, self.region.high) == old).all(axis=1)]
         self.X, new = candidates.candidate_points(self.region, old, self.inside, state.rng)
         U = self.region.to_unit(self.X)
-        self.priced = self.room.cost < math.inf
+        self.priced = 0 < self.room.cost < math.inf
         costs = candidates.predicted_costs(self.sample.U, state.costs, U) if self.priced else np.ones(len(U))
         reference = candidates.reference_points(self.region, corners=self.target is not None)
         self.precision = Precision(model, reference, settings)
@@ -48,7 +48,7 @@ class Step:
         if self.room.replicates < 1:
             return None, f"After {self.spent:,} runs at {self.data.n:,} points, {error}."
         if each := self._even_replicates():
-            why = f"With {self.room.replicates:,.0f} runs to come, first learn the noise: {each:,} more at each point."
+            why = f"The budget is large, so first learn the noise from {each:,} more runs at each point."
             return Plan(self.inside, [each] * len(self.inside)), why
         runs = self._size()
         X, counts = self._allocate(runs)
@@ -58,15 +58,12 @@ class Step:
             return Plan(X, counts.tolist()), self._explain(counts)
         if self.sample.deterministic and (self.room.points < 1 or not self.allocation.new.any()):
             return None, f"The simulator is deterministic and no new point is left to run; {error}."
-        return (
-            None,
-            f"The {self.room.cost:.3g} left of the cost budget does not pay for another run; {error}.",
-        )
+        return None, f"What is left of the cost budget does not pay for another run; {error}."
 
     def _even_replicates(self) -> int:
-        """A few replicates can hide a heavy tail. The pilot cannot take more: there may be no noise at all."""
+        """A few replicates can hide a heavy tail. The pilot takes few, as there may be no noise at all."""
         budget = self.spent + self.room.replicates
-        if self.batch or self.target or self.priced or self.sample.tied or budget == math.inf:
+        if self.batch or self.target or self.room.cost < math.inf or self.sample.tied or budget == math.inf:
             return 0
         each = int((EVEN_SHARE * budget - self.spent) / self.data.n)
         return each if each > 0 and len(self.inside) else 0
@@ -87,23 +84,18 @@ class Step:
         # When only a number of points ends the study, replicating alone would never end it.
         explore = self.target is None and min(room.replicates, room.cost) == math.inf
         # Dear runs count for more towards a step's size, so that one step does not spend it all.
-        enough = (
-            2 * GROWTH * self.state.costs @ self.data.counts if self.priced and not self.batch else math.inf
-        )
+        enough = math.inf
+        if self.priced and not self.batch:
+            enough = 2 * GROWTH * self.state.costs @ self.data.counts
+        # While all replicates are equal, only pairs can settle whether there is any noise.
+        least, crowding = 1 + self.sample.tied, 0.2 if self.batch else 0.0
         for pick in range(picks):
             left = runs - allocation.counts.sum()
-            # While all replicates are equal, only pairs can settle whether there is any noise.
-            each = (
-                1
-                if self.sample.exact
-                else min(max(math.ceil(left / (picks - pick)), 1 + self.sample.tied), left)
-            )
             if not left or allocation.counts @ allocation.costs > enough:
                 break
-            first = explore and pick % 3 == 0
-            if not allocation.pick(
-                each, room.points, room.cost, explore=first, crowding=0.2 * bool(self.batch)
-            ):
+            each = 1 if self.sample.exact else min(max(math.ceil(left / (picks - pick)), least), left)
+            new_first = explore and pick % 3 == 0
+            if not allocation.pick(each, room.points, room.cost, explore=new_first, crowding=crowding):
                 break
         chosen = allocation.counts > 0
         return self.X[chosen], allocation.counts[chosen]
@@ -114,9 +106,8 @@ class Step:
         left = int(min(runs - len(X), (self.room.cost - self.allocation.counts @ costs) / costs.max()))
         size = int(min(left, self.room.points - len(X)))
         if size > 0:
-            X = np.vstack(
-                [X, candidates.spread_out(self.region, np.vstack([self.data.X, X]), size, self.state.rng)]
-            )
+            taken = np.vstack([self.data.X, X])
+            X = np.vstack([X, candidates.spread_out(self.region, taken, size, self.state.rng)])
             counts = np.ones(len(X), dtype=int)
         if self.sample.constant and left > len(X):
             # Nowhere new to look, but a rare event may yet show at an old point.
@@ -128,7 +119,8 @@ class Step:
         runs = f"{counts.sum():,} run{'s' * int(counts.sum() > 1)}"
         if self.sample.constant:
             return f"All {self.spent:,} runs so far gave the same output, so look further with {runs}."
-        gain = f"lowers the mean squared error by {self.explore:.3g} per {'unit of cost' if self.priced else 'run'}"
+        unit = "unit of cost" if self.priced else "run"
+        gain = f"lowers the mean squared error by {self.explore:.3g} per {unit}"
         if self.sample.deterministic:
             return f"The simulator is deterministic, so {runs} at new points only; the best {gain}."
         again = self.allocation.counts[~self.allocation.new].sum()
