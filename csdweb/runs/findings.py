@@ -42,21 +42,33 @@ def plain(result: Any) -> dict[str, Any]:
 def predictions(model: Metamodel, X: Array) -> list[dict[str, Any]]:
     """`extrapolation` says how a point lies beyond the data, and is empty where it does not."""
     with np.errstate(all="ignore"):
-        columns = np.array([model.predict(X), *model.interval(X, LEVEL)]).T
+        columns = np.array([model.predict(X), *model.interval(X, LEVEL), *model.gradient(X).T]).T
         reasons = extrapolations(model, X)
     if not np.isfinite(columns).all():
         far = X[np.isfinite(columns).all(axis=1).argmin()]
         raise InputError(f"The point {model.region.describe(far)} is too far from the data; leave it out.")
     return [
-        {"x": x, "predicted": mean, "lower": lower, "upper": upper, "extrapolation": reason}
-        for x, (mean, lower, upper), reason in zip(X.tolist(), columns.tolist(), reasons, strict=True)
+        {
+            "x": x,
+            "predicted": mean,
+            "lower": lower,
+            "upper": upper,
+            "gradient": slopes,
+            "extrapolation": reason,
+        }
+        for x, (mean, lower, upper, *slopes), reason in zip(
+            X.tolist(), columns.tolist(), reasons, strict=True
+        )
     ]
 
 
 def prediction_sheet(names: Sequence[str], points: Sequence[Mapping[str, Any]]) -> Sheet:
-    columns = ("predicted", "lower", "upper", "extrapolation")
-    rows = [[*map(whole, point["x"]), *(point[column] for column in columns)] for point in points]
-    return distinct([*names, *columns]), rows
+    rows = [
+        [*map(whole, p["x"]), p["predicted"], p["lower"], p["upper"], *p["gradient"], p["extrapolation"]]
+        for p in points
+    ]
+    slopes = [f"slope_{name}" for name in names]
+    return distinct([*names, "predicted", "lower", "upper", *slopes, "extrapolation"]), rows
 
 
 def design_sheet(model: Metamodel, findings: Findings) -> Sheet:

@@ -12,8 +12,10 @@ import pytest
 
 import csdweb
 from csdweb import Factor
+from csdweb.cli import main
+from tests.client import Client
 from tests.clusters import Cluster
-from tests.servers import ROOT, free_port
+from tests.servers import ROOT, Server, free_port
 
 LINE = [Factor("x", 0, 1)]
 
@@ -100,6 +102,32 @@ def test_the_cluster_needs_none_of_the_users_files(cluster, users_file, monkeypa
 
 def test_a_built_in_model_is_the_same_on_a_cluster(cluster):
     assert csdweb.run("mm1", points=7, scheduler=cluster.address).design == csdweb.run("mm1", points=7).design
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "compare flat --strategies bootstrap lhs --repeats 3 --points 6",
+        "lesson jackknife-design --quick --points 8",
+    ],
+)
+def test_macroreplications_are_the_same_on_a_cluster(cluster, capfd, words):
+    printed = []
+    for flags in (["--workers", "1"], ["--scheduler", cluster.address]):
+        assert main([*words.split(), *flags, "--json"]) == 0
+        printed.append(json.loads(capfd.readouterr().out))
+    assert printed[0] == printed[1]
+
+
+def test_the_server_sends_the_operators_simulator_to_the_cluster(cluster, tmp_path):
+    (tmp_path / "where.py").write_text("import os\ndef pid(x, rng): return os.getpid()")
+    flags = ("--simulator", f"{tmp_path}/where.py:pid", "--factor", "x=0:1", "--scheduler", cluster.address)
+    with Server(tmp_path, *flags) as server:
+        client = Client(server.port).open()
+        run = client.start(model="pid", strategy="grid", points=4, replicates=1)
+        assert client.wait(run)["state"] == "Finished"
+    design = csdweb.load(server.data / "runs" / run / "journal.jsonl").design
+    assert {point["mean"] for point in design} <= {worker.pid for worker in cluster.workers}
 
 
 def test_an_unreachable_scheduler_gets_one_line(tmp_path):

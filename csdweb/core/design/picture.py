@@ -99,7 +99,7 @@ def _view(region: Region, decision: Decision) -> dict[str, Any]:
     if region.k == 1:
         # With the design points among them, a curve with kinks still passes through its averages.
         X = np.unique(np.vstack([X, model.data.X]), axis=0)
-        view["x"] = X[:, 0].tolist()
+        view["x"], view["slope"] = X[:, 0].tolist(), _rounded(model.gradient(X)[:, 0])
     U = region.to_unit(X)
     sketch = decision.sketch
     if isinstance(model, MonotoneKriging):

@@ -105,7 +105,15 @@ def _fit(step: Data, refits: bool) -> list[Trace]:
         customdata=[[number, count] for number, count in enumerate(step["counts"], 1)],
         hovertemplate="Point %{customdata[0]} at %{x}<br>%{y:.5g} from %{customdata[1]} replicates<extra></extra>",
     )
-    return [*traces, style.line(x, step["prediction"], "Prediction", BLUE, 3, uid="prediction"), averages]
+    hover = {
+        "customdata": step["slope"],
+        "hovertemplate": "%{y:.5g} at %{x}, slope %{customdata:.3g}<extra></extra>",
+    }
+    return [
+        *traces,
+        style.line(x, step["prediction"], "Prediction", BLUE, 3, uid="prediction", **hover),
+        averages,
+    ]
 
 
 def _score_axis(label: str, summaries: Sequence[Data]) -> dict[str, Any]:

@@ -44,7 +44,8 @@ def _predict(clicks: int, file: Any, text: Any, source: Any) -> Any:
         points = predictions(model, own_points(table, model.region.factors, _MOST_POINTS))
     except InputError as error:
         return notice(unflagged(error), "error")
-    header, rows = prediction_sheet(model.region.names, points)
+    names = model.region.names
+    header, rows = prediction_sheet(names, points)
     beyond = [point["extrapolation"] for point in points if point["extrapolation"]]
     warning = (
         beyond
@@ -53,7 +54,7 @@ def _predict(clicks: int, file: Any, text: Any, source: Any) -> Any:
     address = f"data:text/csv;base64,{base64.b64encode(csv_bytes(header, rows)).decode()}"
     link = html.A("Predictions CSV", href=address, download="predictions.csv", className="button")
     shown = grid(
-        [*header[:-4], "Predicted", "90% from", "to", "Extrapolation"],
+        [*names, "Predicted", "90% from", "to", *(f"Slope along {name}" for name in names), "Extrapolation"],
         ([*r[:-1], "yes" * bool(r[-1])] for r in rows),
     )
     shown.style = {"height": f"{min(52 + 30 * len(rows), 260)}px"}
