@@ -86,7 +86,7 @@ class Step:
         # Dear runs count for more towards a step's size, so that one step does not spend it all.
         enough = math.inf
         if self.priced and not self.batch:
-            enough = 2 * GROWTH * self.state.costs @ self.data.counts
+            enough = 2 * GROWTH * float(self.state.costs @ self.data.counts)
         # While all replicates are equal, only pairs can settle whether there is any noise.
         least, crowding = 1 + self.sample.tied, 0.2 if self.batch else 0.0
         for pick in range(picks):

@@ -70,7 +70,7 @@ def test_it_beats_a_latin_hypercube_on_an_exploding_response():
         / csdweb.run("mm1-run", strategy="adaptive", budget=100, seed=seed).eimse
         for seed in range(6)
     ]
-    # The benchmark's ratio is about 30, and one seed's log ratio has a deviation of about 1.8.
+    # The benchmark's ratio is over 30, and one seed's log ratio has a deviation of about 1.8.
     assert np.log(ratios).mean() > np.log(30) - 3 * 1.8 / np.sqrt(6)
 
 
