@@ -42,17 +42,13 @@ class Ensemble:
     def _settle(self, entry: Mapping[str, Any], mean: Array, *, follow: bool) -> Surface:
         """Iterate the linearisation to its fixed point; with `follow`, the noise follows the mean too."""
         sample, link, theta = self.sample, Link(**entry["link"]), np.array(entry["theta"])
-
-        def variance_at(fitted: Array) -> Array:
-            return self.noise.variance(sample, sample.U, sample.plausible(fitted))
-
-        variance = variance_at(mean)
+        variance = self.noise.at_points(sample, mean)
         about = link.inverse(mean, 0.5 * np.sqrt(variance / sample.counts))
         surface = condition(sample, link, entry["family"], theta, variance, about)
         for step in range(15):
             about, noise = surface.next_about(), surface.noise
             if follow:
-                noise = np.exp(theta[0]) * variance_at(surface.fitted) / sample.counts
+                noise = np.exp(theta[0]) * self.noise.at_points(sample, surface.fitted) / sample.counts
             if np.abs(about - surface.about).max() < 0.01 and np.allclose(noise, surface.noise, 0.1, 0):
                 break
             # Later steps are damped, since full ones can circle the fixed point.

@@ -35,6 +35,10 @@ class NoiseModel:
         known, groups = self.terms(sample, U, mean)
         return np.exp(np.clip(known + np.hstack(groups) @ self.coefficients, np.log(SMALLEST), 12))
 
+    def at_points(self, sample: Sample, mean: Array) -> Array:
+        """The variance at the sample's own points, never far above what their replicates allow."""
+        return np.minimum(self.variance(sample, sample.U, sample.plausible(mean)), _largest(sample))
+
     def terms(self, sample: Sample, U: Array, mean: Array) -> tuple[Array, list[Array]]:
         """The log variance expected in advance, and the groups of regressors."""
         mean = np.clip(mean, self.low, self.high)
@@ -55,6 +59,13 @@ class NoiseModel:
         if sample.k <= 2:
             groups.append(_bumps(W, 12 * sample.k**2, 0.09))
         return bounds.sum(axis=1), groups
+
+
+def _largest(sample: Sample) -> Array:
+    """A generous limit on each point's variance. Without it, a poor fit could pass its misses off as noise."""
+    freedom = np.maximum(sample.counts - 1, 1)
+    known = (freedom >= 4) & sample.scattered
+    return np.where(known, sample.squares / freedom * (20 + 1000 / freedom**2), np.inf)
 
 
 def _bumps(W: Array, size: int, length: float) -> Array:
@@ -81,7 +92,7 @@ def fit_noise(sample: Sample, mean: Array, misfit: Array, share: Array) -> Noise
     terms = np.hstack(groups)
     group = np.repeat(np.arange(len(groups)), [g.shape[1] for g in groups])
     freedom = np.maximum(sample.counts - 1 + share, 1e-6)
-    observed = (sample.squares + misfit) / freedom + SMALLEST
+    observed = (sample.squares + np.minimum(misfit, _largest(sample))) / freedom + SMALLEST
     expected = np.array(PRIOR[: len(groups)])
     expected[3] /= sample.k
     prior, dispersion = expected.copy(), 1.0

@@ -21,6 +21,7 @@ class Sample:
     y: Array  # the points' averages, (n,)
     counts: Array
     squares: Array  # each point's sum of squared deviations from its average
+    scattered: Array  # whether a point's replicates differ
     centre: float
     scale: float
     zero: float  # the user's 0, if no output lies below it; else -inf
@@ -45,14 +46,19 @@ class Sample:
         y = (data.means - centre) / scale * (not constant)
         squares = np.array([(r / scale) @ (r / scale) for r in data.residuals])
         replicated = data.counts > 1
-        tied = bool(replicated.any() and squares.max() <= ROUNDING**2)
+        scattered = squares > ROUNDING**2
+        tied = bool(replicated.any() and not scattered.any())
         deterministic = tied and _ties_are_no_accident(y, data.counts)
         levels, repeats = np.unique((values - centre) / scale, return_counts=True)
         random = not (deterministic or constant) and data.lengths is None
         binary = random and len(levels) == 2 and len(values) > 4
         at_end = (repeats >= 3) & (repeats > data.counts.max() * tied) | binary
+        if scattered.any() and at_end[[0, -1]].any():
+            # Runs that all sit on a bound say that the variance is small, not that its logarithm is endless.
+            least = 0.03 * np.min(squares[scattered] / (data.counts[scattered] - 1))
+            squares = np.maximum(squares, least * (data.counts - 1))
         return cls(
-            U, y, data.counts, squares, centre, scale,
+            U, y, data.counts, squares, scattered, centre, scale,
             zero=-centre / scale if low >= 0 or high <= 0 else -np.inf,
             floor=float(levels[0]) if random and at_end[0] else -np.inf,
             ceiling=float(levels[-1]) if random and at_end[-1] else np.inf,
@@ -98,9 +104,8 @@ class Sample:
             return self
         # Golden-ratio steps, since a fixed stride would alias with a factorial's order.
         keep = np.sort(np.argsort(np.arange(self.n) * 0.6180339887 % 1)[:size])
-        return replace(
-            self, U=self.U[keep], y=self.y[keep], counts=self.counts[keep], squares=self.squares[keep]
-        )
+        by_point = ("U", "y", "counts", "squares", "scattered")
+        return replace(self, **{name: getattr(self, name)[keep] for name in by_point})
 
 
 def _ties_are_no_accident(values: Array, counts: Array) -> bool:

@@ -51,7 +51,7 @@ def search(everything: Sample) -> dict[str, Any]:
 
 def _scout(sample: Sample) -> tuple[Climber, NoiseModel, Array]:
     """A first, plain model: it places the links, and gives the noise model its residuals."""
-    variance = first_noise(sample).variance(sample, sample.U, sample.y)
+    variance = first_noise(sample).at_points(sample, sample.y)
     link = Link()
     if sample.spans_decades:
         link = Link("log", sample.zero, sample.y.max() - sample.zero).standardised(sample.y, 0.0)
@@ -80,7 +80,7 @@ def _entrants(scout: Climber, *, additive: bool) -> list[Climber]:
 
 def _extend(sample: Sample, winners: list[Climber], noise: NoiseModel) -> tuple[list[Climber], NoiseModel]:
     """Carry the best models over from the points they raced on to a larger sample."""
-    variance = noise.variance(sample, sample.U, winners[0].surface.mean(sample.U))
+    variance = noise.at_points(sample, winners[0].surface.mean(sample.U))
     climbers = []
     for old in winners:
         latent = old.surface.towards(sample.U).K @ old.surface.weights
@@ -102,7 +102,7 @@ def _refit_noise(climbers: list[Climber]) -> tuple[NoiseModel, Array]:
     noise = fit_noise(sample, mean, sample.counts * (sample.y - mean) ** 2, 1 - leverage)
     for climber in climbers:
         climber.theta = np.r_[0.0, climber.theta[1:]]
-    return noise, noise.variance(sample, sample.U, mean)
+    return noise, noise.at_points(sample, mean)
 
 
 def _log_odds(climber: Climber) -> float:

@@ -170,6 +170,16 @@ def test_equal_pairs_of_counts_do_not_pass_for_deterministic(values):
     assert not csdweb.fit(np.arange(6).repeat(2), np.repeat(values, 2)).deterministic
 
 
+def test_precise_points_keep_their_say_beside_a_stretch_of_zeros():
+    means = np.array([0, 0, 0, 0, 0, 0, 0, 0, 60, 0, 0, 0, 0, 0.5, 0.5, 3, 35, 90])
+    deviations = np.array([0, 0, 0, 0, 0, 0, 0, 0, 6, 0, 0, 0, 0, 0.2, 0.2, 1, 5, 1])
+    X = np.array(list(itertools.product(range(2), range(9))))
+    model = csdweb.fit(
+        X.repeat(30, axis=0), np.random.default_rng(0).normal(means, deviations, (30, 18)).T.ravel()
+    )
+    assert (np.abs(model.predict(X) - means) < 4 * deviations / np.sqrt(30) + 0.1).all()
+
+
 def awkward_tables():
     rng, x = np.random.default_rng(0), np.linspace(0, 1, 12).repeat(4)
     noise = rng.normal(0, 0.1, len(x))
