@@ -1,5 +1,12 @@
-// Small conveniences: copy buttons, showing a form's error, and numbers in tables.
+// Small conveniences: the tab's name, Enter, copy buttons, showing a form's error, and numbers in tables.
 window.csdweb = {
+  nameTab() {
+    setTimeout(() => {
+      const heading = document.querySelector("h1");
+      document.title = heading ? `${heading.textContent} · csdweb` : "csdweb";
+    }, 200);
+  },
+
   revealError() {
     requestAnimationFrame(() => {
       const errors = [...document.querySelectorAll(".field-error:not(:empty)")];
@@ -13,6 +20,12 @@ window.dashAgGridFunctions = {
   csdwebNumber: (value) =>
     typeof value === "number" && !Number.isInteger(value) ? String(Number(value.toPrecision(6))) : value,
 };
+
+// Enter in a form's field presses its Start button.
+document.addEventListener("keydown", (event) => {
+  if (event.key !== "Enter" || !event.target.matches(".field input.dash-input-element")) return;
+  event.target.closest(".panel")?.querySelector("button[id$='-start']")?.click();
+});
 
 // data-copy names the element whose text to copy, or "link" for the address.
 document.addEventListener("click", async (event) => {

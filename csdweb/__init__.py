@@ -28,6 +28,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("csdweb")
     if name not in _HOMES:
         raise AttributeError(f"module 'csdweb' has no attribute {name!r}")
     return getattr(import_module(f"csdweb.{_HOMES[name]}"), name)

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import Any, NoReturn
 
+import csdweb
 from csdweb.core.errors import InputError
 
 COMMANDS = {
@@ -71,9 +72,7 @@ def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
 
 class _Version(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *unused: Any, **named: Any) -> None:
-        from importlib.metadata import version
-
-        print("csdweb", version("csdweb"))
+        print("csdweb", csdweb.__version__)
         parser.exit()
 
 

@@ -1,8 +1,10 @@
 """A user's simulator as they name it: a callable, FILE.py:FUNCTION, or a command, with NAME=LOW:HIGH factors."""
 
 import importlib.util
+import inspect
 import sys
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +22,13 @@ def own_simulator(simulate: Callable[..., Any] | Command, factors: Iterable[Fact
     region = Region(factors)
     if isinstance(simulate, Command):
         return External(region.factors, simulate.bind(region), simulate.name)
+    try:
+        with suppress(ValueError):  # a compiled function may have no signature
+            inspect.signature(simulate).bind("x", "rng")
+    except TypeError:
+        raise InputError(
+            "The simulator must take two arguments, (x, rng); draw all randomness from rng."
+        ) from None
     return External(region.factors, simulate)
 
 
@@ -38,6 +47,8 @@ def load_function(target: str) -> Callable[..., Any]:
     """Import FILE.py:FUNCTION as `python FILE.py` would, so that it finds the modules beside it."""
     import cloudpickle
 
+    if target.endswith(".py"):
+        raise InputError(f"Name the function too, as in {target}:simulate.")
     file, _, name = target.rpartition(":")
     path = Path(file).resolve()
     spec = (
@@ -50,6 +61,10 @@ def load_function(target: str) -> Callable[..., Any]:
     sys.path.insert(0, str(path.parent))
     try:
         spec.loader.exec_module(module)
+    except ModuleNotFoundError as error:
+        raise InputError(
+            f"{path.name} imports {error.name}, which is missing; install it with pip."
+        ) from None
     except (Exception, SystemExit) as error:
         cause = " ".join(f"{type(error).__name__}: {error}".split())
         raise InputError(f"Importing {path.name} failed with {cause}; mend the file.") from None

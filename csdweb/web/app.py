@@ -1,5 +1,6 @@
 """The Dash application: its shell, its router, and the background callback that starts jobs."""
 
+import re
 from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl
@@ -24,6 +25,7 @@ _HERE = Path(__file__).parent
 ASSETS = _HERE / "assets" if (_HERE / "assets").is_dir() else _HERE.parents[1] / "assets"
 
 MAX_REQUEST = 150_000_000
+_TRACKING = re.compile(r"utm_\w+|\w*clid|mc_\w+|_gl|igshid")  # what mail and course tools add to a link
 
 _PAGE = """<!DOCTYPE html>
 <html lang="en">
@@ -72,6 +74,7 @@ def create_server(settings: Settings | None = None) -> flask.Flask:
         work(settings)
         return True
 
+    app.clientside_callback("() => { window.csdweb.nameTab(); }", Input("navigation", "children"))
     form.register(app)
     run_bar.register(app)
     register_pages(app)
@@ -97,7 +100,9 @@ def _shell(here: Site) -> html.Div:
 
 def _route(pathname: str, search: str, launch: Any) -> tuple[Any, list[Any]]:
     section, _, rest = (pathname or "").removeprefix(site().url().rstrip("/")).strip("/").partition("/")
-    query = dict(parse_qsl((search or "").lstrip("?")))
+    query = {
+        name: value for name, value in parse_qsl((search or "").lstrip("?")) if not _TRACKING.fullmatch(name)
+    }
     try:
         if section == "run":
             run = site().store.get(rest)

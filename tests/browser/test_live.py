@@ -122,6 +122,18 @@ def test_a_deterministic_model_is_offered_no_bootstrap(page, server):
     expect(page.locator(".pictures .legend")).to_contain_text("Leave-one-out curves")
 
 
+def test_a_link_from_a_course_tool_opens_and_choices_survive_each_other(page, server):
+    page.goto(server.url + "/?points=12&utm_source=moodle&fbclid=1")
+    choose(page, "Strategy", "Adaptive")
+    expect(page.get_by_label("Budget", exact=True)).to_have_value("8000")
+    expect(page.get_by_label("Points n", exact=True)).to_have_value("")
+    choose(page, "Model", "Hyperbola (deterministic)")
+    expect(page.get_by_label("Budget", exact=True)).to_have_value("16")
+    page.get_by_label("Seed").press("Enter")
+    expect(page.locator("#command")).to_contain_text("hyperbola --strategy adaptive --budget 16")
+    expect(page).to_have_title("Hyperbola (deterministic) · csdweb")
+
+
 def test_two_inputs_give_maps_and_a_surface_on_a_dark_phone(new_page, server):
     page = new_page(viewport={"width": 390, "height": 800}, color_scheme="dark")
     start(page, server.url + "/?model=inventory&points=7")

@@ -68,6 +68,7 @@ def test_a_users_function_gives_the_same_json_on_workers(cli, own_file):
         (["absent.py:f", "--factor", "x=0:1"], "no Python file"),
         (["FILE:absent", "--factor", "x=0:1"], "it defines simulate"),
         (["FILE:simulate"], "--factor"),
+        (["FILE", "--factor", "x=0:1"], "Name the function too"),
         (["FILE:simulate", "--factor", "x=0"], "NAME=LOW:HIGH"),
         (["FILE:simulate", "--factor", "x=2:1"], "must be below"),
         (["FILE:simulate", "--factor", "x=0:1", "--strategy", "lhs"], "when to stop"),

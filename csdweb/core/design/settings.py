@@ -100,9 +100,11 @@ def default_limit(simulator: Simulator, strategy: type[Strategy]) -> dict[str, i
 def settle(simulator: Simulator, strategy: type[Strategy], given: Mapping[str, Any]) -> dict[str, Any]:
     """Every setting of a study, checked."""
     settings = resolve(study_parameters(simulator, strategy, given), given, f"The {strategy.name} strategy")
-    if all(settings.get(name) is None for name in (*(limit.name for limit in LIMITS), "target")):
+    stops = {name for name in (*(limit.name for limit in LIMITS), "target") if settings.get(name)}
+    # Points say nothing of how often to return to them, so they leave a model's budget in force.
+    if not stops or (strategy.revisits and stops == {"points"}):
         limit = default_limit(simulator, strategy)
-        if not limit:
+        if not (limit or stops):
             raise InputError(
                 "Nothing says when to stop; give a budget of replicates, or a number of points.", "budget"
             )

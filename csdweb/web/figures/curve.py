@@ -40,10 +40,11 @@ def curve_figure(scene: Data, step: Data | None, summaries: Sequence[Data], show
         at = [x for (x,) in step["chosen"]]
         on_curve = [step["prediction"][_nearest(step["x"], x)] for x in at]
         traces.append(_winner(at, on_curve, name="Next", uid="next"))
-        joint = {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
-        layout["shapes"] = [
-            joint | {"x0": x, "x1": x, "line": {"color": ORANGE, "width": 1.5}} for x in at[:12]
-        ]
+        if len(at) <= 4:  # a large batch's lines would hide the curve
+            joint = {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
+            layout["shapes"] = [
+                joint | {"x0": x, "x1": x, "line": {"color": ORANGE, "width": 1.5}} for x in at
+            ]
     if not (step or traces):
         return style.blank("Your simulator's response appears here, step by step.")
     return style.figure(traces, **layout)

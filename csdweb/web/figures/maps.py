@@ -104,7 +104,7 @@ def _surface(scene: Data, values: Sequence[float]) -> dict[str, Any]:
 
 def _points(step: Data) -> list[Trace]:
     x, y = zip(*step["X"], strict=True)
-    crowded = len(x) > 60
+    crowded = len(x) > 40
     numbered = style.markers(
         x, y, "Point", "#fff", 7 if crowded else 19, marker={"line": {"width": 1, "color": _DARK}}
     )

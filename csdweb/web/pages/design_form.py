@@ -117,6 +117,9 @@ def _reshape(choices: Any, held: Any, defaults: dict[str, str]) -> Any:
     if "model" in edits:
         # Another model's parameters mean other things, and it may not allow the same methods.
         kept = {name: values[name] for name in ("model", "seed")}
+        was, now = (look_up(simulators(), name, "model") for name in (defaults["model"], values["model"]))
+        if values["strategy"] in offered_strategies(now).keys() - {choose_strategy(was, None).name}:
+            kept["strategy"] = values["strategy"]
     else:
         kept = edits | {name: values[name] for name in ("model", "strategy")}
     try:
@@ -124,6 +127,11 @@ def _reshape(choices: Any, held: Any, defaults: dict[str, str]) -> Any:
     except InputError:
         kept.pop("metamodel", None)  # the new strategy does not offer it
         current = shape(kept)
+    if "strategy" in edits:
+        # The old strategy's main limit would live on unseen among the folded ones.
+        for parameter in current.groups["limits"]:
+            if defaults.get(parameter.name):
+                kept.pop(parameter.name, None)
     if current.defaults.keys() == values.keys() and not edits.keys() & {"model", "strategy"}:
         return [no_update] * 5
     return [*_fields(current, kept), current.defaults]

@@ -136,7 +136,7 @@ def _blocks(run: Run, report: LessonReport, complete: bool) -> Iterator[Chart | 
         views = [table_view(table, csv_link(run, table.name), "Ours" if theirs else "")]
         if theirs:
             views.append(table_view(theirs, csv_link(run, f"published {table.name}"), "Published"))
-        yield Panel(table.name, card(None, *views, className="wide tables"))
+        yield Panel(table.name, fold(table.title, html.Div(views, className="tables"), className="card wide"))
 
 
 def _claims(run: Run, report: LessonReport, complete: bool) -> html.Section:

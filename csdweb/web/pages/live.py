@@ -44,9 +44,7 @@ def view(run: Run, fresh: bool) -> html.Div:
             html.P("The pilot is being simulated.", id="why", className="why"),
             notice("", "warning", id="caveat"),
             html.Div(pictures, className=f"pictures inputs-{min(k, 3)}"),
-            html.Small("Every average against each input, with the slice through the centre. Orange is next.")
-            if k > 2
-            else None,
+            html.Small(_caption(k, strategy.name)),
             html.Div(id="surface-box"),
             html.Div(id="tiles", className="tiles"),
             html.Ul(id="notes", className="notes"),
@@ -62,6 +60,15 @@ def view(run: Run, fresh: bool) -> html.Div:
         [design_form.layout(values if offered else {}), html.Div(stage, className="stage")],
         className="workspace running",
     )
+
+
+def _caption(k: int, strategy: str) -> str:
+    if k > 2:
+        return "Every average against each input, with the slice through the centre. Orange is next."
+    arches = (
+        "A refit that finds little correlation returns towards the mean between points, and shows as arches."
+    )
+    return arches if (k, strategy) == (1, "bootstrap") else ""
 
 
 def _player(steps: int, fresh: bool, layers: Mapping[str, str]) -> html.Div:
@@ -155,7 +162,7 @@ def _headline(summary: Mapping[str, Any], unit: str, *, truth: bool) -> dict[str
     if summary["cost"] != summary["replicates"]:
         figures[unit.capitalize()] = f"{summary['cost']:,.10g}"
     errors = {"eimse": "EIMSE", "max_squared_error": "Max. squared error"} if truth else {}
-    errors |= {"half_width": "Half-width", "estimated_error": "Estimated error"}
+    errors |= {"half_width": "Half-width", "estimated_error": "Estimated rms error"}
     figures |= {label: f"{summary[key]:.3g}" for key, label in errors.items() if key in summary}
     forecasts = {"runs_needed": "Runs still needed", "runs_to_halve": "Runs to halve it"}
     return figures | {label: f"≈ {summary[key]:,.0f}" for key, label in forecasts.items() if key in summary}

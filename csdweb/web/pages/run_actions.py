@@ -7,7 +7,7 @@ from typing import Any
 from dash import Dash, Input, Output, State, dcc, html, no_update
 
 from csdweb.core.design import STRATEGIES
-from csdweb.core.design.settings import MAX_REPLICATES, study_parameters
+from csdweb.core.design.settings import BUDGET, POINTS, study_parameters
 from csdweb.core.errors import InputError
 from csdweb.core.parameters import Parameter
 from csdweb.runs.drive import described_simulator, record_to, restore
@@ -18,8 +18,6 @@ from csdweb.web.components import button, card
 from csdweb.web.hosted import as_arguments
 from csdweb.web.run_bar import launch
 from csdweb.web.site import site
-
-MORE = Parameter("more", "More", "integer", 1, "Points or replicates to add.", low=1, high=MAX_REPLICATES)
 
 
 def run_settings(run: Run) -> dict[str, Any]:
@@ -98,16 +96,16 @@ def _continue(clicks: int, amount: str, name: str) -> tuple[str, Any]:
     try:
         run = site().mine(name, idle=True)
         site().check_room()
-        more = MORE.parse(amount)
         with Journal(run.path) as journal:
             study = restore(run.path)
             record_to(journal, study)
-            limits: dict[str, Any] = {"points": None, "budget": None, "cost_budget": None}
-            if study.strategy.revisits:
-                limits["budget"] = study.calls + more
-            else:
-                limits["points"] = len(study.ledger.points) + more
-            study.extend(**limits)
+            limit, used = (
+                (BUDGET, study.calls) if study.strategy.revisits else (POINTS, len(study.ledger.points))
+            )
+            more = Parameter("more", "More", "integer", 1, "How many to add.", low=1, high=limit.high - used)
+            study.extend(
+                **{"points": None, "budget": None, "cost_budget": None, limit.name: used + more.parse(amount)}
+            )
         site().resume(run)
     except InputError as error:
         return str(error), no_update

@@ -92,6 +92,17 @@ def test_a_constant_output_spreads_the_points_evenly():
     assert study.metamodel.predict([[0.3]]) == pytest.approx([0.1])
 
 
+def test_points_leave_the_models_budget_to_the_adaptive_strategy():
+    study = csdweb.run("flat", strategy="adaptive", points=8)
+    assert study.replicates == MODELS["flat"].defaults["budget"]
+    assert len(study.design) <= 8
+
+
+def test_a_function_without_rng_is_refused_before_any_run():
+    with pytest.raises(ValueError, match=r"two arguments, \(x, rng\)"):
+        csdweb.run(lambda x: 1.0, LINE, budget=20)
+
+
 def test_only_the_papers_designs_take_a_models_common_random_numbers():
     assert [Study(MODELS["mm1"](), strategy=name).settings["crn"] for name in ("lhs", "adaptive")] == [
         True,
