@@ -1,6 +1,6 @@
 """How the bootstrap's time grows with B and with the replicates, its memory, and the monotone bootstrap.
 
-python benchmarks/bootstrap_scaling.py
+python -m benchmarks.bootstrap_scaling
 
 Prints Markdown tables. Times are CPU time on one thread. The memory case takes about three minutes.
 """

@@ -1,6 +1,6 @@
 """The bootstrap of a Kriging model beside libKriging and scikit-learn, and whether it fits as well.
 
-python benchmarks/bootstrap_speed.py [speed] [fit] [hard]
+python -m benchmarks.bootstrap_speed [speed] [fit] [hard]
 
 Needs the extras `benchmark` and `dev`. Prints Markdown tables. Times are CPU time on one thread.
 """

@@ -1,6 +1,6 @@
 """Time each lesson from the command line: its first picture, its quick form and its full form.
 
-    python benchmarks/lessons.py [--quick] [NAME ...]
+    python -m benchmarks.lessons [--quick] [NAME ...]
 
 Times include starting Python and the workers. It exits with status 1 if a lesson misses a target.
 """

@@ -1,6 +1,6 @@
 """Run every lesson in full, and write what reproduces to docs/reproduction.md.
 
-python benchmarks/reproduction.py [--seed N] [--workers N]
+python -m benchmarks.reproduction [--seed N] [--workers N]
 """
 
 import argparse
@@ -41,7 +41,7 @@ def page(reports: list[LessonReport], seed: int) -> Iterator[str]:
     yield "# What reproduces\n"
     yield "Each published claim beside the figure from the full form of its [lesson](lessons.md)."
     yield "This page is generated; to write it again, run:\n"
-    yield f"```console\n$ python benchmarks/reproduction.py --seed {seed}\n```\n"
+    yield f"```console\n$ python -m benchmarks.reproduction --seed {seed}\n```\n"
     yield "| Verdict | Claims | Meaning |\n| --- | ---: | --- |"
     yield from (f"| {verdict} | {counts[verdict]} | {meaning} |" for verdict, meaning in MEANINGS.items())
     yield "\nA typical ratio is the geometric mean of paired errors, with its 95% interval in brackets."
