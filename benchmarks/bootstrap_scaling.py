@@ -6,16 +6,12 @@ Prints Markdown tables. Times are CPU time on one thread. The memory case takes 
 """
 
 import contextlib
-import sys
 import time
 import timeit
 import tracemalloc
-from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
-
-sys.path.insert(0, str(Path(__file__).parents[1]))  # the test problems live with the tests
 
 import csdweb
 from csdweb.core.metamodels.monotone import TooFewMonotone

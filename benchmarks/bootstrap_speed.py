@@ -8,7 +8,6 @@ Needs the extras `benchmark` and `dev`. Prints Markdown tables. Times are CPU ti
 import sys
 import time
 import warnings
-from pathlib import Path
 from unittest import mock
 
 import numpy as np
@@ -17,8 +16,6 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF, ConstantKernel
 from threadpoolctl import threadpool_limits
-
-sys.path.insert(0, str(Path(__file__).parents[1]))  # the plain version lives with the tests
 
 from csdweb.core.kriging import likelihood
 from csdweb.core.kriging.correlation import CORRELATIONS
