@@ -22,7 +22,7 @@ from csdweb.files.limits import MAX_POINTS
 from csdweb.files.wording import counted
 
 RUNS = Parameter(
-    "runs", "Runs", "integer", None, "How many to simulate. Empty: as many as suit the study so far.",
+    "runs", "Runs", "integer", None, "How many to simulate. Empty: a fifth of the runs so far, or a pilot.",
     low=1, high=10_000,
 )  # fmt: skip
 
@@ -104,9 +104,11 @@ def _pilot(region: Region, runs: int | None, seed: int, rng: np.random.Generator
 
 def _step(model: Auto, runs: int | None, seed: int, rng: np.random.Generator) -> tuple[Plan, str]:
     data, region = model.data, model.region
-    strategy = _strategy(region, runs, seed)
+    # Settled first: the strategy takes its room for a budget, and plans to spend all of it.
+    batch = runs or int(min(np.ceil(data.counts.sum() / 5), RUNS.high))
+    strategy = _strategy(region, batch, seed)
     strategy.model = model
-    room = Room(points=MAX_POINTS - data.n, replicates=runs or RUNS.high)
+    room = Room(points=MAX_POINTS - data.n, replicates=batch)
     decision = strategy.decide(State(data, room, rng, np.ones(data.n), {}))
     plan = decision.plan or Plan(np.zeros((0, region.k)), [])
     missing = (runs or 0) - sum(plan.replicates)
