@@ -15,6 +15,7 @@ from csdweb.files.names import fold, tidy
 from csdweb.files.numbers import JOIN, Blocks, is_missing, number, spell
 from csdweb.files.wording import quoted
 
+DURATION = re.compile(r"(\d+ days?,? )?\d+(:\d\d){1,2}([.,]\d+)?")
 _WITH_UNIT = re.compile(r"([$€£]?) ?([+-]?[\d.,]*\d(?:[eE][+-]?\d+)?) ?([^\W\d_]{1,6}(?:/\w{1,4})?|[%€]|)")
 
 

@@ -1,22 +1,30 @@
 """Which columns were set by the experimenter, and which came out of the simulation."""
 
 import numpy as np
+from scipy.special import fdtrc
 
 from csdweb.core.errors import InputError
 from csdweb.files import limits
-from csdweb.files.columns import Column, Role
+from csdweb.files.columns import DURATION, Column, Role
 from csdweb.files.families import OUTPUT_NAMES, replicate_families
-from csdweb.files.fingerprints import cell_hashes, count_distinct, row_hashes
+from csdweb.files.fingerprints import cell_hashes, count_distinct, groups, row_hashes
 from csdweb.files.names import bare
 from csdweb.files.table import Table
 from csdweb.files.wording import listed
 
 _SUMMARIES = ("mean", "average", "avg", "sd", "std", "stdev", "var", "variance", "median")
+_FEW_ROWS = 20  # too few for the spread of a column to show what it is
 
 
-def guess(table: Table) -> tuple[list[str], str]:
-    """Likely inputs and output. Replicates side by side are given as "y1 ... y10"."""
-    factors, results = factors_and_results(table)
+def guess(table: Table, known: Column | None = None) -> tuple[list[str], str]:
+    """Likely inputs, and the output unless it is `known`. Replicates side by side are given as "y1 ... y10"."""
+    factors, results = factors_and_results(table, known)
+    last = table.columns[-1]
+    if known:
+        factors, results = [column for column in factors if column is not known], [known]
+    elif last.role is Role.UNKNOWN and last.where(DURATION).mean() > 0.5 and all(map(_repeats, results)):
+        # Better to have the durations refused than to fit one setting against another.
+        factors, results = factors + results, [last]
     if not results:
         # A run's length is a result too, and a flat response can be fitted.
         results = [column for column in table.having(Role.STEP) if column.numeric and column.varies]
@@ -32,7 +40,7 @@ def guess(table: Table) -> tuple[list[str], str]:
         missing = "output with values" if factors else "numeric input that varies"
         raise InputError(
             f"There is nothing to fit: found no {missing} among {listed(table.names)}; "
-            "give results for at least two settings of an input."
+            "give results for at least two settings of an input, or name the inputs (--inputs)."
         )
     output = results[0].name
     for family in replicate_families(table).values():
@@ -41,8 +49,8 @@ def guess(table: Table) -> tuple[list[str], str]:
     return [column.name for column in factors[: limits.MAX_INPUTS]], output
 
 
-def factors_and_results(table: Table) -> tuple[list[Column], list[Column]]:
-    """The numeric columns that vary, apart from IDs. The likeliest output comes first."""
+def factors_and_results(table: Table, known: Column | None = None) -> tuple[list[Column], list[Column]]:
+    """The numeric columns that vary, apart from IDs. The likeliest output comes first, or the `known` one."""
 
     def varying(role: Role) -> list[Column]:
         return [column for column in table.having(role) if column.numeric and column.varies]
@@ -63,6 +71,8 @@ def factors_and_results(table: Table) -> tuple[list[Column], list[Column]]:
     if named and named[0] is not unknown[0]:
         return _split(table, unknown, results, named[0])
     flipped = len(unknown) > 1 and _repeats(unknown[-1]) and _is_scattered(unknown[0])
+    if known in unknown[1:] and (known is unknown[-1] or not (flipped or named)):
+        return _split(table, unknown, results, known)
     if flipped or (named and len(unknown) > 1):
         factors, results = _split(table, unknown[::-1], results, named[0] if named else None)
         return factors[::-1], results
@@ -74,23 +84,25 @@ def _split(
 ) -> tuple[list[Column], list[Column]]:
     """Inputs come before outputs; find where they end."""
     if output is not None:
-        count = _design_size(table, columns[: columns.index(output)])
+        count = _design_size(table, columns[: columns.index(output)], before_output=True)
         rest = [column for column in columns[count:] if column is not output]
         return columns[:count], [output, *results, *rest]
     count = _design_size(table, columns if results or len(columns) < 2 else columns[:-1])
     return columns[:count], [*results, *columns[count:]]
 
 
-def _design_size(table: Table, columns: list[Column]) -> int:
+def _design_size(table: Table, columns: list[Column], before_output: bool = False) -> int:
     """How many of the first columns make up the design.
 
     A design repeats its points, mostly equally often or in one stretch of rows, and a result breaks
-    that pattern. Without any repeats, all the columns are taken.
+    that pattern. Without any repeats, all the columns are taken. With repeats that may be chance, in a small
+    table or `before_output`, the columns are taken until one depends on those before it.
     """
     key = np.zeros(table.rows, np.uint64)
     point = row_hashes(table.having(Role.POINT), table.rows)
     points = count_distinct(point)
     labelled = patterned = repeated = 0
+    few, replicated = table.rows < _FEW_ROWS, False
     for size, column in enumerate(columns[: 2 * limits.MAX_INPUTS], 1):
         key = key + cell_hashes(column)
         counts = np.unique(key, return_counts=True)[1]
@@ -98,16 +110,34 @@ def _design_size(table: Table, columns: list[Column]) -> int:
             labelled = size
         repeats = len(counts) <= 0.9 * table.rows
         in_stretches = (key[1:] != key[:-1]).sum() + 1 == len(counts)
+        in_stretches &= not few or counts.min() > 1  # else the rows may only be sorted
         if repeats:
-            repeated = size
+            repeated, replicated = size, size > 1 and counts.min() > 1
         if (counts.min() == counts.max() and (repeats or _repeats(column))) or (repeats and in_stretches):
             patterned = size
-    if labelled or patterned or not repeated:
+    if labelled or patterned > before_output or not repeated:
         return labelled or patterned or len(columns)
     # Rounded or whole-numbered inputs of a space-filling design repeat by chance.
-    while repeated < min(len(columns), limits.MAX_INPUTS) and _fills_space(columns[: repeated + 1]):
-        repeated += 1
-    return repeated
+    unclear = (few or (before_output and not patterned)) and not replicated
+    size = patterned or repeated
+    while size < min(len(columns), limits.MAX_INPUTS):
+        if not (unclear or _fills_space(columns[: size + 1])) or _depends(columns[size], columns[:size]):
+            break
+        size += 1
+    return size
+
+
+def _depends(column: Column, design: list[Column]) -> bool:
+    """Whether the column differs far more between the design's points than within them, as a result does."""
+    values = column.values[column.numbers]
+    point, first = groups(row_hashes(design, len(column.values))[column.numbers])
+    between, within = len(first) - 1, len(values) - len(first)
+    if not between or not within:
+        return False
+    values = values / np.abs(values).max()
+    means = (np.bincount(point, values) / np.bincount(point))[point]
+    noise = np.var(values - means) / within
+    return bool(noise == 0 or fdtrc(between, within, np.var(means) / between / noise) < 0.001)
 
 
 def _fills_space(columns: list[Column]) -> bool:
@@ -115,7 +145,7 @@ def _fills_space(columns: list[Column]) -> bool:
     values = np.column_stack([column.values for column in columns])
     values = values[~np.isnan(values).any(axis=1)]
     count = len(values)
-    if count < 20 or not np.ptp(values, axis=0).all():
+    if count < _FEW_ROWS or not np.ptp(values, axis=0).all():
         return False
     shares = (values - values.min(axis=0)) / np.ptp(values, axis=0)
     last = shares[:, -1]

@@ -52,6 +52,11 @@ def read_path(
 
 
 def _read_text(text: str, notes: list[str], decimal: str | None) -> Table:
+    if text[:1000].lstrip().startswith('{"type":"header"'):
+        raise InputError(
+            "The file is a saved study or a run's journal, not a table; open it under Your data in the "
+            "dashboard or with csdweb.load, or give its Replicates CSV."
+        )
     if text[:1000].lstrip().startswith(("{", "[{", "[\n", "<?xml", "<!DOCTYPE", "<html", "%PDF")):
         raise InputError("The file is JSON, XML or a document, not a table; save the results as CSV or xlsx.")
     rows, separator = delimited.split(text, notes)
@@ -75,7 +80,9 @@ def _row_per_run(table: Table) -> Table:
 def _read_workbook(book: Workbook, sheet: str | None, decimal: str | None) -> Table:
     """The sheet asked for, else the first with two numeric columns that vary, else the first that reads."""
     tables, errors = [], []
-    for name in [_find_sheet(book.names, str(sheet))] if sheet else book.names:
+    # In csdweb's own workbook, the sheets before the replicates only sum them up.
+    order = sorted(book.names, key=lambda name: not (name == "Replicates" and "Design" in book.names))
+    for name in [_find_sheet(book.names, str(sheet))] if sheet else order:
         try:
             table = replace(_read_sheet(book, name, decimal), sheets=book.names, sheet=name)
         except InputError as error:

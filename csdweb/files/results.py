@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,13 +10,14 @@ import numpy as np
 from csdweb.core.arrays import Array
 from csdweb.core.errors import InputError
 from csdweb.core.factors import Factor
+from csdweb.files.columns import Role
 from csdweb.files.families import expand
 from csdweb.files.guessing import factors_and_results
 from csdweb.files.limits import LARGEST
 from csdweb.files.outputs import resolve
 from csdweb.files.reader import read_path
 from csdweb.files.region import guess_factors
-from csdweb.files.selection import guess, select
+from csdweb.files.selection import all_notes, guess, select
 from csdweb.files.table import Table
 from csdweb.files.wording import listed, quoted
 
@@ -50,7 +52,13 @@ def read_results(
     of each text column. `factors` replaces the range, scale or kind that an input's values suggest.
     `log_output` takes the output's base-10 logarithm.
     """
-    table = read_path(os.fspath(path), sheet=sheet, encoding=encoding, decimal=decimal)
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(
+            f"read_results takes a file's path, not a {type(path).__name__}; "
+            "give the path, or pass arrays to csdweb.fit.",
+            "path",
+        )
+    table = read_path(os.fsdecode(path), sheet=sheet, encoding=encoding, decimal=decimal)
     results = choose(table, inputs, output, levels or {}, drop_copies, factors)
     return logarithm(results) if log_output else results
 
@@ -84,7 +92,7 @@ def choose(
     guesses = [f"Took {listed(chosen.inputs)} for the inputs (--inputs)."] * (not inputs)
     guesses += [f"Took {quoted(chosen.output)} for the output (--output)."] * (not output)
     region, assumed = guess_factors(chosen.inputs, chosen.X, factors)
-    notes = [*table.notes, *guesses, *chosen.notes, *assumed]
+    notes = [*all_notes(table, chosen, guesses), *assumed]
     return Results(chosen.X, chosen.y, region, chosen.output, notes)
 
 
@@ -94,16 +102,24 @@ def _complete(
     """A guess for what is left out, which never takes a column that is named."""
     if inputs and output:
         return inputs, output
-    likely_inputs, likely_output = guess(table)
     fixed = [column.name for name in levels for column in table.columns if column.name == name]
     if not inputs:
-        taken = [column.name for column in resolve(table, output or likely_output, [], levels)[1]]
+        known = resolve(table, output, [], levels)[1] if output else []
+        likely_inputs, likely_output = guess(table, known[0] if known else None)
+        taken = [column.name for column in known or resolve(table, likely_output, [], levels)[1]]
         return [name for name in likely_inputs if name not in taken + fixed], output or likely_output
     taken = [
         column.name for column in expand(table, [inputs] if isinstance(inputs, str) else inputs, "inputs")
     ]
     settings, results = factors_and_results(table)
-    for name in [likely_output, *(column.name for column in (*results, *settings[::-1]))]:
+    rest = [column for column in table.having(Role.STEP, Role.RESULT, Role.UNKNOWN) if column.numeric]
+    names = [column.name for column in (*results, *settings[::-1], *rest[::-1])]
+    # The given inputs may be ones that the guess passes over, such as "run".
+    with suppress(InputError):
+        names.insert(0, guess(table)[1])
+    for name in names:
         if name not in taken:
             return inputs, name
-    raise InputError("No column is left for the output; name it (--output).", "output")
+    raise InputError(
+        "No column with numbers is left for the output; fill one in, or name it (--output).", "output"
+    )

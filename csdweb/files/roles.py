@@ -38,6 +38,8 @@ def _by_name(column: Column) -> Role:
 
 
 def assign(table: Table) -> Table:
+    if design := _own_design(table):
+        return design
     columns = [replace(column, role=_by_name(column)) for column in table.columns]
     if divider := _divider(columns):
         first, last = divider
@@ -50,6 +52,21 @@ def assign(table: Table) -> Table:
                 elif column.role is Role.UNKNOWN and results_follow:
                     columns[j] = replace(column, role=Role.RESULT)
     return table.with_columns(columns)
+
+
+def _own_design(table: Table) -> Table | None:
+    """The design as csdweb exports it: the point, its inputs, then its mean among other summaries."""
+    names = [column.name.casefold() for column in table.columns]
+    if names[0] != "point" or not {"replicates", "mean", "standard_error"} <= set(names):
+        return None
+    end = min(names.index("replicates"), names.index("mean"))
+    roles = [Role.POINT, *[Role.FACTOR] * (end - 1)]
+    roles += [Role.RESULT if name == "mean" else Role.REMARK for name in names[end:]]
+    table.notes.append(
+        "This is a design with one mean for each point, so the spread of the replicates is lost; "
+        "for better bands, give the replicates themselves."
+    )
+    return table.with_columns([replace(c, role=role) for c, role in zip(table.columns, roles, strict=True)])
 
 
 def _divider(columns: list[Column]) -> tuple[int, int] | None:

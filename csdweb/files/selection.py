@@ -8,7 +8,7 @@ import numpy as np
 from csdweb.core.arrays import Array
 from csdweb.core.errors import InputError
 from csdweb.files import limits
-from csdweb.files.columns import Column, Role
+from csdweb.files.columns import DURATION, Column, Role
 from csdweb.files.copies import find_copies
 from csdweb.files.families import expand, replicate_families
 from csdweb.files.fingerprints import count_distinct, row_hashes
@@ -17,10 +17,14 @@ from csdweb.files.identities import row_identities
 from csdweb.files.levels import POOL, LevelNeeded, require_levels, rows_at
 from csdweb.files.names import matches
 from csdweb.files.outputs import resolve, tag_names
+from csdweb.files.steps import LAST_STEP
 from csdweb.files.table import Table
 from csdweb.files.wording import counted, listed, quoted
 
-__all__ = ["POOL", "LevelNeeded", "Selection", "guess", "select"]
+__all__ = ["POOL", "LevelNeeded", "Selection", "all_notes", "guess", "select"]
+
+COPIES_KEPT = "They make the bands too narrow"
+_EVERY_STEP = "The step is an input, so every step was read, not only each run's last."
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,9 +63,7 @@ def select(
     named = expand(table, [inputs] if isinstance(inputs, str) else inputs, "inputs")
     if table.every_step and any(column.role is Role.STEP for column in named):
         chosen_steps = select(table.every_step, inputs, output, levels=levels, drop_copies=drop_copies)
-        chosen_steps.notes.insert(
-            0, "The step is an input, so every step was read, not only each run's last."
-        )
+        chosen_steps.notes.insert(0, _EVERY_STEP)
         return chosen_steps
     name, stack, notes = resolve(table, output, named, levels)
     chosen = {table.find(n, "levels"): v for n, v in levels.items() if not matches(n, tag_names(table))}
@@ -99,11 +101,7 @@ def select(
     measured = [Column(n, values, np.zeros(len(rows), np.int32)) for n, values in outputs.items()]
     copies, reason = find_copies(replicates, point[rows], measured)
     if copies.any():
-        action = (
-            "They were dropped"
-            if drop_copies
-            else "They make the bands too narrow; drop them (--drop-copies)"
-        )
+        action = "They were dropped" if drop_copies else f"{COPIES_KEPT}; drop them (--drop-copies)"
         notes.append(
             f"{copies.sum():,} of the {len(rows):,} results are copies, not replicates, with {reason} "
             f"({replicates.places(copies)}). {action}."
@@ -118,6 +116,13 @@ def select(
     return Selection(
         names, name, X, outputs[name], outputs, int(copies.sum()), identities[kept], seeds[kept], notes
     )
+
+
+def all_notes(table: Table, chosen: Selection, between: Sequence[str] = ()) -> list[str]:
+    """The table's notes that still hold for this choice, then the choice's own."""
+    undone = _EVERY_STEP in chosen.notes
+    held = [note for note in table.notes if not (undone and note.startswith(LAST_STEP))]
+    return [*held, *between, *chosen.notes]
 
 
 def _check_choice(table: Table, inputs: list[Column], stack: list[Column]) -> None:
@@ -146,6 +151,8 @@ def _gaps(table: Table, columns: list[Column], rows: Array, notes: list[str], ou
     """Which cells (rows, columns) have no value. Those in `rows` are noted, and words there are refused."""
     for column in columns:
         if (words := np.flatnonzero(column.words & rows)).size:
+            if not column.numeric:
+                raise InputError(_holds_text(table, column, words[:1]), "output" if output else "inputs")
             raise InputError(
                 f"{table.places(words[:1], column).capitalize()}, column {quoted(column.name)}: "
                 f"{quoted(column.cell(words[0]))} is not a number; correct or empty that cell, "
@@ -160,6 +167,16 @@ def _gaps(table: Table, columns: list[Column], rows: Array, notes: list[str], ou
             f"Skipped {what} where {quoted(output or columns[0].name)} is missing or not finite ({where})."
         )
     return gaps
+
+
+def _holds_text(table: Table, column: Column, row: Array) -> str:
+    kind, remedy = "text", "replace it with numbers"
+    if column.where(DURATION)[row[0]]:
+        kind, remedy = "times", "convert them to seconds (in a spreadsheet, multiply by 86400)"
+    return (
+        f"The column {quoted(column.name)} holds {kind}, such as {quoted(column.cell(row[0]))} in "
+        f"{table.places(row, column)}, not numbers; {remedy}, or choose another column."
+    )
 
 
 def _other_outputs(

@@ -11,6 +11,7 @@ from csdweb.files.names import bare
 from csdweb.files.table import Table
 from csdweb.files.wording import counted, listed, quoted
 
+LAST_STEP = "Took each run's last step"
 _RUN_ROLES = (Role.RUN, Role.REPLICATE, Role.SEED, Role.POINT, Role.FACTOR)
 _CLOCKS = (
     "time",
@@ -31,16 +32,17 @@ _CLOCKS = (
 def last_steps(table: Table) -> Table:
     step = _step_column(table)
     if step is None:
-        return table
+        return _without_clock(table)
     clock = np.where(step.numbers, step.values, -np.inf)
     run = _runs(table, step, clock)
     ends = np.full(run.max() + 1, -np.inf)
     np.maximum.at(ends, run, clock)
     keep = clock == ends[run]
-    if keep.all():
-        return table
+    # A clock ends once in a run. With no run numbers to go by, many rows at its end make it a factor.
+    if keep.all() or (keep.sum() > 2 * len(ends) and not table.having(Role.RUN, Role.AGENT)):
+        return _without_clock(table)
     table.notes.append(
-        f"Took each run's last step, going by {quoted(step.name)}: "
+        f"{LAST_STEP}, going by {quoted(step.name)}: "
         f"{counted(len(ends), 'run')} from {counted(table.rows, 'row')}."
     )
     columns = []
@@ -54,6 +56,17 @@ def last_steps(table: Table) -> Table:
     return replace(table.take(keep), every_step=table)
 
 
+def _without_clock(table: Table) -> Table:
+    """With a row per run, "ticks" in the last column is a result, and a "step" with few values a setting."""
+
+    def ordinary(column: Column) -> bool:
+        few = count_distinct(column.values[column.numbers]) * 2 <= table.rows
+        return column is table.columns[-1] or (few and not table.having(Role.RUN))
+
+    freed = [c for c in table.having(Role.STEP) if c.name.casefold() != "[step]" and c.varies and ordinary(c)]
+    return replace(table, columns=[replace(c, role=Role.UNKNOWN) if c in freed else c for c in table.columns])
+
+
 def _step_column(table: Table) -> Column | None:
     steps = [column for column in table.having(Role.STEP) if column.numeric and column.varies]
     if steps:
@@ -62,6 +75,9 @@ def _step_column(table: Table) -> Column | None:
         # Without run numbers, "step" may be a step size, unless it counts up from the start.
         counts = values.min() in (0, 1) and (values % 1 == 0).all() and count_distinct(values) > 2
         counts = counts and count_distinct(np.diff(np.unique(values))[:-1]) == 1
+        # A clock shows the same times in every run; the runs' lengths differ.
+        if step is table.columns[-1] and not counts and count_distinct(values) * 2 > len(values):
+            return None
         return step if counts or table.having(Role.RUN) else None
     # "time" may as well be an input or an output. It is a clock if it runs while a run's settings stay.
     unknown = [column for column in table.having(Role.UNKNOWN) if column.numeric and column.varies]

@@ -9,7 +9,7 @@ from csdweb.core.errors import InputError
 from csdweb.files.families import replicate_families
 from csdweb.files.names import matches
 from csdweb.files.outputs import tag_names
-from csdweb.files.selection import Selection, select
+from csdweb.files.selection import Selection, all_notes, select
 from csdweb.files.table import Table
 from csdweb.runs.uploaded import UploadedStudy
 from csdweb.web import uploads
@@ -68,4 +68,4 @@ class Choice:
         )
         if study and len(chosen.inputs) != study.region.k:
             raise InputError("An input of the study holds text in this file; correct that column.")
-        return chosen, levels, [*table.notes, *chosen.notes]
+        return chosen, levels, all_notes(table, chosen)

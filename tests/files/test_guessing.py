@@ -1,0 +1,99 @@
+import io
+
+import numpy as np
+import pytest
+
+import csdweb
+from csdweb.core.errors import InputError
+from csdweb.files.exports import csv_bytes, xlsx_bytes
+from csdweb.files.reader import read_table
+from csdweb.files.results import choose
+from csdweb.runs import findings
+
+GRID = [(a, b) for a in (1, 2, 3) for b in (0.5, 1, 1.5)]
+
+
+def read(header, rows, inputs=None, output=None):
+    return choose(read_table(csv_bytes(header.split(","), rows)), inputs, output, {}, False, ())
+
+
+def columns(results):
+    return [factor.name for factor in results.factors], results.output
+
+
+@pytest.mark.parametrize("order", [list, sorted])
+@pytest.mark.parametrize(("output", "least"), [(None, 36), ("wait", 40)])
+def test_a_small_table_without_replicates_keeps_its_inputs(order, output, least):
+    right = 0
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        settings = zip(rng.integers(1, 9, 15).tolist(), rng.uniform(0.5, 2, 15).tolist(), strict=True)
+        rows = order([n, rate, rate / n + rng.normal(0, 0.01)] for n, rate in settings)
+        right += columns(read("servers,rate,wait", rows, output=output)) == (["servers", "rate"], "wait")
+    assert right >= least
+
+
+def test_one_factor_at_a_time():
+    settings = [(5, 3), (4, 3), (6, 3), (7, 3), (5, 1), (5, 2), (5, 4)]
+    assert columns(read("a,b,cost", [[a, b, b / a] for a, b in settings])) == (["a", "b"], "cost")
+
+
+@pytest.mark.parametrize("counts", [(3, 3, 3, 3), (1, 4, 2, 5), (10, 10, 10, 10)])
+@pytest.mark.parametrize("output", [None, "wait"])
+def test_a_result_before_the_output_is_not_an_input(counts, output):
+    rng = np.random.default_rng(0)
+    rows = [
+        [x, (x - 1.4) ** 2 + rng.normal(0, 0.1), rng.normal()] for x in np.repeat(range(4), counts).tolist()
+    ]
+    assert columns(read("x,cost,wait", rows, output=output)) == (["x"], output or "cost")
+
+
+@pytest.mark.parametrize("number", [lambda i: i + 1, lambda i: i // 9 + 1], ids=["throughout", "by point"])
+def test_ticks_in_the_last_column_are_the_result(number):
+    rows = [[number(i), a, b, 100 + i * 37 % 53] for i, (a, b) in enumerate(GRID * 3)]
+    results = read("run,a,b,ticks", rows)
+    assert (columns(results), len(results.y)) == ((["a", "b"], "ticks"), 27)
+
+
+def test_a_factor_named_step_is_an_input():
+    results = read("step,rate,wait", [[a, b, a * b + e] for a, b in GRID for e in (0.01, 0.02, 0.04)])
+    assert (columns(results), len(results.y)) == ((["step", "rate"], "wait"), 27)
+
+
+def test_the_notes_say_either_last_step_or_every_step():
+    rows = [[run, run, step, run * step + 0.5] for run in (1, 2, 3) for step in range(4)]
+    for inputs, last in ((["x"], True), (["x", "step"], False)):
+        notes = " ".join(read("run,x,step,y", rows, inputs, "y").notes)
+        assert ("Took each run's last step" in notes, "every step" in notes) == (last, not last)
+
+
+@pytest.mark.parametrize("output", [None, "wait"])
+def test_durations_are_refused_as_a_column(output):
+    rows = [[a, b, f"00:{i:02}:07"] for i, (a, b) in enumerate(GRID * 2)]
+    with pytest.raises(InputError, match=r'column "wait" holds times.*convert them to seconds'):
+        read("a,b,wait", rows, output=output)
+
+
+def test_given_inputs_may_have_the_names_of_ids():
+    results = read("run,seed,cost", [[a, b, a / b] for a, b in GRID], ["run", "seed"])
+    assert columns(results) == (["run", "seed"], "cost")
+
+
+def test_our_own_design_and_workbook_read_back():
+    X = np.repeat(GRID, [2, 3, 4] * 3, axis=0)
+    y = X.sum(axis=1) + np.random.default_rng(0).normal(0, 0.1, len(X))
+    model = csdweb.fit(X, y, factors=[csdweb.Factor("a", 1, 3), csdweb.Factor("b", 0.5, 1.5)])
+    sheets = findings.workbook(model, "cost", findings.examine(model, ["min"]), [])
+    design = read(",".join(sheets["Design"][0]), sheets["Design"][1])
+    assert columns(design) == (["a", "b"], "mean")
+    assert any("one mean for each point" in note for note in design.notes)
+    sheets["Replicates"] = (["a", "b", "cost"], np.column_stack([X, y]).tolist())
+    results = choose(read_table(xlsx_bytes(sheets)), None, None, {}, False, ())
+    assert (columns(results), len(results.y)) == ((["a", "b"], "cost"), 27)
+
+
+def test_what_is_not_a_table_names_the_way_in():
+    with pytest.raises(InputError, match=r"under Your data.*csdweb\.load"):
+        read_table(b'{"type":"header","format":1,"kind":"study"}\n')
+    with pytest.raises(ValueError, match="not a StringIO; give the path"):
+        csdweb.read_results(io.StringIO("x,y\n1,2\n"))
