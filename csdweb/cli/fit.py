@@ -17,6 +17,7 @@ from csdweb.core.parameters import SEED
 from csdweb.files.exports import csv_bytes, xlsx_bytes
 from csdweb.files.reader import read_path
 from csdweb.files.region import own_points
+from csdweb.files.selection import COPIES_KEPT
 from csdweb.runs import findings
 from csdweb.runs.drive import one_thread
 from csdweb.runs.progress import progress_bar
@@ -115,6 +116,9 @@ def _print(result: Mapping[str, Any]) -> None:
         print(f"... and {len(design) - _SHOWN_POINTS:,} more; --csv writes them all.")
     if result["validation"]:
         print(f"\n{result['validation']['verdict']}")
+    copies = [note for note in result["notes"] if COPIES_KEPT in note]
+    for note in copies:
+        print(f"Warning: {note}")
     if len(names) > 1:
         print("\nSobol indices, with 90% intervals:")
         header, rows = findings.sensitivity_sheet(result)
@@ -127,4 +131,5 @@ def _print(result: Mapping[str, Any]) -> None:
     )
     print(*best["notes"], "", sep="\n")
     for note in result["notes"]:
-        print(f"Note: {note}")
+        if note not in copies:
+            print(f"Note: {note}")

@@ -206,6 +206,7 @@ def test_a_pilot_is_planned_filled_in_and_fitted(page, server):
     press(page, "Plan the pilot")
     planned = downloaded_rows(page, "Next runs CSV")
     expect_status(page, "Finished")
+    expect(page.locator("#study-downloads")).to_have_text("No results yet.")
     upload(page, as_csv([row | {"output": float(row["speed"]) ** 2} for row in planned]))
     press(page, "Add the results")
     expect_replicates(page, 14)
@@ -235,3 +236,12 @@ def test_a_live_run_on_three_inputs_has_the_profiler_and_opens_as_a_study(page, 
         upload(page, "a,b,c,y\n" + "0,0,0,1\n" * 300_000)
         expect(page.locator("#importer")).to_contain_text("2 MB that this server allows")
     assert "Traceback" not in server.log.read_text()
+
+
+def test_kept_copies_are_shown_by_the_verdict_with_a_remedy(page, server):
+    rows = "".join(f"{x},{seed},{x + seed / 7}\n" for x in range(6) for seed in (1, 2, 2))
+    begin(page, server.url, f"x,seed,Mean wait\n{rows}")
+    warning = page.locator("#verdict + .notice")
+    expect(warning).to_contain_text("6 of the 18 results are copies")
+    expect(warning).to_contain_text('under Your data and tick "Drop the copies"')
+    expect(page.locator("#best .answer")).to_contain_text("The lowest Mean wait is")

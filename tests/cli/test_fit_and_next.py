@@ -182,3 +182,15 @@ def test_real_exports_are_fitted(cli, shared, tmp_path, name, flags, points, rep
     rows = records((tmp_path / "fit.csv").read_text())
     means, predicted = (np.array([float(row[column]) for row in rows]) for column in ("mean", "predicted"))
     assert np.std(means - predicted) < 0.25 * np.std(means)
+
+
+def test_next_proposes_a_fifth_of_the_runs_so_far(cli):
+    assert len(records(cli("next", EXAMPLE).out)) == len(records(EXAMPLE.read_text())) // 5
+
+
+def test_copies_are_reported_by_the_verdict(cli, write):
+    table = write("x,seed,y\n" + "".join(f"{x},{s},{x + s / 7}\n" for x in range(6) for s in (1, 2, 2)))
+    lines = cli("fit", table).out.splitlines()
+    after = lines[lines.index(cli("fit", table, "--json").json()["validation"]["verdict"]) + 1]
+    assert after.startswith("Warning: 6 of the 18 results are copies")
+    assert "--drop-copies" in after

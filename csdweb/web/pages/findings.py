@@ -1,6 +1,7 @@
 """The answers to the analyst's three questions, as cards for the study's page and for the report."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from dash import html
@@ -15,7 +16,7 @@ from csdweb.web.pages.data_parts import note_list, number, plain_table, span
 _NEGLIGIBLE = 0.02
 
 
-def headline(model: Metamodel, findings: Findings) -> list[Any]:
+def headline(model: Metamodel, findings: Findings, warnings: Iterable[Any] = ()) -> list[Any]:
     figures = {"Points": f"{model.data.n:,}", "Replicates": f"{model.data.counts.sum():,}"}
     verdict = []
     if check := findings["validation"]:
@@ -26,7 +27,7 @@ def headline(model: Metamodel, findings: Findings) -> list[Any]:
         verdict = [
             html.P([html.Strong(first + stop), rest], id="verdict", className=f"trust {check['grade']}")
         ]
-    return [*verdict, html.Div(tiles(figures), className="tiles", id="study-tiles")]
+    return [*verdict, *warnings, html.Div(tiles(figures), className="tiles", id="study-tiles")]
 
 
 def checks(model: Metamodel, findings: Findings) -> html.Div:
@@ -45,8 +46,9 @@ def checks(model: Metamodel, findings: Findings) -> html.Div:
 
 def best_setting(region: Region, output: str, best: Mapping[str, Any]) -> list[Any]:
     word = "lowest" if best["goal"] == "min" else "highest"
+    averaged = re.match(r"(mean|average|avg|expected)(?![a-z])", output, re.IGNORECASE)
     answer = [
-        f"The {word} mean {output} is predicted to be ",
+        f"The {word} {'' if averaged else 'mean '}{output} is predicted to be ",
         html.Strong(number(best["predicted"])),
         f" (90% interval {span(best['lower'], best['upper'])}).",
     ]

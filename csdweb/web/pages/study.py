@@ -6,6 +6,7 @@ from dash import ALL, Dash, Input, Output, State, dcc, html, no_update, set_prop
 from dash.exceptions import PreventUpdate
 
 from csdweb.core.errors import InputError
+from csdweb.files.selection import COPIES_KEPT
 from csdweb.files.wording import counted
 from csdweb.runs.findings import design_sheet
 from csdweb.runs.store import Run
@@ -18,6 +19,7 @@ from csdweb.web.run_bar import run_bar
 from csdweb.web.site import site
 
 _GOALS = {"min": "Lowest", "max": "Highest"}
+_WITHOUT_COPIES = 'To fit without them, open the file again under Your data and tick "Drop the copies".'
 
 
 def view(run: Run, fresh: bool) -> html.Div:
@@ -73,8 +75,9 @@ def _refresh(state: Any, output: Any, shown: Any, name: str, held: Any, goal: An
         )
     fit = next_runs = history = no_update
     if now["fit"] != shown.get("fit"):
-        fit = _fit(run, number, held, goal) if study.uploads else None
-        set_props("study-downloads", {"children": _downloads(run, number if isinstance(fit, list) else None)})
+        fit = _fit(run, study, number, held, goal) if study.uploads else None
+        links = _downloads(run, number if isinstance(fit, list) else None)
+        set_props("study-downloads", {"children": links if study.uploads else html.Small("No results yet.")})
     if now["files"] != shown.get("files"):
         next_runs, history = _next_runs(run, study), _history(run, study)
         if fit is no_update and held is not None:
@@ -82,7 +85,7 @@ def _refresh(state: Any, output: Any, shown: Any, name: str, held: Any, goal: An
     return progress, next_runs, fit, history, study.responses if history is not no_update else no_update, now
 
 
-def _fit(run: Run, number: int | None, held: Any, goal: Any) -> Any:
+def _fit(run: Run, study: UploadedStudy, number: int | None, held: Any, goal: Any) -> Any:
     if number is None:
         return card(
             None,
@@ -100,8 +103,14 @@ def _fit(run: Run, number: int | None, held: Any, goal: Any) -> Any:
     width = model.region.k + 7
     names = ["Point", *model.region.names, "Replicates", "Average", "Its s.e.", "Predicted", "90% from", "to"]
     cells = ([None if cell != cell else cell for cell in row[:width]] for row in rows)
+    copies = [
+        notice(f"{upload.source}: {_with_remedy(note)}", "warning")
+        for upload in study.uploads
+        for note in upload.notes
+        if COPIES_KEPT in note
+    ]
     return [
-        card(None, *findings.headline(model, record), note_list(record["notes"])),
+        card(None, *findings.headline(model, record, copies), note_list(record["notes"])),
         *explorer.layout(model.region, source, explorer.leading_pair(record), held),
         findings.checks(model, record),
         card(
@@ -113,6 +122,12 @@ def _fit(run: Run, number: int | None, held: Any, goal: Any) -> Any:
         own_points.layout(model.region),
         card("The design", grid(names, cells, id="study-design")),
     ]
+
+
+def _with_remedy(note: str) -> str:
+    """The preview's box for dropping copies is gone once the file is in the study."""
+    found, kept, _ = note.partition(COPIES_KEPT)
+    return f"{found}{kept}. {_WITHOUT_COPIES}" if kept else note
 
 
 def _downloads(run: Run, number: int | None) -> list[html.A]:
@@ -147,7 +162,7 @@ def _history(run: Run, study: UploadedStudy) -> Any:
     results = 0
     for count, upload in enumerate(study.uploads):
         points, results = points | set(map(tuple, upload.X)), results + len(upload.point)
-        what = html.Div([upload.source, note_list(upload.notes)])
+        what = html.Div([upload.source, note_list(map(_with_remedy, upload.notes))])
         events.append((count + 0.5, what, f"+{len(upload.point):,}", f"{results:,}", f"{len(points):,}"))
     for number, proposal in enumerate(study.proposals, 1):
         address = site().url(f"api/studies/{run.id}/runs-{number}.csv")
