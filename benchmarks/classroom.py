@@ -79,9 +79,9 @@ def visit(port: int, recording: Recording, seed: int, together: threading.Barrie
     began, start = time.perf_counter(), json.loads(recording.callbacks[0])
     for state in start["state"][0]:
         state["value"] = str(seed) if state["id"]["name"] == "seed" else state["value"]
-    run = json.loads(send("", json.dumps(start)))["sideUpdate"]["launch"]["data"]["run"]
-    job = recording.bodies("job.data")[0]
-    handle = json.loads(send("", job))
+    update = json.loads(send("", json.dumps(start)))["sideUpdate"]
+    run, job = update["launch"]["data"]["run"], recording.bodies("job.data")[0]
+    handle = json.loads(send("", job)) if "wake" in update else None
     send("", recording.bodies("page.children")[0])
 
     def step_of(body: str) -> int:

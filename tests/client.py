@@ -66,7 +66,8 @@ class Client:
         """The new run's id."""
         update = self.press_start(**entries)
         assert "launch" in update, update
-        self.call("launch.data", value=update["launch"]["data"])
+        if "wake" in update:
+            self.call("wake.data", value=update["wake"]["data"])
         return update["launch"]["data"]["run"]
 
     def status(self, run):

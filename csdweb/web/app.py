@@ -69,8 +69,8 @@ def create_server(settings: Settings | None = None) -> flask.Flask:
         State("launch", "data"),
     )(_route)
 
-    @app.callback(Output("job", "data"), Input("launch", "data"), background=True, prevent_initial_call=True)
-    def start_job(launch: Any) -> bool:
+    @app.callback(Output("job", "data"), Input("wake", "data"), background=True, prevent_initial_call=True)
+    def start_job(when: Any) -> bool:
         work(settings)
         return True
 
@@ -88,6 +88,7 @@ def _shell(here: Site) -> html.Div:
         [
             dcc.Location(id="url", refresh="callback-nav"),
             dcc.Store(id="launch"),  # set by `run_bar.launch` whenever a run is queued
+            dcc.Store(id="wake"),  # and this, if a slot is free for it
             dcc.Store(id="job"),
             html.Header(
                 [dcc.Link(brand, here.url(), className="brand"), html.Nav(id="navigation")], className="top"

@@ -41,7 +41,10 @@ def run_bar(run: Run, title: str, subtitle: str, *actions: Any) -> html.Div:
 
 def launch(run: Run, *, go: bool = True) -> None:
     """From a callback that has queued `run`: start a background job, and with `go` open the run's page."""
-    set_props("launch", {"data": {"run": run.id, "at": time.time()}})
+    now = time.time()
+    set_props("launch", {"data": {"run": run.id, "at": now}})
+    if not site().queue.crowded():  # else the jobs under way will come to it
+        set_props("wake", {"data": now})
     if go:
         set_props("url", {"href": site().url(f"run/{run.id}")})
 

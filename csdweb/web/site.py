@@ -35,7 +35,7 @@ class Site:
         self, kind: str, definition: Mapping[str, Any], records: Iterable[Mapping[str, Any]] = ()
     ) -> Run:
         self.check_room()
-        run = self.create(kind, definition, records)
+        run = self.store.create(owner(), kind, definition, records)
         self.queue.submit(owner(), run)
         return run
 
