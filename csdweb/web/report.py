@@ -1,7 +1,7 @@
 """One HTML file with everything that the study's page shows. It loads nothing, so it can be mailed or archived."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
 
@@ -10,8 +10,9 @@ from dash import dcc, html
 from plotly.offline import get_plotlyjs
 
 from csdweb.core.metamodels.base import Metamodel
+from csdweb.files.selection import COPIES_KEPT
 from csdweb.runs.findings import Findings, Sheet, design_sheet, sensitivity_sheet
-from csdweb.web.components import card, fold, graph
+from csdweb.web.components import card, fold, graph, notice
 from csdweb.web.figures.profiler import pair_figures, profile_figures
 from csdweb.web.pages import findings as cards
 from csdweb.web.pages.data_parts import note_list, plain_table
@@ -43,7 +44,7 @@ def report(
     model: Metamodel,
     output: str,
     findings: Findings,
-    notes: Iterable[str],
+    notes: Sequence[str],
     more: Mapping[str, Sheet],
 ) -> bytes:
     """`notes` say how the results were read; `more` holds further tables by title."""
@@ -57,9 +58,10 @@ def report(
         else graph(figure)
         for name, figure in zip(region.names, profile_figures(model, output, at), strict=True)
     ]
+    copies = [notice(note, "warning") for note in notes if COPIES_KEPT in note]
     parts = [
         html.Div([html.H1(output), html.P(f"{title} · {model.title}", className="muted")]),
-        card(None, *cards.headline(model, findings)),
+        card(None, *cards.headline(model, findings, copies)),
         card("The response", html.P(held, className="muted"), html.Div(slices, className="profiler")),
     ]
     if region.k > 1:
