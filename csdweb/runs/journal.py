@@ -64,7 +64,7 @@ def read_lines(path: Path, start: int = 0) -> Iterator[tuple[int, bytes]]:
                         _check_header(path, text)
                     if text.startswith(_OPENING) and intact(text):
                         yield offset, text
-                    elif text.endswith(b"\n"):
+                    elif text.endswith(b"\n") or b"\r" in text.rstrip():  # a torn line is never several
                         raise _damaged(path, offset)
                 offset += len(text)
     except OSError as error:

@@ -103,6 +103,7 @@ def without_line_2(content):
     [
         (newer, {}, "newer csdweb"),
         (lambda content: content.replace(b'"start":0', b'"start":1', 1), {}, "damaged at line 3"),
+        (lambda content: content.replace(b"\n", b"\r"), {}, "damaged at line 1"),
         (without_line_2, {}, "lines are missing"),
         (lambda content: b"x,y\n1,2\n", {}, "not a csdweb journal"),
         (lambda content: b"my only copy", {}, "not a csdweb journal"),

@@ -6,10 +6,13 @@ import os
 import socket
 from concurrent.futures import ThreadPoolExecutor
 
+import flask
 import pytest
 
 import csdweb
 from csdweb.cli import main
+from csdweb.web import guards
+from csdweb.web.settings import Settings
 from tests.client import Client
 from tests.servers import Server, wait_until
 
@@ -57,6 +60,13 @@ def test_long_runs_give_way_and_one_browser_cannot_fill_the_queue(server):
     assert [lecturer.wait(run)["state"] for run in long_runs] == ["Stopped"] * 3
 
 
+def test_a_deadline_counts_across_the_turns_of_a_crowded_queue(server):
+    client = Client(server.port).open()
+    runs = [client.start(**ENDLESS, deadline=3) for _ in range(3)]
+    assert {client.wait(run)["message"] for run in runs} == {"The deadline has passed."}
+    assert any(b'"type":"turn"' in journal_of(server, run).read_bytes() for run in runs)
+
+
 @pytest.mark.parametrize("name", ["0" * 32, "..", "%2e%2e%2fowners", "a" * 500])
 def test_an_unknown_run_is_never_a_path(server, name):
     for file in ("status", "journal.jsonl", "design.csv"):
@@ -84,6 +94,14 @@ def test_a_damaged_journal_shows_as_failed_and_is_left_alone(server):
 @pytest.mark.parametrize(("host", "status"), [("localhost:1", 200), ("[::1]", 200), ("rebound.example", 400)])
 def test_on_loopback_a_foreign_host_header_is_refused(server, host, status):
     assert Client(server.port, {"Host": host}).request("/health").status == status
+
+
+@pytest.mark.parametrize(("allowed", "status"), [([], 200), (["other.example"], 400), (["LAB.example"], 200)])
+def test_on_a_public_address_only_a_list_of_hosts_restricts(tmp_path, allowed, status):
+    server = flask.Flask(__name__)
+    server.get("/")(lambda: "")
+    guards.install(server, Settings(host="0.0.0.0", data_dir=tmp_path, allowed_hosts=allowed))
+    assert server.test_client().get("/", headers={"Host": "lab.example:8050"}).status_code == status
 
 
 def test_the_password_guards_every_route_and_storage_is_capped(tmp_path):
