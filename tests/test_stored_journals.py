@@ -10,7 +10,8 @@ import pytest
 
 import csdweb
 from csdweb.cli import main
-from csdweb.runs.journal import FORMAT, KINDS
+from csdweb.runs.journal import FORMAT
+from csdweb.web.jobs import JOBS
 
 SAMPLES = Path(__file__).with_name("journals")
 
@@ -25,7 +26,7 @@ def folder(request, tmp_path):
 
 
 def test_there_is_a_sample_of_each_kind(folder):
-    assert {records(path)[0]["kind"] for path in folder.glob("*.jsonl")} == set(KINDS)
+    assert {records(path)[0]["kind"] for path in folder.glob("*.jsonl")} == set(JOBS)
 
 
 def test_a_run_opens_and_goes_on(folder):

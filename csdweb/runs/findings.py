@@ -8,6 +8,7 @@ import numpy as np
 from csdweb.core.analysis.validation import extrapolations
 from csdweb.core.arrays import Array
 from csdweb.core.errors import InputError
+from csdweb.core.metamodels.auto import Auto
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.files.names import distinct
 from csdweb.runs.next_runs import whole
@@ -42,33 +43,27 @@ def plain(result: Any) -> dict[str, Any]:
 def predictions(model: Metamodel, X: Array) -> list[dict[str, Any]]:
     """`extrapolation` says how a point lies beyond the data, and is empty where it does not."""
     with np.errstate(all="ignore"):
-        columns = np.array([model.predict(X), *model.interval(X, LEVEL), *model.gradient(X).T]).T
-        reasons = extrapolations(model, X)
-    if not np.isfinite(columns).all():
-        far = X[np.isfinite(columns).all(axis=1).argmin()]
-        raise InputError(f"The point {model.region.describe(far)} is too far from the data; leave it out.")
-    return [
-        {
-            "x": x,
-            "predicted": mean,
-            "lower": lower,
-            "upper": upper,
-            "gradient": slopes,
-            "extrapolation": reason,
-        }
-        for x, (mean, lower, upper, *slopes), reason in zip(
-            X.tolist(), columns.tolist(), reasons, strict=True
+        columns = dict(
+            zip(("predicted", "lower", "upper"), (model.predict(X), *model.interval(X, LEVEL)), strict=True)
         )
-    ]
+        if isinstance(model, Auto):
+            columns["run_lower"], columns["run_upper"] = model.run_interval(X, LEVEL)
+        columns["gradient"] = model.gradient(X)
+        reasons = extrapolations(model, X)
+    finite = np.isfinite(np.column_stack(list(columns.values()))).all(axis=1)
+    if not finite.all():
+        far = model.region.describe(X[finite.argmin()])
+        raise InputError(f"The point {far} is too far from the data; leave it out.")
+    rows = zip(X.tolist(), *(values.tolist() for values in columns.values()), reasons, strict=True)
+    return [dict(zip(("x", *columns, "extrapolation"), row, strict=True)) for row in rows]
 
 
 def prediction_sheet(names: Sequence[str], points: Sequence[Mapping[str, Any]]) -> Sheet:
+    limits = [key for key in points[0] if key not in ("x", "gradient", "extrapolation")]
     rows = [
-        [*map(whole, p["x"]), p["predicted"], p["lower"], p["upper"], *p["gradient"], p["extrapolation"]]
-        for p in points
+        [*map(whole, p["x"]), *(p[key] for key in limits), *p["gradient"], p["extrapolation"]] for p in points
     ]
-    slopes = [f"slope_{name}" for name in names]
-    return distinct([*names, "predicted", "lower", "upper", *slopes, "extrapolation"]), rows
+    return distinct([*names, *limits, *(f"slope_{name}" for name in names), "extrapolation"]), rows
 
 
 def design_sheet(model: Metamodel, findings: Findings) -> Sheet:

@@ -14,7 +14,6 @@ from filelock import FileLock, Timeout
 from csdweb.core.errors import InputError
 
 FORMAT = 1
-KINDS = ("run", "study", "comparison", "lesson")
 
 Record = dict[str, Any]
 

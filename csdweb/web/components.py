@@ -63,7 +63,7 @@ def grid(header: Sequence[str], rows: Iterable[Sequence[Any]] = (), **properties
         rowData=grid_rows(rows),
         defaultColDef={
             "flex": 1,
-            "minWidth": 84,
+            "minWidth": 98,
             "type": "rightAligned",
             "valueFormatter": digits,
             "cellDataType": False,

@@ -65,6 +65,7 @@ def test_fit_predicts_at_own_points_and_writes_files_where_names_stay_text(cli, 
     assert "maximum is 18" in result.out or "maximum is 17.9" in result.out
     inside, outside = records(files["csv"].read_text())
     assert float(inside["lower"]) < 9 < float(inside["upper"])
+    assert float(inside["run_lower"]) < 8.9 < 9.1 < float(inside["run_upper"])
     assert float(inside[f"slope_{name}"]) == pytest.approx(2, abs=0.03)  # four standard errors of the slope
     assert (inside["extrapolation"], "only from 0 to 9" in outside["extrapolation"]) == ("", True)
     assert next(iter(inside)) == f"'{name}"

@@ -53,8 +53,9 @@ def _predict(clicks: int, file: Any, text: Any, source: Any) -> Any:
     )
     address = f"data:text/csv;base64,{base64.b64encode(csv_bytes(header, rows)).decode()}"
     link = html.A("Predictions CSV", href=address, download="predictions.csv", className="button")
+    slopes = [f"Slope along {name}" for name in names]
     shown = grid(
-        [*names, "Predicted", "90% from", "to", *(f"Slope along {name}" for name in names), "Extrapolation"],
+        [*names, "Predicted", "90% from", "to", "One run from", "to", *slopes, "Extrapolation"],
         ([*r[:-1], "yes" * bool(r[-1])] for r in rows),
     )
     shown.style = {"height": f"{min(52 + 30 * len(rows), 260)}px"}
