@@ -40,15 +40,19 @@ def plain(result: Any) -> dict[str, Any]:
     return {name: v.tolist() if isinstance(v, np.ndarray) else v for name, v in vars(result).items()}
 
 
-def predictions(model: Metamodel, X: Array) -> list[dict[str, Any]]:
-    """`extrapolation` says how a point lies beyond the data, and is empty where it does not."""
+def predictions(model: Metamodel, X: Array, *, brief: bool = False) -> list[dict[str, Any]]:
+    """`extrapolation` says how a point lies beyond the data, and is empty where it does not.
+
+    `brief` leaves out the gradient and the limits for one run, which a slider should not wait for.
+    """
     with np.errstate(all="ignore"):
         columns = dict(
             zip(("predicted", "lower", "upper"), (model.predict(X), *model.interval(X, LEVEL)), strict=True)
         )
-        if isinstance(model, Auto):
+        if isinstance(model, Auto) and not brief:
             columns["run_lower"], columns["run_upper"] = model.run_interval(X, LEVEL)
-        columns["gradient"] = model.gradient(X)
+        if not brief:
+            columns["gradient"] = model.gradient(X)
         reasons = extrapolations(model, X)
     finite = np.isfinite(np.column_stack(list(columns.values()))).all(axis=1)
     if not finite.all():

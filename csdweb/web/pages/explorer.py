@@ -121,7 +121,7 @@ def _profile(source: Any, drawn: Any, held: Any, slices: list[Any]) -> tuple[Any
     try:
         fit, chosen = _shown(source, drawn)
         at = _setting(fit.model.region, held)
-        (here,) = predictions(fit.model, at[None])
+        (here,) = predictions(fit.model, at[None], brief=True)
     except InputError as error:
         return [blank()] * len(slices), [""] * len(slices), str(error), ""
     answer = [
