@@ -109,8 +109,9 @@ def test_a_visitor_explores_everything_changes_nothing_and_opens_a_copy(page, ne
     expect(visitor.locator(".graph.square .ytitle").first).to_have_text("%{y}")
     expect(visitor.locator(".graph.square .xtitle").first).to_have_text("<b>rate</b>")
 
-    choose(visitor, "Output", "wait")
-    visitor.get_by_text("Highest").click()
+    visitor.get_by_text("Highest", exact=True).click()
+    expect(visitor.locator("#best .answer")).to_contain_text("The highest mean <i>cost</i>")
+    choose(visitor, "Output", "wait")  # which keeps the goal
     expect(visitor.locator("#best .answer")).to_contain_text("The highest mean wait is predicted to be 4.9")
     visitor.get_by_label("Points, one a row").fill("0.5,0.5,0.25\n3,0.5,0.5")
     press(visitor, "Predict")
