@@ -42,6 +42,7 @@ def test_a_page_that_loses_the_server_says_so_and_recovers(new_page, tmp_path):
     page = new_page(outage=True)
     with Server(tmp_path) as server:
         start(page, server.url + "/?model=mm1-run&points=900&customers=300000", until="step 2 of")
+        expect(page.locator("#design-table .ag-row").first).to_be_attached()  # its script loads late
         server.kill()
         expect(page.locator("#offline")).to_contain_text("does not answer")
         steps = int(page.locator("#run-status").inner_text().split()[-1])
