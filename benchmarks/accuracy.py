@@ -20,8 +20,8 @@ from threadpoolctl import threadpool_limits
 
 import csdweb
 from benchmarks.problems import SUITE, UNLIKE, Problem
-from csdweb.core.arrays import Array
-from csdweb.core.streams import derive_seed
+from csdweb.core.base.arrays import Array
+from csdweb.core.base.streams import derive_seed
 
 Method = Callable[[Problem, int], tuple[Array, Array, Array]]  # predictions and 90% limits
 

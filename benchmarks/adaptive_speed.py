@@ -14,11 +14,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.problems import cube
-from csdweb.core.design.adaptive import Adaptive
-from csdweb.core.design.strategy import Room, State
-from csdweb.core.factors import Region
+from csdweb.core.data.observations import Observations
 from csdweb.core.metamodels.auto import Auto
-from csdweb.core.observations import Observations
+from csdweb.core.space.region import Region
+from csdweb.core.strategies.adaptive import Adaptive
+from csdweb.core.strategies.base import Remaining, State
 
 
 def table(points: int, k: int, replicates: int, seed: int = 0) -> Observations:
@@ -37,7 +37,9 @@ def timed(work: Callable[[], Any]) -> tuple[float, Any]:
 def step_seconds(data: Observations) -> float:
     settings = {parameter.name: parameter.default for parameter in Adaptive.parameters} | {"seed": 0}
     strategy = Adaptive(Region(cube(data.X.shape[1])), settings)
-    state = State(data, Room(replicates=data.counts.sum()), np.random.default_rng(0), np.ones(data.n), {})
+    state = State(
+        data, Remaining(replicates=data.counts.sum()), np.random.default_rng(0), np.ones(data.n), {}
+    )
     return timed(partial(strategy.decide, state))[0]
 
 

@@ -17,10 +17,10 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF, ConstantKernel
 from threadpoolctl import threadpool_limits
 
+from csdweb.core.base.linalg import whiteners
+from csdweb.core.data.resampling import resample
 from csdweb.core.kriging import likelihood
 from csdweb.core.kriging.correlation import CORRELATIONS
-from csdweb.core.kriging.linalg import whiteners
-from csdweb.core.resampling.bootstrap import resample
 from tests.core.kriging import problems
 
 B, NEW_POINTS, REPLICATES, SEEDS = 100, 200, 10, range(5)

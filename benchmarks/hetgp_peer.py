@@ -11,9 +11,9 @@ from scipy.special import ndtri
 from scipy.stats import qmc
 
 from benchmarks.problems import Problem
-from csdweb.core.arrays import Array
-from csdweb.core.design.space_filling import maximin_latin_hypercube
-from csdweb.core.factors import Region
+from csdweb.core.base.arrays import Array
+from csdweb.core.space.region import Region
+from csdweb.core.space.space_filling import maximin_latin_hypercube
 
 
 def _fit(U: list[Array], y: Array, kernel: str) -> hetGP:

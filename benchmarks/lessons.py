@@ -13,7 +13,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from csdweb.lessons import LESSONS
+from csdweb.experiments.lessons import LESSONS
 
 TARGETS = {"first picture": 2, "quick": 20, "full": 600}  # seconds
 

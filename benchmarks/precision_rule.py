@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 import csdweb
 from benchmarks.problems import SUITE, UNLIKE
-from csdweb.core.streams import derive_seed
+from csdweb.core.base.streams import derive_seed
 
 # Problem, target, and whether that is relative.
 CASES = [

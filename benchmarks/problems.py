@@ -9,10 +9,11 @@ import numpy as np
 from scipy.special import expit
 from scipy.stats import qmc
 
-from csdweb.core.arrays import Array
-from csdweb.core.factors import Factor, Region
+from csdweb.core.base.arrays import Array
 from csdweb.core.simulators.inventory import Inventory
 from csdweb.core.simulators.mm1_run import MM1Run
+from csdweb.core.space.factors import Factor
+from csdweb.core.space.region import Region
 
 Mean = Callable[[Array], Array]  # inputs along the first axis, so one point or many
 Draw = Callable[[Array, float, np.random.Generator], float]  # point, its mean, stream -> one replicate

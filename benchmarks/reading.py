@@ -11,8 +11,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from csdweb.files.reader import read_table
-from csdweb.files.selection import guess, select
+from csdweb.files.interpret.selection import guess, select
+from csdweb.files.read.reader import read_table
 
 SIZES = (100_000, 300_000, 1_000_000)
 

@@ -8,11 +8,11 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from csdweb.lessons import LESSONS
-from csdweb.lessons.findings import Verdict
-from csdweb.lessons.report import LessonReport
-from csdweb.runs.experiment import carry_out
-from csdweb.runs.pool import open_pool
+from csdweb.experiments.experiment import carry_out
+from csdweb.experiments.lessons import LESSONS
+from csdweb.experiments.lessons.claims import Verdict
+from csdweb.experiments.lessons.report import LessonReport
+from csdweb.running.pool import open_pool
 
 PAGE = Path(__file__).parents[1] / "docs" / "reproduction.md"
 MEANINGS = {

@@ -4,26 +4,26 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from csdweb.core.design.study import Study
-    from csdweb.core.errors import SimulationError
-    from csdweb.core.factors import Factor
-    from csdweb.core.fit import fit
-    from csdweb.files.results import read_results
-    from csdweb.runs.api import load, run
-    from csdweb.runs.command import Command
+    from csdweb.core.base.errors import SimulationError
+    from csdweb.core.metamodels.fitting import fit
+    from csdweb.core.space.factors import Factor
+    from csdweb.core.study.study import Study
+    from csdweb.files.interpret.results import read_results
+    from csdweb.running.api import load, run
+    from csdweb.running.command import Command
 
 __all__ = ["Command", "Factor", "SimulationError", "Study", "fit", "load", "read_results", "run"]
 
 # Imported on first use, so that `csdweb --help` need not wait for scipy.
 _HOMES = {
-    "Command": "runs.command",
-    "Factor": "core.factors",
-    "SimulationError": "core.errors",
-    "Study": "core.design.study",
-    "fit": "core.fit",
-    "load": "runs.api",
-    "read_results": "files.results",
-    "run": "runs.api",
+    "Command": "running.command",
+    "Factor": "core.space.factors",
+    "SimulationError": "core.base.errors",
+    "Study": "core.study.study",
+    "fit": "core.metamodels.fitting",
+    "load": "running.api",
+    "read_results": "files.interpret.results",
+    "run": "running.api",
 }
 
 

@@ -8,8 +8,8 @@ from collections import Counter
 from dataclasses import dataclass
 
 import csdweb
-from csdweb.runs.journal import encode
-from csdweb.runs.own_simulators import load_function
+from csdweb.journal.lines import encode
+from csdweb.running.own_simulators import load_function
 from tests.client import Client
 from tests.servers import ROOT, Server, alive, kill, wait_until
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from csdweb.core.design.settings import parameter_groups
-from csdweb.web.settings import Settings
+from csdweb.core.study.settings import parameter_groups
+from csdweb.server.settings import Settings
 from tests.servers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

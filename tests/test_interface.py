@@ -10,14 +10,14 @@ import pytest
 
 import csdweb
 from csdweb.cli import COMMANDS
-from csdweb.core.design import STRATEGIES
-from csdweb.core.design.settings import parameter_groups
 from csdweb.core.metamodels import METAMODELS
 from csdweb.core.simulators import MODELS
-from csdweb.lessons import LESSONS
+from csdweb.core.strategies import STRATEGIES
+from csdweb.core.study.settings import parameter_groups
+from csdweb.experiments.lessons import LESSONS
+from csdweb.server.settings import Settings
 from csdweb.web.app import create_server
 from csdweb.web.pages import PAGES
-from csdweb.web.settings import Settings
 
 PINNED = json.loads(Path(__file__).with_name("interface.json").read_text())
 

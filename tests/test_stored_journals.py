@@ -10,8 +10,8 @@ import pytest
 
 import csdweb
 from csdweb.cli import main
-from csdweb.runs.journal import FORMAT
-from csdweb.web.jobs import JOBS
+from csdweb.journal.lines import FORMAT
+from csdweb.server.jobs import JOBS
 
 SAMPLES = Path(__file__).with_name("journals")
 

@@ -10,7 +10,7 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 import csdweb
-from csdweb.core.errors import InputError
+from csdweb.core.base.errors import InputError
 
 COMMANDS = {
     "serve": "serve the dashboard",

@@ -5,12 +5,12 @@ import argparse
 from csdweb.cli.experiments import print_paragraph, print_titled, run_experiment
 from csdweb.cli.options import add_running, add_settings, given_settings
 from csdweb.cli.output import print_json
-from csdweb.core.design import STRATEGIES
-from csdweb.core.design.settings import DEADLINE, OWN_SIMULATOR, parameter_groups
-from csdweb.core.parameters import SEED
+from csdweb.core.base.parameters import SEED
 from csdweb.core.simulators import MODELS
-from csdweb.runs.comparison import REPEATS, Comparison
-from csdweb.runs.comparison_report import ComparisonReport
+from csdweb.core.strategies import STRATEGIES
+from csdweb.core.study.settings import DEADLINE, OWN_SIMULATOR, parameter_groups
+from csdweb.experiments.compare.comparison import REPEATS, Comparison
+from csdweb.experiments.compare.report import ComparisonReport
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -6,11 +6,11 @@ import textwrap
 from contextlib import ExitStack
 
 from csdweb.cli.output import print_table
-from csdweb.runs.experiment import Experiment, Results, carry_out
-from csdweb.runs.journal import Journal
-from csdweb.runs.pool import WORKERS, open_pool
-from csdweb.runs.progress import progress_bar
-from csdweb.runs.report import Table, shown
+from csdweb.experiments.experiment import Experiment, Results, carry_out
+from csdweb.journal.lines import Journal
+from csdweb.running.pool import WORKERS, open_pool
+from csdweb.running.progress import progress_bar
+from csdweb.views.charts import Table, shown
 
 
 def run_experiment(experiment: Experiment, options: argparse.Namespace) -> Results:

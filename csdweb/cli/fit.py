@@ -9,18 +9,18 @@ from csdweb.cli.options import add_json, add_settings, given_settings
 from csdweb.cli.output import print_design, print_json, print_table
 from csdweb.cli.table import add_table, read
 from csdweb.core.analysis.optimum import GOAL
-from csdweb.core.design.settings import CRN
-from csdweb.core.errors import InputError
-from csdweb.core.fit import fit
+from csdweb.core.base.errors import InputError
+from csdweb.core.base.parameters import SEED
 from csdweb.core.metamodels import METAMODELS
-from csdweb.core.parameters import SEED
+from csdweb.core.metamodels.fitting import fit
+from csdweb.core.study.settings import CRN
 from csdweb.files.exports import csv_bytes, xlsx_bytes
-from csdweb.files.reader import read_path
-from csdweb.files.region import own_points
-from csdweb.files.selection import COPIES_KEPT
-from csdweb.runs import findings
-from csdweb.runs.drive import one_thread
-from csdweb.runs.progress import progress_bar
+from csdweb.files.interpret.region import own_points
+from csdweb.files.interpret.selection import COPIES_KEPT
+from csdweb.files.read.reader import read_path
+from csdweb.running.drive import one_thread
+from csdweb.running.progress import progress_bar
+from csdweb.views import findings
 
 _SHOWN_POINTS = 60
 _FILES = {
@@ -53,21 +53,21 @@ def execute(options: argparse.Namespace) -> None:
         _, results = read(options)
         X = own_points(read_path(options.predict), results.factors) if options.predict else None
         show(0, None, "fitting")
-        model = fit(results.X, results.y, options.method, factors=results.factors, crn=crn, **settings)
-        found = findings.examine(model, [goal], lambda stage: show(0, None, stage))
-        points = [] if X is None else findings.predictions(model, X)
+        metamodel = fit(results.X, results.y, options.method, factors=results.factors, crn=crn, **settings)
+        found = findings.examine(metamodel, [goal], lambda stage: show(0, None, stage))
+        points = [] if X is None else findings.predictions(metamodel, X)
 
-    names = model.region.names
+    names = metamodel.region.names
     own = {"Predictions": findings.prediction_sheet(names, points)} if points else {}
 
     def report() -> bytes:
-        from csdweb.web.report import report  # which brings in Dash
+        from csdweb.web.report import report
 
-        return report(Path(options.table).name, model, results.output, found, results.notes, own)
+        return report(Path(options.table).name, metamodel, results.output, found, results.notes, own)
 
     contents: dict[str, Callable[[], bytes]] = {
-        "csv": lambda: csv_bytes(*(own.get("Predictions") or findings.design_sheet(model, found))),
-        "xlsx": lambda: xlsx_bytes(findings.workbook(model, results.output, found, results.notes) | own),
+        "csv": lambda: csv_bytes(*(own.get("Predictions") or findings.design_sheet(metamodel, found))),
+        "xlsx": lambda: xlsx_bytes(findings.workbook(metamodel, results.output, found, results.notes) | own),
         "report": report,
     }
     for flag, path in targets.items():
@@ -81,9 +81,9 @@ def execute(options: argparse.Namespace) -> None:
     result = {
         "inputs": names,
         "output": results.output,
-        "method": model.name,
+        "method": metamodel.name,
         "factors": [vars(factor) for factor in results.factors],
-        "design": model.data.rows(),
+        "design": metamodel.data.rows(),
         "replicates": len(results.y),
         "notes": [*results.notes, *found["notes"]],
         "validation": found["validation"],

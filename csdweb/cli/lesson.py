@@ -5,10 +5,10 @@ import argparse
 from csdweb.cli.experiments import print_paragraph, print_titled, run_experiment
 from csdweb.cli.options import add_running, add_settings, given_settings
 from csdweb.cli.output import print_json
-from csdweb.core.errors import InputError
-from csdweb.core.parameters import SEED, look_up
-from csdweb.lessons import LESSONS
-from csdweb.lessons.report import LessonReport
+from csdweb.core.base.errors import InputError
+from csdweb.core.base.parameters import SEED, look_up
+from csdweb.experiments.lessons import LESSONS
+from csdweb.experiments.lessons.report import LessonReport
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

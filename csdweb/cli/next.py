@@ -8,15 +8,15 @@ import numpy as np
 
 from csdweb.cli.options import add_settings, given_settings
 from csdweb.cli.table import add_table, given_factors, given_levels, read
-from csdweb.core.errors import InputError
-from csdweb.core.factors import Region
+from csdweb.core.base.errors import InputError
+from csdweb.core.base.parameters import SEED, resolve
+from csdweb.core.data.observations import Observations
 from csdweb.core.metamodels.auto import Auto
-from csdweb.core.observations import Observations
-from csdweb.core.parameters import SEED, resolve
-from csdweb.files.columns import Role
+from csdweb.core.space.region import Region
 from csdweb.files.exports import csv_bytes
-from csdweb.runs.drive import one_thread
-from csdweb.runs.next_runs import RUNS, next_runs
+from csdweb.files.read.columns import Role
+from csdweb.running.drive import one_thread
+from csdweb.running.next_runs import RUNS, next_runs
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace) -> None:
     runs, seed = resolve((RUNS, SEED), given_settings(options), "csdweb next").values()
-    model, done, used, notes = None, 0, set(), []
+    metamodel, done, used, notes = None, 0, set(), []
     if options.table is None:
         if not options.factor or options.inputs:
             raise InputError(
@@ -40,13 +40,13 @@ def execute(options: argparse.Namespace) -> None:
         region, notes = Region(results.factors), results.notes
         data = Observations.from_rows(results.X, results.y)
         with one_thread():
-            model = Auto(data, region, seed=seed) if data.n > 1 else None
+            metamodel = Auto(data, region, seed=seed) if data.n > 1 else None
         # Rows without a result count too: their runs may have failed, or be under way.
         used = {value for column in table.having(Role.SEED) for value in column.values.tolist()}
         numbers = [np.max(c.values[c.numbers], initial=0) for c in table.having(Role.RUN)]
         done = int(max(table.rows, len(results.y), *(number for number in numbers if number < 1e9)))
     with one_thread():
-        planned = next_runs(region, model, runs, seed=seed, done=done, used=used)
+        planned = next_runs(region, metamodel, runs, seed=seed, done=done, used=used)
     for note in (*notes, planned.why):
         print("Note:", note, file=sys.stderr)
     # For a pipe, not a spreadsheet: no byte-order mark, and no carriage returns.

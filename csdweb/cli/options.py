@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Iterable
 from typing import Any
 
-from csdweb.core.parameters import Parameter
+from csdweb.core.base.parameters import Parameter
 
 _PREFIX = "setting_"
 

@@ -6,19 +6,19 @@ from typing import Any
 
 from csdweb.cli.options import add_running, add_settings, given_settings
 from csdweb.cli.output import print_design, print_json, print_table, stdout_to_stderr
-from csdweb.core.analysis.errors import prediction_errors
-from csdweb.core.analysis.variances import variance_methods
-from csdweb.core.design import STRATEGIES
-from csdweb.core.design.settings import parameter_groups
-from csdweb.core.design.study import Study
-from csdweb.core.errors import InputError
-from csdweb.core.parameters import look_up
+from csdweb.core.analysis.accuracy import prediction_errors
+from csdweb.core.analysis.macroreplications import variance_methods
+from csdweb.core.base.errors import InputError
+from csdweb.core.base.parameters import look_up
 from csdweb.core.simulators import MODELS
 from csdweb.core.simulators.base import Model
-from csdweb.runs.api import run
-from csdweb.runs.command import TIMEOUT, Command
-from csdweb.runs.drive import DEADLINE_PASSED, one_thread
-from csdweb.runs.own_simulators import load_function, parse_factor
+from csdweb.core.strategies import STRATEGIES
+from csdweb.core.study.settings import parameter_groups
+from csdweb.core.study.study import Study
+from csdweb.running.api import run
+from csdweb.running.command import TIMEOUT, Command
+from csdweb.running.drive import DEADLINE_PASSED, one_thread
+from csdweb.running.own_simulators import load_function, parse_factor
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -3,9 +3,9 @@
 import argparse
 from typing import Any
 
-from csdweb.core.errors import InputError
+from csdweb.core.base.errors import InputError
+from csdweb.server.settings import Settings, read_settings
 from csdweb.web.serve import serve
-from csdweb.web.settings import Settings, read_settings
 
 _METAVARS = {"host": "H", "port": "P", "data_dir": "DIR", "scheduler": "ADDRESS", "prefix": "PATH"}
 _METAVARS |= {"password": "TEXT", "allowed_hosts": "NAMES"}
@@ -52,16 +52,16 @@ def execute(options: argparse.Namespace) -> None:
 
 def _check(settings: Settings) -> None:
     """Find now, in one line, what would otherwise fail in a worker or in the first job."""
-    from csdweb.runs.pool import open_pool
-    from csdweb.runs.store import Store
-    from csdweb.web.cache import open_cache
+    from csdweb.running.pool import open_pool
+    from csdweb.server.cache import open_cache
+    from csdweb.server.store import Store
 
     open_cache(Store(settings.data_dir).root).close()
     if settings.scheduler:
         with open_pool(settings.workers, settings.scheduler):
             pass
     if settings.simulators:
-        from csdweb.web.hosted import hosted, load
+        from csdweb.server.hosted import hosted, load
 
         for name, entry in hosted(settings).items():
             load(name, entry)

@@ -2,13 +2,13 @@
 
 import argparse
 
-from csdweb.core.errors import InputError
-from csdweb.core.factors import Factor
-from csdweb.files.reader import read_path
-from csdweb.files.results import Results, choose, logarithm
-from csdweb.files.table import Table
+from csdweb.core.base.errors import InputError
+from csdweb.core.space.factors import Factor
+from csdweb.files.interpret.results import Results, choose, logarithm
+from csdweb.files.read.reader import read_path
+from csdweb.files.read.table import Table
 from csdweb.files.wording import quoted
-from csdweb.runs.own_simulators import parse_factor
+from csdweb.running.own_simulators import parse_factor
 
 
 def add_table(parser: argparse.ArgumentParser) -> None:

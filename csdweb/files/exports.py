@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from csdweb.core.errors import InputError
+from csdweb.core.base.errors import InputError
 from csdweb.files.names import escape
 from csdweb.files.wording import quoted
 
@@ -18,6 +18,11 @@ Rows = Iterable[Iterable[Any]]
 
 _SHEET_ROWS, _SHEET_COLUMNS, _CELL_CHARACTERS = 1_048_576, 16_384, 32_767
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+
+
+def whole(value: float) -> float:
+    """A program that expects a count may refuse 3.0."""
+    return int(value) if value % 1 == 0 and abs(value) < 1e15 else value
 
 
 def _plain(cell: Any) -> str | int | float | None:

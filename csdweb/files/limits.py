@@ -1,7 +1,7 @@
 """How large a file may be. Each limit is checked before the work that it bounds."""
 
-from csdweb.core.errors import InputError
-from csdweb.core.factors import MAX_FACTORS
+from csdweb.core.base.errors import InputError
+from csdweb.core.space.region import MAX_FACTORS
 
 MAX_BYTES = 100 * 2**20
 MAX_UNPACKED_BYTES = 500 * 2**20

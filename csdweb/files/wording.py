@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from csdweb.core.arrays import Array
+from csdweb.core.base.arrays import Array
 
 
 def quoted(text: str) -> str:

@@ -8,17 +8,18 @@ from urllib.parse import parse_qsl
 import flask
 from dash import Dash, Input, Output, State, dcc, html
 
-from csdweb.core.errors import InputError
-from csdweb.web import form, guards, run_bar
+from csdweb.core.base.errors import InputError
+from csdweb.server import guards
+from csdweb.server.jobs import work
+from csdweb.server.manager import JobManager, configure_logging
+from csdweb.server.routes import routes
+from csdweb.server.settings import Settings, read_settings
+from csdweb.server.site import Site, site
+from csdweb.server.uploads import uploads
+from csdweb.web import form, run_bar
 from csdweb.web.components import notice
 from csdweb.web.downloads import downloads
-from csdweb.web.jobs import work
-from csdweb.web.manager import JobManager, configure_logging
 from csdweb.web.pages import NAVIGATION, PAGES, VIEWS, register_pages
-from csdweb.web.routes import routes
-from csdweb.web.settings import Settings, read_settings
-from csdweb.web.site import Site, site
-from csdweb.web.uploads import uploads
 
 # Inside the wheel they lie beside this file; in a checkout, at the top.
 _HERE = Path(__file__).parent
@@ -106,9 +107,9 @@ def _route(pathname: str, search: str, launch: Any) -> tuple[Any, list[Any]]:
     }
     try:
         if section == "run":
-            run = site().store.get(rest)
-            section, view = VIEWS[run.journal.header["kind"]]
-            content = view(run, isinstance(launch, dict) and launch.get("run") == run.id)
+            entry = site().store.get(rest)
+            section, view = VIEWS[entry.journal.header["kind"]]
+            content = view(entry, isinstance(launch, dict) and launch.get("run") == entry.id)
         elif section in PAGES:
             content = PAGES[section](rest, query)
         else:

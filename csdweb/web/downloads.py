@@ -2,13 +2,13 @@
 
 import flask
 
-from csdweb.core.errors import InputError
+from csdweb.core.base.errors import InputError
 from csdweb.files.exports import csv_bytes, safe_filename, xlsx_bytes
-from csdweb.runs.findings import design_sheet, workbook
-from csdweb.web.fits import fitted, study_of
+from csdweb.server.fits import fitted, study_of
+from csdweb.server.routes import download, not_found
+from csdweb.server.site import site
+from csdweb.views.findings import design_sheet, workbook
 from csdweb.web.report import report
-from csdweb.web.routes import download, not_found
-from csdweb.web.site import site
 
 downloads = flask.Blueprint("downloads", __name__, url_prefix="/api/studies/<name>")
 downloads.register_error_handler(InputError, not_found)
@@ -39,12 +39,12 @@ def results(name: str, number: int, form: str) -> flask.Response:
     filename = safe_filename(f"{fit.output}.{form}")
     notes = [f"{upload.source}: {note}" for upload in study.uploads for note in upload.notes]
     if form == "csv":
-        return download(csv_bytes(*design_sheet(fit.model, fit.record)), filename, "text/csv")
+        return download(csv_bytes(*design_sheet(fit.metamodel, fit.record)), filename, "text/csv")
     if form == "html":
-        page = report(study.definition.title, fit.model, fit.output, fit.record, notes, {})
+        page = report(study.definition.title, fit.metamodel, fit.output, fit.record, notes, {})
         return download(page, filename, "text/html")
     few = study.replicates <= _WORKBOOK_REPLICATES
     notes += ["The replicates are too many for this workbook; download them as CSV."] * (not few)
-    sheets = workbook(fit.model, fit.output, fit.record, notes)
+    sheets = workbook(fit.metamodel, fit.output, fit.record, notes)
     content = xlsx_bytes({**sheets, **({"Replicates": study.replicate_sheet()} if few else {})})
     return download(content, filename, _WORKBOOK)

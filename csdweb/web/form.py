@@ -6,8 +6,8 @@ from typing import Any
 
 from dash import ALL, Dash, Input, State, ctx, dcc, html, set_props
 
-from csdweb.core.errors import InputError
-from csdweb.core.parameters import Parameter
+from csdweb.core.base.errors import InputError
+from csdweb.core.base.parameters import Parameter
 
 
 def field_id(form: str, name: Any, kind: Any = ALL) -> dict[str, Any]:

@@ -5,7 +5,7 @@ import gc
 import scipy.spatial  # noqa: F401
 
 import csdweb.web.app  # noqa: F401
-from csdweb.runs.drive import one_thread
+from csdweb.running.drive import one_thread
 
 with one_thread():  # finds the BLAS libraries
     pass

@@ -10,13 +10,13 @@ from dash import dcc, html
 from plotly.offline import get_plotlyjs
 
 from csdweb.core.metamodels.base import Metamodel
-from csdweb.files.selection import COPIES_KEPT
-from csdweb.runs.findings import Findings, Sheet, design_sheet, sensitivity_sheet
+from csdweb.files.interpret.selection import COPIES_KEPT
+from csdweb.views.findings import Findings, Sheet, design_sheet, sensitivity_sheet
 from csdweb.web.components import card, fold, graph, notice
 from csdweb.web.figures.profiler import pair_figures, profile_figures
-from csdweb.web.pages import findings as cards
-from csdweb.web.pages.data_parts import note_list, plain_table
-from csdweb.web.pages.explorer import centre, leading_pair
+from csdweb.web.pages.study import answers as cards
+from csdweb.web.pages.study.explorer import centre, leading_pair
+from csdweb.web.parts import note_list, plain_table
 
 _PAGE = """<!DOCTYPE html>
 <html lang="en">
@@ -41,42 +41,42 @@ document.querySelectorAll("[data-figure]").forEach((place) => Plotly.newPlot(pla
 
 def report(
     title: str,
-    model: Metamodel,
+    metamodel: Metamodel,
     output: str,
     findings: Findings,
     notes: Sequence[str],
     more: Mapping[str, Sheet],
 ) -> bytes:
     """`notes` say how the results were read; `more` holds further tables by title."""
-    from csdweb.web.app import ASSETS  # which imports this module
+    from csdweb.web.app import ASSETS
 
-    region, at = model.region, centre(model.region)
+    region, at = metamodel.region, centre(metamodel.region)
     held = f"The other inputs are held at the centre: {region.describe(at)}." * (region.k > 1)
     slices = [
         html.Div([graph(figure, size="small"), html.P(name)], className="slice")
         if region.k > 1
         else graph(figure)
-        for name, figure in zip(region.names, profile_figures(model, output, at), strict=True)
+        for name, figure in zip(region.names, profile_figures(metamodel, output, at), strict=True)
     ]
     copies = [notice(note, "warning") for note in notes if COPIES_KEPT in note]
     parts = [
-        html.Div([html.H1(output), html.P(f"{title} · {model.title}", className="muted")]),
-        card(None, *cards.headline(model, findings, copies)),
+        html.Div([html.H1(output), html.P(f"{title} · {metamodel.title}", className="muted")]),
+        card(None, *cards.headline(metamodel, findings, copies)),
         card("The response", html.P(held, className="muted"), html.Div(slices, className="profiler")),
     ]
     if region.k > 1:
-        maps = pair_figures(model, at, leading_pair(findings))
+        maps = pair_figures(metamodel, at, leading_pair(findings))
         parts.append(
             card("Map", html.Div([graph(figure, size="square") for figure in maps], className="pair"))
         )
-    parts.append(cards.checks(model, findings))
+    parts.append(cards.checks(metamodel, findings))
     parts += [
         card("Best setting", *cards.best_setting(region, output, best))
         for best in findings["optima"].values()
     ]
     tables = {
         **more,
-        "The design": design_sheet(model, findings),
+        "The design": design_sheet(metamodel, findings),
         "Sobol indices": sensitivity_sheet(findings),
     }
     parts += [

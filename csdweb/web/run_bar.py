@@ -5,16 +5,16 @@ from typing import Any
 
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, set_props
 
-from csdweb.core.errors import InputError
-from csdweb.runs.queue import ACTIVE
-from csdweb.runs.store import Run
+from csdweb.core.base.errors import InputError
+from csdweb.server.queue import ACTIVE
+from csdweb.server.site import owner, site
+from csdweb.server.store import Entry
 from csdweb.web.components import button, notice
-from csdweb.web.site import owner, site
 
 
-def run_bar(run: Run, title: str, subtitle: str, *actions: Any) -> html.Div:
+def run_bar(entry: Entry, title: str, subtitle: str, *actions: Any) -> html.Div:
     """A page follows its run through `Input("run-state", "data")`, and names it by `State("run-id", "data")`."""
-    status, mine = site().queue.status(run), site().is_mine(run)
+    status, mine = site().queue.status(entry), site().is_mine(entry)
     controls = [
         html.Span(
             status["state"], id="run-status", role="status", className=f"status {status['state'].lower()}"
@@ -26,8 +26,8 @@ def run_bar(run: Run, title: str, subtitle: str, *actions: Any) -> html.Div:
     ]
     return html.Div(
         [
-            dcc.Store(id="run-id", data=run.id),
-            dcc.Store(id="run-watch", data={"url": site().url(f"api/runs/{run.id}/status"), "mine": mine}),
+            dcc.Store(id="run-id", data=entry.id),
+            dcc.Store(id="run-watch", data={"url": site().url(f"api/runs/{entry.id}/status"), "mine": mine}),
             dcc.Store(id="run-state", data=status),
             html.Div(
                 [html.Div([html.H1(title), html.P(subtitle)]), html.Div(controls, className="actions")],
@@ -39,14 +39,14 @@ def run_bar(run: Run, title: str, subtitle: str, *actions: Any) -> html.Div:
     )
 
 
-def launch(run: Run, *, go: bool = True) -> None:
+def launch(entry: Entry, *, go: bool = True) -> None:
     """From a callback that has queued `run`: start a background job, and with `go` open the run's page."""
     now = time.time()
-    set_props("launch", {"data": {"run": run.id, "at": now}})
+    set_props("launch", {"data": {"run": entry.id, "at": now}})
     if not site().queue.crowded():  # else the jobs under way will come to it
         set_props("wake", {"data": now})
     if go:
-        set_props("url", {"href": site().url(f"run/{run.id}")})
+        set_props("url", {"href": site().url(f"run/{entry.id}")})
 
 
 def _stop(clicks: int, name: str) -> str:
@@ -59,11 +59,11 @@ def _stop(clicks: int, name: str) -> str:
 
 def _resume(clicks: int, name: str) -> str:
     try:
-        run = site().mine(name, idle=True)
-        site().resume(run)
+        entry = site().mine(name, idle=True)
+        site().resume(entry)
     except InputError as error:
         return str(error)
-    launch(run, go=False)
+    launch(entry, go=False)
     return ""
 
 

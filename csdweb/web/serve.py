@@ -5,8 +5,8 @@ import socket
 import sys
 from typing import Any
 
-from csdweb.core.errors import InputError
-from csdweb.web.settings import Settings
+from csdweb.core.base.errors import InputError
+from csdweb.server.settings import Settings
 
 _THREADS = 8
 

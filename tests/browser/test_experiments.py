@@ -5,7 +5,7 @@ import shlex
 from playwright.sync_api import expect
 
 from csdweb.cli import main
-from csdweb.lessons import LESSONS
+from csdweb.experiments.lessons import LESSONS
 from tests.browser.actions import download, expect_status, fits_the_width, press, start
 
 

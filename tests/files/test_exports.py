@@ -7,7 +7,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from csdweb.files.exports import csv_bytes, safe_filename, xlsx_bytes
-from csdweb.files.reader import read_table
+from csdweb.files.read.reader import read_table
 
 RISKY = ["=1+1", "+a", "-b", "@SUM(A1)", "'=kept", "{=A1}", "http://example.org", "<r>&</r>", "a;=b"]
 

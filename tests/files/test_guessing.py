@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import csdweb
-from csdweb.core.errors import InputError
+from csdweb.core.base.errors import InputError
 from csdweb.files.exports import csv_bytes, xlsx_bytes
-from csdweb.files.reader import read_table
-from csdweb.files.results import choose
-from csdweb.runs import findings
+from csdweb.files.interpret.results import choose
+from csdweb.files.read.reader import read_table
+from csdweb.views import findings
 
 GRID = [(a, b) for a in (1, 2, 3) for b in (0.5, 1, 1.5)]
 

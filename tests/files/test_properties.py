@@ -8,10 +8,10 @@ import xlsxwriter
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from csdweb.core.errors import InputError
+from csdweb.core.base.errors import InputError
 from csdweb.files.exports import csv_bytes, xlsx_bytes
-from csdweb.files.reader import read_table
-from csdweb.files.selection import guess, select
+from csdweb.files.interpret.selection import guess, select
+from csdweb.files.read.reader import read_table
 
 
 def seeded(examples):

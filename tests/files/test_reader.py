@@ -4,10 +4,10 @@ import zipfile
 import pytest
 import xlsxwriter
 
-from csdweb.core.errors import InputError
+from csdweb.core.base.errors import InputError
 from csdweb.files import limits
 from csdweb.files.exports import xlsx_bytes
-from csdweb.files.reader import read_path, read_table
+from csdweb.files.read.reader import read_path, read_table
 
 ROWS = [["1", "2.5"], ["2", "3.5"], ["3", "4"]]
 

@@ -3,8 +3,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from csdweb.files.reader import read_path
-from csdweb.files.selection import guess, select
+from csdweb.files.interpret.selection import guess, select
+from csdweb.files.read.reader import read_path
 
 EXPORTS = Path(__file__).parents[3] / "shared" / "exports"
 pytestmark = pytest.mark.skipif(not EXPORTS.is_dir(), reason="the real exports are not beside the checkout")

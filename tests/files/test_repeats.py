@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from csdweb.files.reader import read_table
-from csdweb.files.repeats import Rows, repeated
-from csdweb.files.selection import select
+from csdweb.files.interpret.repeats import Rows, repeated
+from csdweb.files.interpret.selection import select
+from csdweb.files.read.reader import read_table
 
 POINTS = np.repeat(np.linspace(0.1, 0.9, 7), 8)
 

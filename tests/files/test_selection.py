@@ -3,10 +3,10 @@ import pickle
 import numpy as np
 import pytest
 
-from csdweb.core.errors import InputError
+from csdweb.core.base.errors import InputError
 from csdweb.files.exports import csv_bytes
-from csdweb.files.reader import read_table
-from csdweb.files.selection import POOL, LevelNeeded, guess, select
+from csdweb.files.interpret.selection import POOL, LevelNeeded, guess, select
+from csdweb.files.read.reader import read_table
 
 
 def table(text):

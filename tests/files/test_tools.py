@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from csdweb.core.errors import InputError
-from csdweb.files.reader import read_table
-from csdweb.files.selection import LevelNeeded, guess, select
+from csdweb.core.base.errors import InputError
+from csdweb.files.interpret.selection import LevelNeeded, guess, select
+from csdweb.files.read.reader import read_table
 
 TITLE = "BehaviorSpace results (NetLogo 6.4.0)\nants.nlogo\nsweep\ntoday\nmin-pxcor,max-pxcor\n-9,9\n"
 NETLOGO = {

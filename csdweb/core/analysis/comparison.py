@@ -7,9 +7,9 @@ from itertools import combinations
 import numpy as np
 
 from csdweb.core.analysis.statistics import Interval, mean_interval, ratio_interval, share_interval
-from csdweb.core.arrays import Array
-from csdweb.core.factors import Region
+from csdweb.core.base.arrays import Array
 from csdweb.core.metamodels.base import Metamodel
+from csdweb.core.space.region import Region
 
 CONFIDENCE = 0.95
 NOMINAL_COVERAGE = 0.9

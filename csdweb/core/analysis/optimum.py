@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from csdweb.core.analysis.surfaces import held, plausible_surfaces
+from csdweb.core.analysis.surfaces import fix_unvaried, plausible_surfaces
 from csdweb.core.analysis.validation import extrapolations
-from csdweb.core.arrays import Array
-from csdweb.core.design.space_filling import latin_hypercube, snap
-from csdweb.core.metamodels.base import Curves, Metamodel
-from csdweb.core.parameters import Parameter
-from csdweb.core.streams import stream
+from csdweb.core.base.arrays import Array, Curves
+from csdweb.core.base.parameters import Parameter
+from csdweb.core.base.streams import stream
+from csdweb.core.metamodels.base import Metamodel
+from csdweb.core.space.space_filling import latin_hypercube, snap
 
 GOAL = Parameter(
     "goal", "Goal", "choice", "min", "Whether a low or a high output is best.", choices=("min", "max")
@@ -38,49 +38,51 @@ class Optimum:
     notes: list[str]
 
 
-def optimum(model: Metamodel, goal: str, level: float, seed: int) -> Optimum:
-    region, goal, rng = model.region, GOAL.parse(goal), stream(seed, "optimum")
+def optimum(metamodel: Metamodel, goal: str, level: float, seed: int) -> Optimum:
+    region, goal, rng = metamodel.region, GOAL.parse(goal), stream(seed, "optimum")
     sign = 1 if goal == "min" else -1
     # Stretched, so that faces and corners, where a best setting often lies, are among the starts.
     spread = 1.2 * latin_hypercube(_STARTS, region.k, rng) - 0.1
-    starts = np.vstack([snap(region, spread), region.from_unit(region.to_unit(model.data.X))])
-    starts = np.unique(held(model, starts), axis=0)
-    x = _lowest(model, sign, starts)
-    surfaces = plausible_surfaces(model, rng)
+    starts = np.vstack([snap(region, spread), region.from_unit(region.to_unit(metamodel.data.X))])
+    starts = np.unique(fix_unvaried(metamodel, starts), axis=0)
+    x = _lowest(metamodel, sign, starts)
+    surfaces = plausible_surfaces(metamodel, rng)
     # Shuffled: where a surface is level, its first lowest point is then any of them.
     starts = rng.permutation(np.vstack([x, starts]))
-    plausible = _lowest_of_each(lambda U: sign * surfaces(U), model, starts, rng)
-    (lower,), (upper,) = model.interval(x[None], level)
+    plausible = _lowest_of_each(lambda U: sign * surfaces(U), metamodel, starts, rng)
+    (lower,), (upper,) = metamodel.interval(x[None], level)
     box = _box(plausible, x, level)
-    value = float(model.predict(x[None])[0])
-    return Optimum(goal, x, value, float(lower), float(upper), level, box, plausible, _notes(model, x))
+    value = float(metamodel.predict(x[None])[0])
+    return Optimum(goal, x, value, float(lower), float(upper), level, box, plausible, _notes(metamodel, x))
 
 
-def _lowest(model: Metamodel, sign: int, starts: Array) -> Array:
+def _lowest(metamodel: Metamodel, sign: int, starts: Array) -> Array:
     from scipy.optimize import minimize
 
-    region, values = model.region, sign * model.predict(starts)
+    region, values = metamodel.region, sign * metamodel.predict(starts)
     best, scale = values.min(), np.ptp(values) or 1.0
-    varied = np.ptp(model.data.X, axis=0) > 0
+    varied = np.ptp(metamodel.data.X, axis=0) > 0
 
     def objective(u: Array) -> tuple[float, Array]:
-        return (sign * model._predict(u[None])[0] - best) / scale, sign * model._gradient(u[None])[0] / scale
+        return (sign * metamodel._predict(u[None])[0] - best) / scale, sign * metamodel._gradient(u[None])[
+            0
+        ] / scale
 
     def climb(x: Array, free: Array) -> Array:
         u = region.to_unit(x)
         bounds = np.column_stack([np.where(free, 0, u), np.where(free, 1, u)])
         found = minimize(objective, u, jac=True, bounds=bounds, method="L-BFGS-B", options={"maxiter": 60})
-        return held(model, region.from_unit(found.x))
+        return fix_unvaried(metamodel, region.from_unit(found.x))
 
     found = np.array([climb(x, varied) for x in starts[np.argsort(values)[:_CLIMBS]]])
     found = np.vstack([found, starts[values.argmin()]])
-    x = found[(sign * model.predict(found)).argmin()]
+    x = found[(sign * metamodel.predict(found)).argmin()]
     if region.integer.any():
         # Rounding need not give the best whole numbers, so step to better neighbours.
         steps = np.eye(region.k)[region.integer & varied]
         for _ in range(100):
             near = np.clip(x + np.vstack([np.zeros(region.k), steps, -steps]), region.low, region.high)
-            if not (step := (sign * model.predict(near)).argmin()):
+            if not (step := (sign * metamodel.predict(near)).argmin()):
                 break
             x = near[step]
         if not region.integer.all():
@@ -88,15 +90,15 @@ def _lowest(model: Metamodel, sign: int, starts: Array) -> Array:
     return x
 
 
-def _lowest_of_each(surfaces: Curves, model: Metamodel, X: Array, rng: np.random.Generator) -> Array:
+def _lowest_of_each(surfaces: Curves, metamodel: Metamodel, X: Array, rng: np.random.Generator) -> Array:
     """A random search in shrinking steps. The surfaces are alike, so each gains from the others' trials."""
-    region = model.region
+    region = metamodel.region
     values = surfaces(region.to_unit(X))
     best, lowest = X[values.argmin(axis=1)], values.min(axis=1)
     for reach in np.geomspace(0.3, 0.005, min(2 + 2 * region.k, 14)):
         U = np.repeat(region.to_unit(best), 5, axis=0)
         moves = reach * rng.standard_normal(U.shape) * (rng.random(U.shape) < 2 / region.k)
-        X = held(model, region.from_unit(np.clip(U + moves, 0, 1)))
+        X = fix_unvaried(metamodel, region.from_unit(np.clip(U + moves, 0, 1)))
         values = surfaces(region.to_unit(X))
         better = values.min(axis=1) < lowest
         best[better], lowest[better] = X[values.argmin(axis=1)[better]], values.min(axis=1)[better]
@@ -113,10 +115,10 @@ def _box(plausible: Array, x: Array, level: float) -> Array:
     return np.column_stack([low, high])
 
 
-def _notes(model: Metamodel, x: Array) -> list[str]:
-    region, notes = model.region, []
+def _notes(metamodel: Metamodel, x: Array) -> list[str]:
+    region, notes = metamodel.region, []
     if edge := [f.name for f, value in zip(region.factors, x, strict=True) if value in (f.low, f.high)]:
         notes.append(f"It lies on the region's edge in {', '.join(edge)}, so a better one may lie beyond.")
-    if reason := extrapolations(model, x[None])[0]:
+    if reason := extrapolations(metamodel, x[None])[0]:
         notes.append(f"It is an extrapolation: {reason}. Simulate there before relying on it.")
     return notes

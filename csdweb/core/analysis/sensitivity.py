@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from csdweb.core.analysis.surfaces import held, plausible_surfaces
-from csdweb.core.arrays import Array
-from csdweb.core.design.space_filling import snap
-from csdweb.core.metamodels.base import Curves, Metamodel
-from csdweb.core.streams import stream
+from csdweb.core.analysis.surfaces import fix_unvaried, plausible_surfaces
+from csdweb.core.base.arrays import Array, Curves
+from csdweb.core.base.streams import stream
+from csdweb.core.metamodels.base import Metamodel
+from csdweb.core.space.space_filling import snap
 
 BLOCKS = 8  # stretches of one Sobol' sequence: how they differ overstates the error of the integration
 
@@ -28,19 +28,20 @@ class SobolIndices:
     level: float
 
 
-def sobol_indices(model: Metamodel, level: float, seed: int) -> SobolIndices:
+def sobol_indices(metamodel: Metamodel, level: float, seed: int) -> SobolIndices:
     """The median and the percentiles of the indices of many plausible surfaces (Oakley and O'Hagan 2004)."""
     from scipy.stats import qmc
 
-    region, k, rng = model.region, model.region.k, stream(seed, "sobol")
-    curves, scale = plausible_surfaces(model, rng), np.ptp(model.data.means) or 1.0
-    size = 16 if k == 1 else 512 if k == 2 else 1024 if (k + 2) * model.data.n < 2000 else 256
+    region, k, rng = metamodel.region, metamodel.region.k, stream(seed, "sobol")
+    curves, scale = plausible_surfaces(metamodel, rng), np.ptp(metamodel.data.means) or 1.0
+    size = 16 if k == 1 else 512 if k == 2 else 1024 if (k + 2) * metamodel.data.n < 2000 else 256
     blocks = []
     for block in np.split(qmc.Sobol(2 * k, seed=rng).random(BLOCKS * size), BLOCKS):
         halves = np.split(block, 2, axis=1)
         blocks.append(
             _variances(
-                lambda U: curves(U) / scale, *(region.to_unit(held(model, snap(region, U))) for U in halves)
+                lambda U: curves(U) / scale,
+                *(region.to_unit(fix_unvaried(metamodel, snap(region, U))) for U in halves),
             )
         )
     parts = np.array(blocks)  # (blocks, 1 + 2 k, surfaces)

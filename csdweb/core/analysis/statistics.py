@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from csdweb.core.arrays import Array
-from csdweb.core.streams import stream
+from csdweb.core.base.arrays import Array
+from csdweb.core.base.streams import stream
 
 _NULL_SAMPLES = 1999
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import bdtr, ndtri, stdtrit
 
-from csdweb.core.arrays import Array
-from csdweb.core.errors import InputError
+from csdweb.core.base.arrays import Array
+from csdweb.core.base.errors import InputError
 from csdweb.core.metamodels.auto import Auto
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.metamodels.kriging import Kriging
@@ -40,10 +40,10 @@ class Validation:
     verdict: str
 
 
-def validate(model: Metamodel, level: float) -> Validation:
+def validate(metamodel: Metamodel, level: float) -> Validation:
     """The fit's parameters are held at their values from all the points."""
-    observed = model.data.means
-    predicted, lower, upper = _left_out(model, level)
+    observed = metamodel.data.means
+    predicted, lower, upper = _left_out(metamodel, level)
     scale = np.ptp(observed) or 1.0
     slack = 1e-9 * scale + 1e-13 * np.abs(observed)
     covered = int(((lower - slack <= observed) & (observed <= upper + slack)).sum())
@@ -52,7 +52,7 @@ def validate(model: Metamodel, level: float) -> Validation:
     logarithmic = spans_decades(observed) and bool(predicted.min() > 0)
     a, b = (np.log(values) if logarithmic else values / scale for values in (observed, predicted))
     explained = float(1 - np.mean((a - b) ** 2) / np.var(a)) if np.ptp(a) else 0.0
-    judged = _judge(model, level, covered, explained, logarithmic, rmse)
+    judged = _judge(metamodel, level, covered, explained, logarithmic, rmse)
     coverage = covered / len(observed)
     return Validation(
         observed, predicted, lower, upper, level, coverage, rmse, explained, logarithmic, *judged
@@ -63,9 +63,9 @@ def spans_decades(values: Array) -> bool:
     return bool(values.min() > 0 and values.max() > 1000 * np.median(values))
 
 
-def extrapolations(model: Metamodel, X: Array) -> list[str]:
+def extrapolations(metamodel: Metamodel, X: Array) -> list[str]:
     """For each point, how it lies beyond the simulated ones; empty where it lies among them."""
-    region, known = model.region, model.data.X
+    region, known = metamodel.region, metamodel.data.X
     low, high = known.min(axis=0), known.max(axis=0)
     slack = 1e-9 * (high - low)
     outside = (low - slack > X) | (high + slack < X)
@@ -84,28 +84,28 @@ def extrapolations(model: Metamodel, X: Array) -> list[str]:
     return reasons
 
 
-def _left_out(model: Metamodel, level: float) -> tuple[Array, Array, Array]:
-    if isinstance(model, Auto):
-        return model.leave_one_out(level)
-    if isinstance(model, MonotoneKriging):
-        return _left_out(model.unconstrained, level)
-    assert isinstance(model, Kriging | Polynomial)
+def _left_out(metamodel: Metamodel, level: float) -> tuple[Array, Array, Array]:
+    if isinstance(metamodel, Auto):
+        return metamodel.leave_one_out(level)
+    if isinstance(metamodel, MonotoneKriging):
+        return _left_out(metamodel.unconstrained, level)
+    assert isinstance(metamodel, Kriging | Polynomial)
     # Dubrule (1983): the errors are P y / diag(P), where P removes the trend from the whitened averages.
-    y, n = model.data.means, model.data.n
-    W = model.fit.W if isinstance(model, Kriging) else np.eye(n)
-    Q = np.linalg.qr(W @ model.trend.basis(model.U))[0]
+    y, n = metamodel.data.means, metamodel.data.n
+    W = metamodel.fit.W if isinstance(metamodel, Kriging) else np.eye(n)
+    Q = np.linalg.qr(W @ metamodel.trend.basis(metamodel.U))[0]
     root = W - Q @ (Q.T @ W)
     precision = (root**2).sum(axis=0)
     if (precision < 1e-10 * (W**2).sum(axis=0)).any():
         raise InputError("The trend needs every point, so none can be left out; simulate more points.")
     residuals = root.T @ (root @ (y - y[0]))
     errors, tail = residuals / precision, (1 + level) / 2
-    if isinstance(model, Kriging):
-        half_width = ndtri(tail) * np.sqrt(model.tau2 / precision)
-    elif model.replicated:
-        spread = model.noise.spread.diagonal() if model.data.paired else model.noise.spread
-        quantile = stdtrit(model.data.counts.sum() - n, tail)
-        half_width = quantile * np.sqrt(root**2 @ (spread / model.data.counts)) / precision
+    if isinstance(metamodel, Kriging):
+        half_width = ndtri(tail) * np.sqrt(metamodel.tau2 / precision)
+    elif metamodel.replicated:
+        spread = metamodel.noise.spread.diagonal() if metamodel.data.paired else metamodel.noise.spread
+        quantile = stdtrit(metamodel.data.counts.sum() - n, tail)
+        half_width = quantile * np.sqrt(root**2 @ (spread / metamodel.data.counts)) / precision
     else:
         freedom = max(n - Q.shape[1] - 1, 1)
         others = np.maximum(residuals @ residuals - residuals * errors, 0) / freedom
@@ -114,9 +114,9 @@ def _left_out(model: Metamodel, level: float) -> tuple[Array, Array, Array]:
 
 
 def _judge(
-    model: Metamodel, level: float, covered: int, explained: float, logarithmic: bool, rmse: float
+    metamodel: Metamodel, level: float, covered: int, explained: float, logarithmic: bool, rmse: float
 ) -> tuple[str, str]:
-    data, n = model.data, model.data.n
+    data, n = metamodel.data, metamodel.data.n
     if not np.ptp(data.means):
         return "unknown", "Every point has the same average, so there is nothing to check the fit against."
     share = "over 99%" if explained > 0.99 else f"{explained:.0%}" if explained >= 0.005 else "none"
@@ -124,9 +124,9 @@ def _judge(
         f"Left out in turn, {covered:,} of the {n:,} points fall within their {100 * level:g}% limits, "
         f"and the fit predicts {share} of the differences between them{' in order of magnitude' * logarithmic}."
     )
-    if n < max(FEWEST_POINTS, model.region.k + 3):
+    if n < max(FEWEST_POINTS, metamodel.region.k + 3):
         return "unknown", f"Too few points to tell. {facts} Simulate more points before relying on it."
-    facts += _untested(model)
+    facts += _untested(metamodel)
     if spans_decades(data.means) and not logarithmic:
         return (
             "unknown",
@@ -153,11 +153,11 @@ def _judge(
     return "poor", f"{finding}. {facts} {remedy}"
 
 
-def _untested(model: Metamodel) -> str:
+def _untested(metamodel: Metamodel) -> str:
     """What leaving points out cannot test, because no point shows it."""
-    region, U = model.region, model.region.to_unit(model.data.X)
+    region, U = metamodel.region, metamodel.region.to_unit(metamodel.data.X)
     levels = np.array([len(np.unique(column)) for column in U.T])
-    adjacent = region.integer & (np.ptp(model.data.X, axis=0) == 1)
+    adjacent = region.integer & (np.ptp(metamodel.data.X, axis=0) == 1)
     together = np.zeros(region.k, bool)
     together[levels > 1] = (np.abs(np.atleast_2d(np.corrcoef(U[:, levels > 1].T))) > 0.95).sum(axis=0) > 1
     caveats = (

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csdweb.core.arrays import Array
+from csdweb.core.base.arrays import Array
 from csdweb.core.kriging.likelihood import Likelihood
 
 _MOST_STEPS = 40
@@ -19,16 +19,16 @@ class Points(NamedTuple):
 
 
 def ascend(
-    model: Likelihood, starts: Array, rows: Array, best: Points, tolerance: float, slack: float = 0.3
+    likelihood: Likelihood, starts: Array, rows: Array, best: Points, tolerance: float, slack: float = 0.3
 ) -> Points:
     """Climb data set rows[i] from starts[i], and return where each start ended.
 
     `best` has a row for every data set, and is updated in place. A start stops when its next step promises
     less than `tolerance`, when it heads for its data set's best, or when it cannot come within `slack` of it.
     """
-    low, high = model.bounds
+    low, high = likelihood.bounds
     x, identity = starts, np.eye(len(low))
-    value, gradient, information, coefficients = model.local(x, rows)
+    value, gradient, information, coefficients = likelihood.local(x, rows)
     ends = Points(x.copy(), value.copy(), coefficients)
     live, radius = np.arange(len(x)), np.full((len(x), 1), 1.5)
     for steps_left in range(_MOST_STEPS, -1, -1):
@@ -51,7 +51,7 @@ def ascend(
         trial = np.minimum(np.maximum(x + step, low), high)
         going = (gain > tolerance) & (value + 3 * gain + slack > record)
         if (going & ~leads).any():
-            here, there, leader = model.place(np.array([x, trial, best.parameters[rows]]))
+            here, there, leader = likelihood.place(np.array([x, trial, best.parameters[rows]]))
             gap, next_gap = np.abs(here - leader).max(axis=1), np.abs(there - leader).max(axis=1)
             going &= leads | (next_gap > np.maximum(0.3, 0.4 * gap))
         if not (steps_left and going.any()):
@@ -60,7 +60,7 @@ def ascend(
         kept = np.flatnonzero(going)
         live, rows, trial, radius = live[kept], rows[kept], trial[kept], radius[kept]
         x, value, gradient, information = x[kept], value[kept], gradient[kept], information[kept]
-        new = model.local(trial, rows)
+        new = likelihood.local(trial, rows)
         step, better = trial - x, new.value > value
         information[better] = new.information[better]
         _match_secant(information, step, gradient - new.gradient)
@@ -80,7 +80,7 @@ def _match_secant(information: Array, step: Array, fall: Array) -> None:
     information += pull[:, :, None] * (pull * ((ratio - 1) / curvature)[:, None])[:, None, :]
 
 
-def cross_kinks(model: Likelihood, best: Points) -> None:
+def cross_kinks(likelihood: Likelihood, best: Points) -> None:
     """Improve `best` in place, one parameter at a time and without derivatives.
 
     Under linear correlation the likelihood has a kink wherever a theta is 1 over a distance. Newton steps
@@ -90,9 +90,9 @@ def cross_kinks(model: Likelihood, best: Points) -> None:
     for _ in range(4):
         before, each = best.value[rows], np.arange(len(rows))
         for axis in np.eye(best.parameters.shape[1]):
-            trials = np.clip(best.parameters[rows, None] + moves[:, None] * axis, *model.bounds)
+            trials = np.clip(best.parameters[rows, None] + moves[:, None] * axis, *likelihood.bounds)
             trials = trials.reshape(-1, len(axis))
-            found = Points(trials, *model.coefficients(trials, rows.repeat(len(moves))))
+            found = Points(trials, *likelihood.coefficients(trials, rows.repeat(len(moves))))
             top = each * len(moves) + found.value.reshape(len(rows), -1).argmax(axis=1)
             better = found.value[top] > best.value[rows]
             for kept, new in zip(best, found, strict=True):

@@ -7,8 +7,8 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from csdweb.core.arrays import Array
-from csdweb.core.parameters import Parameter
+from csdweb.core.base.arrays import Array
+from csdweb.core.base.parameters import Parameter
 
 
 class Correlation(ABC):

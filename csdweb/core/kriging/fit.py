@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from csdweb.core.arrays import Array
+from csdweb.core.base.arrays import Array
+from csdweb.core.base.linalg import chunks
 from csdweb.core.kriging.likelihood import JITTER, Likelihood
-from csdweb.core.kriging.linalg import chunks
 from csdweb.core.kriging.predictor import Predictors
 from csdweb.core.kriging.search import find_peaks, maximise
 

@@ -11,9 +11,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from csdweb.core.arrays import Array
+from csdweb.core.base.arrays import Array
+from csdweb.core.base.linalg import chunks, whiteners
 from csdweb.core.kriging.correlation import Correlation
-from csdweb.core.kriging.linalg import chunks, whiteners
 from csdweb.core.kriging.trend import Trend
 
 # On the diagonal of R throughout the search: a jitter that came and went would put jumps in the likelihood.

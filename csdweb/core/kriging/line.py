@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from csdweb.core.arrays import Array
+from csdweb.core.base.arrays import Array
 from csdweb.core.kriging.likelihood import Likelihood
 
 
-def best_on_line(model: Likelihood, rows: Array) -> Array:
+def best_on_line(likelihood: Likelihood, rows: Array) -> Array:
     """The best log theta of each of the data sets `rows`, (B,)."""
-    (low,), (high,) = model.bounds
-    smooth = model.correlation.smooth
+    (low,), (high,) = likelihood.bounds
+    smooth = likelihood.correlation.smooth
     # A kinked likelihood has a peak every few hundredths.
     grid = np.linspace(low, high, 48 if smooth else 600)
-    table = model.table(grid[:, None], rows)
+    table = likelihood.table(grid[:, None], rows)
     for _ in range(5):
         left, right = np.diff(table, axis=0, prepend=table[1:2]), -np.diff(table, axis=0, append=table[-2:-1])
         drop = np.maximum(left, right)
@@ -25,7 +25,7 @@ def best_on_line(model: Likelihood, rows: Array) -> Array:
         added = (grid[split] + np.array([[1 / 3], [2 / 3]]) * (grid[split + 1] - grid[split])).ravel()
         order = np.argsort(np.concatenate([grid, added]))
         grid = np.concatenate([grid, added])[order]
-        table = np.concatenate([table, model.table(added[:, None], rows)])[order]
+        table = np.concatenate([table, likelihood.table(added[:, None], rows)])[order]
     return _vertex(grid, table) if smooth else grid[table.argmax(axis=0)]
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from csdweb.core.arrays import Array
-from csdweb.core.kriging.linalg import chunks
+from csdweb.core.base.arrays import Array
+from csdweb.core.base.linalg import chunks
 from csdweb.core.kriging.predictor import Predictors
 
 _BESIDE = 1e-9  # a kink at a design point has a slope on either side

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from csdweb.core.arrays import Array, as_numbers, as_points
-from csdweb.core.errors import InputError
+from csdweb.core.base.arrays import Array, as_numbers, as_points
+from csdweb.core.base.errors import InputError
+from csdweb.core.base.linalg import square_root
+from csdweb.core.base.parameters import look_up
 from csdweb.core.kriging.correlation import CORRELATIONS
-from csdweb.core.kriging.linalg import square_root
-from csdweb.core.parameters import look_up
 
 
 def gaussian_process_paths(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from csdweb.core.arrays import Array
+from csdweb.core.base.arrays import Array
 from csdweb.core.kriging.likelihood import Likelihood
 
 SAME_PEAK = 0.7  # a gap, in the units of `Likelihood.place`, below which two climbs end alike
@@ -12,14 +12,14 @@ _PRIMES = [a for a in range(2, 90) if all(a % b for b in range(2, a))]
 class Pool:
     """`points` is (G, p), and `table` (G, B) holds the log-likelihoods of the data sets `rows` at them."""
 
-    def __init__(self, model: Likelihood, rows: Array, points: Array) -> None:
-        self.model, self.rows, self.points = model, rows, points
-        self.table = model.table(points, rows)
+    def __init__(self, likelihood: Likelihood, rows: Array, points: Array) -> None:
+        self.likelihood, self.rows, self.points = likelihood, rows, points
+        self.table = likelihood.table(points, rows)
         self._visits: list[tuple[Array, Array]] = []
 
     def add(self, points: Array) -> None:
         self.points = np.concatenate([self.points, points])
-        self.table = np.concatenate([self.table, self.model.table(points, self.rows)])
+        self.table = np.concatenate([self.table, self.likelihood.table(points, self.rows)])
 
     def breed(self, rng: np.random.Generator, newest: int) -> None:
         """Add two generations of points around the data sets' best, a wide one and a narrow one.
@@ -30,14 +30,16 @@ class Pool:
         for spread in (1.4, 0.7):
             sets = rng.integers(len(self.rows), size=size)
             parents = self.table[:, sets].argmax(axis=0)
-            if self.model.k <= 2:  # half come from the newest points, so that rival peaks are refined too
+            if (
+                self.likelihood.k <= 2
+            ):  # half come from the newest points, so that rival peaks are refined too
                 parents[::2] = newest + self.table[newest:, sets[::2]].argmax(axis=0)
             newest = len(self.points)
-            if self.model.k > 2 and spread > 1:
-                self.add(switch_one(self.model, self.points[parents], rng))
+            if self.likelihood.k > 2 and spread > 1:
+                self.add(switch_one(self.likelihood, self.points[parents], rng))
             else:
                 children = self.points[parents] + rng.normal(0, spread / p**0.5, (size, p))
-                self.add(np.clip(children, *self.model.bounds))
+                self.add(np.clip(children, *self.likelihood.bounds))
 
     def visit(self, points: Array, sets: Array) -> None:
         """Data set sets[i] has been at points[i], and will not start near it again."""
@@ -49,11 +51,11 @@ class Pool:
         Returns the points and whose they are, first choices first. A summit is higher than its neighbours.
         """
         B, p = len(self.rows), self.points.shape[1]
-        between, table = gaps(self.model, self.points, self.points), self.table.copy()
+        between, table = gaps(self.likelihood, self.points, self.points), self.table.copy()
         if summits_only:
             table[_highest_neighbour(self.table, between, 2 * p + 2) > table] = -np.inf
         for points, sets in self._visits:
-            near = gaps(self.model, self.points, points) < SAME_PEAK
+            near = gaps(self.likelihood, self.points, points) < SAME_PEAK
             table[near.astype(np.float32) @ np.eye(B, dtype=np.float32)[sets] > 0] = -np.inf
         table, near = table.T.copy(), between < 1.1 * p**0.25
         picks, high = np.empty((count, B), dtype=int), np.empty((count, B), dtype=bool)
@@ -64,9 +66,9 @@ class Pool:
         return self.points[picks[high]], np.nonzero(high)[1]
 
 
-def scatter(model: Likelihood, count: int) -> Array:
+def scatter(likelihood: Likelihood, count: int) -> Array:
     """Points spread over where the maximum tends to be, and a few with equal thetas from bound to bound."""
-    (low, high), k, line = model.bounds, model.k, count // 8
+    (low, high), k, line = likelihood.bounds, likelihood.k, count // 8
     u = np.arange(1, count - line + 1)[:, None] * np.sqrt(_PRIMES[: len(low) + 1]) % 1
     # With many inputs, independent thetas nearly always include one so large that all correlation is gone.
     common = min(0.4, 0.2 * (k - 1))
@@ -78,20 +80,20 @@ def scatter(model: Likelihood, count: int) -> Array:
     return np.concatenate([inner_low + (inner_high - inner_low) * u, np.clip(diagonal, low, high)])
 
 
-def switch_one(model: Likelihood, points: Array, rng: np.random.Generator) -> Array:
+def switch_one(likelihood: Likelihood, points: Array, rng: np.random.Generator) -> Array:
     """Change one parameter of each point by much: rival peaks differ in which inputs they let matter."""
     count, p = points.shape
     changed, each, j = points.copy(), np.arange(count), rng.permutation(count) % p
     varied = np.where(rng.random(count) < 0.3, -6.0, changed[each, j] + rng.normal(0, 2, count))
     changed[each, j] = np.where(changed[each, j] > -3, varied, rng.uniform(-3, 2, count))
-    return np.clip(changed, *model.bounds)
+    return np.clip(changed, *likelihood.bounds)
 
 
-def outermost(model: Likelihood, points: Array, count: int) -> Array:
+def outermost(likelihood: Likelihood, points: Array, count: int) -> Array:
     """`count` of the points, each as far as can be from those before it."""
     if count >= len(points):
         return points
-    between, chosen = gaps(model, points, points), [0]
+    between, chosen = gaps(likelihood, points, points), [0]
     nearest = between[0]
     while len(chosen) < count:
         chosen.append(int(nearest.argmax()))
@@ -99,9 +101,9 @@ def outermost(model: Likelihood, points: Array, count: int) -> Array:
     return points[chosen]
 
 
-def gaps(model: Likelihood, first: Array, second: Array) -> Array:
+def gaps(likelihood: Likelihood, first: Array, second: Array) -> Array:
     """How much each of some parameter vectors differs in effect from each of some others."""
-    a, b = model.place(first), model.place(second)
+    a, b = likelihood.place(first), likelihood.place(second)
     return np.sqrt(np.abs(np.vecdot(a, a)[:, None] + np.vecdot(b, b) - 2 * a @ b.T))
 
 

@@ -6,10 +6,10 @@ from typing import Self
 
 import numpy as np
 
-from csdweb.core.arrays import Array
+from csdweb.core.base.arrays import Array
+from csdweb.core.base.linalg import chunks
 from csdweb.core.kriging.correlation import Correlation
 from csdweb.core.kriging.likelihood import Likelihood
-from csdweb.core.kriging.linalg import chunks
 from csdweb.core.kriging.trend import Trend
 
 
@@ -25,11 +25,18 @@ class Predictors:
     weights: Array  # (B, n)
 
     @classmethod
-    def of(cls, model: Likelihood, parameters: Array, coefficients: Array) -> Self:
-        """From the parameters and coefficients of the standardised data sets of `model`."""
-        beta, weights = np.split(coefficients * model.scale, [model.F.shape[1]], axis=1)
-        beta[:, 0] += model.centre
-        return cls(model.U, model.correlation, model.trend, np.exp(parameters[:, : model.k]), beta, weights)
+    def of(cls, likelihood: Likelihood, parameters: Array, coefficients: Array) -> Self:
+        """From the parameters and coefficients of the standardised data sets of `likelihood`."""
+        beta, weights = np.split(coefficients * likelihood.scale, [likelihood.F.shape[1]], axis=1)
+        beta[:, 0] += likelihood.centre
+        return cls(
+            likelihood.U,
+            likelihood.correlation,
+            likelihood.trend,
+            np.exp(parameters[:, : likelihood.k]),
+            beta,
+            weights,
+        )
 
     @staticmethod
     def join(batches: Sequence["Predictors"]) -> "Predictors":

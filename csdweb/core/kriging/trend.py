@@ -4,8 +4,8 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from csdweb.core.arrays import Array
-from csdweb.core.errors import InputError
+from csdweb.core.base.arrays import Array
+from csdweb.core.base.errors import InputError
 
 
 class Trend:

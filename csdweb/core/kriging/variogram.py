@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from csdweb.core.arrays import Array
+from csdweb.core.base.arrays import Array
+from csdweb.core.base.linalg import chunks
 from csdweb.core.kriging.likelihood import JITTER, Likelihood, Local, Solution
-from csdweb.core.kriging.linalg import chunks
 
 
 class Variogram(Likelihood):

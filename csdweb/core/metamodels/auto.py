@@ -7,18 +7,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri, stdtrit
 
-from csdweb.core.adaptive.draws import posterior_paths, refitted
-from csdweb.core.adaptive.ensemble import Ensemble
-from csdweb.core.adaptive.notes import describe
-from csdweb.core.adaptive.sample import Sample, shared_noise
-from csdweb.core.adaptive.search import search
-from csdweb.core.arrays import Array
-from csdweb.core.errors import InputError
-from csdweb.core.factors import Region
-from csdweb.core.metamodels.base import LEVEL, Curves, Metamodel
-from csdweb.core.observations import Observations
-from csdweb.core.resampling.bootstrap import KIND, resample
-from csdweb.core.resampling.noise import Noise
+from csdweb.core.base.arrays import Array, Curves
+from csdweb.core.base.errors import InputError
+from csdweb.core.data.noise import Noise
+from csdweb.core.data.observations import Observations
+from csdweb.core.data.resampling import KIND, resample
+from csdweb.core.ensemble.draws import posterior_paths, refitted
+from csdweb.core.ensemble.mixture import Ensemble
+from csdweb.core.ensemble.notes import describe
+from csdweb.core.ensemble.sample import Sample, shared_noise
+from csdweb.core.ensemble.search import search
+from csdweb.core.metamodels.base import LEVEL, Metamodel
+from csdweb.core.space.region import Region
 
 
 class Auto(Metamodel):

@@ -1,25 +1,22 @@
 """What every metamodel offers. Subclasses work in the unit cube; users speak their own units."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from csdweb.core.arrays import Array, as_points
-from csdweb.core.factors import Region
-from csdweb.core.observations import Observations
-from csdweb.core.parameters import SEED, Parameter, resolve
+from csdweb.core.base.arrays import Array, Curves, as_points
+from csdweb.core.base.parameters import SEED, Parameter, resolve
+from csdweb.core.data.observations import Observations
+from csdweb.core.space.region import Region
 
 if TYPE_CHECKING:
     from csdweb.core.analysis.optimum import Optimum
     from csdweb.core.analysis.sensitivity import SobolIndices
     from csdweb.core.analysis.validation import Validation
 
-# B fitted predictors at once: points in the unit cube (m, k) -> predictions (B, m).
-Curves = Callable[[Array], Array]
 
 LEVEL = Parameter("level", "Level", "number", 0.9, "Nominal coverage.", low=0, high=1, exclusive=True)
 RESAMPLES = Parameter(
@@ -59,7 +56,7 @@ class Metamodel(ABC):
         """The predictor's variance, (m,): by the metamodel's own formula, or by a `kind` of bootstrap."""
         if kind == "plug-in":
             return self._variance(self._unit(X))
-        from csdweb.core.analysis.variances import predictor_variance  # which builds on this module
+        from csdweb.core.analysis.macroreplications import predictor_variance
 
         return predictor_variance(self, X, kind, resamples=resamples, seed=seed)
 

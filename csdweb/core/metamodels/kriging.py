@@ -4,15 +4,15 @@ from functools import cached_property
 
 import numpy as np
 
-from csdweb.core.arrays import Array
+from csdweb.core.base.arrays import Array
+from csdweb.core.data.noise import Noise
+from csdweb.core.data.resampling import resample
 from csdweb.core.kriging.correlation import CORRELATIONS, default_correlation
 from csdweb.core.kriging.fit import Fit
 from csdweb.core.kriging.likelihood import Likelihood
 from csdweb.core.kriging.predictor import Predictors
 from csdweb.core.kriging.trend import Trend
 from csdweb.core.metamodels.base import Metamodel
-from csdweb.core.resampling.bootstrap import resample
-from csdweb.core.resampling.noise import Noise
 
 
 class Kriging(Metamodel):

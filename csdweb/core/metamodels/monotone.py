@@ -5,19 +5,19 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from csdweb.core.arrays import Array
-from csdweb.core.errors import InputError
+from csdweb.core.base.arrays import Array, Curves
+from csdweb.core.base.errors import InputError
+from csdweb.core.base.parameters import Parameter
+from csdweb.core.base.streams import stream
+from csdweb.core.data.noise import NO_REPLICATES
+from csdweb.core.data.resampling import percentile_interval
 from csdweb.core.kriging.correlation import CORRELATION
 from csdweb.core.kriging.monotonicity import are_monotone
 from csdweb.core.kriging.predictor import Predictors
 from csdweb.core.kriging.trend import Trend
-from csdweb.core.metamodels.base import Curves, Metamodel
+from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.metamodels.ordinary import OrdinaryKriging
 from csdweb.core.metamodels.stochastic import StochasticKriging
-from csdweb.core.parameters import Parameter
-from csdweb.core.resampling.bootstrap import percentile_interval
-from csdweb.core.resampling.noise import NO_REPLICATES
-from csdweb.core.streams import stream
 
 DIRECTIONS = Parameter(
     "directions", "Directions", "text", None,

@@ -1,10 +1,10 @@
 """Ordinary Kriging: a constant mean, and a predictor that passes through every average."""
 
-from csdweb.core.arrays import Array
+from csdweb.core.base.arrays import Array
+from csdweb.core.base.parameters import Parameter
 from csdweb.core.kriging.correlation import CORRELATION
 from csdweb.core.kriging.variogram import Variogram
 from csdweb.core.metamodels.kriging import Kriging
-from csdweb.core.parameters import Parameter
 
 ESTIMATION = Parameter(
     "estimation", "Estimation of theta", "choice", "likelihood",

@@ -8,14 +8,14 @@ from itertools import product
 import numpy as np
 from scipy.special import stdtrit
 
-from csdweb.core.arrays import Array
-from csdweb.core.errors import InputError
+from csdweb.core.base.arrays import Array, Curves
+from csdweb.core.base.errors import InputError
+from csdweb.core.base.parameters import Parameter
+from csdweb.core.base.streams import stream
+from csdweb.core.data.noise import NO_REPLICATES, Noise
+from csdweb.core.data.resampling import percentile_interval, resample
 from csdweb.core.kriging.trend import Trend
-from csdweb.core.metamodels.base import Curves, Metamodel
-from csdweb.core.parameters import Parameter
-from csdweb.core.resampling.bootstrap import percentile_interval, resample
-from csdweb.core.resampling.noise import NO_REPLICATES, Noise
-from csdweb.core.streams import stream
+from csdweb.core.metamodels.base import Metamodel
 
 ORDER = Parameter(
     "order", "Order of the polynomial", "integer", 2, "1 is a plane; 2 adds squares and products.",

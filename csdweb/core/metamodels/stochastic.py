@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from csdweb.core.arrays import Array
-from csdweb.core.errors import InputError
+from csdweb.core.base.arrays import Array
+from csdweb.core.base.errors import InputError
+from csdweb.core.data.noise import NO_REPLICATES
+from csdweb.core.data.resampling import KIND, normal_replicates, resample
 from csdweb.core.kriging.correlation import CORRELATION
 from csdweb.core.kriging.predictor import Predictors
 from csdweb.core.metamodels.kriging import Kriging
-from csdweb.core.resampling.bootstrap import KIND, normal_replicates, resample
-from csdweb.core.resampling.noise import NO_REPLICATES
 
 _COVARIANCE_NUMBERS = 2**23  # resampled covariances held at once: 64 MB
 

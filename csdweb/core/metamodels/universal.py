@@ -1,8 +1,8 @@
 """Universal Kriging: ordinary Kriging around a polynomial trend."""
 
+from csdweb.core.base.parameters import Parameter
 from csdweb.core.kriging.correlation import CORRELATION
 from csdweb.core.metamodels.kriging import Kriging
-from csdweb.core.parameters import Parameter
 
 ORDER = Parameter(
     "order", "Order of the trend", "integer", 1, "1 is a plane; 2 adds squares and products.", low=1, high=2

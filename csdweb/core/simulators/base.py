@@ -7,10 +7,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from csdweb.core.arrays import Array
-from csdweb.core.errors import InputError
-from csdweb.core.factors import Factor, Region
-from csdweb.core.parameters import Parameter, resolve
+from csdweb.core.base.arrays import Array
+from csdweb.core.base.errors import InputError
+from csdweb.core.base.parameters import Parameter, resolve
+from csdweb.core.space.factors import Factor
+from csdweb.core.space.region import Region
 
 
 class Simulator(ABC):

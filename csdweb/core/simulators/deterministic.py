@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from csdweb.core.arrays import Array
-from csdweb.core.factors import Factor
+from csdweb.core.base.arrays import Array
 from csdweb.core.simulators.base import Model, range_parameters
+from csdweb.core.space.factors import Factor
 
 
 class Deterministic(Model):

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from csdweb.core.arrays import Array
-from csdweb.core.errors import InputError
-from csdweb.core.factors import Factor, Region
+from csdweb.core.base.arrays import Array
+from csdweb.core.base.errors import InputError
 from csdweb.core.simulators.base import Simulator
+from csdweb.core.space.factors import Factor
+from csdweb.core.space.region import Region
 
 
 class External(Simulator):

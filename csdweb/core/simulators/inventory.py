@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from csdweb.core.arrays import Array
-from csdweb.core.factors import Factor
-from csdweb.core.parameters import Parameter
+from csdweb.core.base.arrays import Array
+from csdweb.core.base.parameters import Parameter
 from csdweb.core.simulators.base import Model
+from csdweb.core.space.factors import Factor
 
 MONTHS = 120
 DEMANDS_A_MONTH = 10

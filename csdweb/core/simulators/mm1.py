@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from csdweb.core.arrays import Array
+from csdweb.core.base.arrays import Array
 from csdweb.core.simulators.queueing import QUEUE_PARAMETERS, Queue, lindley
 
 _CHUNK = 8192

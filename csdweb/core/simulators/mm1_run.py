@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from csdweb.core.arrays import Array
-from csdweb.core.parameters import Parameter
+from csdweb.core.base.arrays import Array
+from csdweb.core.base.parameters import Parameter
 from csdweb.core.simulators.queueing import QUEUE_PARAMETERS, Queue, lindley
 
 

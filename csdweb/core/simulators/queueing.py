@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from csdweb.core.arrays import Array
-from csdweb.core.factors import Factor
-from csdweb.core.parameters import Parameter
+from csdweb.core.base.arrays import Array
+from csdweb.core.base.parameters import Parameter
 from csdweb.core.simulators.base import Model, range_parameters
+from csdweb.core.space.factors import Factor
 
 _TRAFFIC = {
     "low": 0.001,

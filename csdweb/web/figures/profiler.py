@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import stdtrit
 
 from csdweb.core.analysis.validation import spans_decades
-from csdweb.core.arrays import Array
+from csdweb.core.base.arrays import Array
 from csdweb.core.metamodels.base import Metamodel
-from csdweb.runs.findings import LEVEL
+from csdweb.views.findings import LEVEL
 from csdweb.web.figures import style
 from csdweb.web.figures.maps import UNCERTAINTY, map_figure
 from csdweb.web.figures.style import BLUE, GOLD, GREEN, ORANGE, PINK, Figure, Trace
@@ -19,17 +19,17 @@ _OUTLINE = {"line": {"width": 1, "color": "#18202e"}}
 
 
 def profile_figures(
-    model: Metamodel,
+    metamodel: Metamodel,
     output: str,
     at: Array,
     newest: int | None = None,
     chosen: Sequence[Sequence[float]] = (),
 ) -> list[Figure]:
     """One slice for each input, with the others held at `at`. All share the output's axis."""
-    region, data, alone = model.region, model.data, model.region.k == 1
+    region, data, alone = metamodel.region, metamodel.data, metamodel.region.k == 1
     axes = [np.unique([*region.slice(j, _LINE if alone else _SLICE)[:, j], at[j]]) for j in range(region.k)]
     X = np.vstack([np.where(np.arange(region.k) == j, x[:, None], at) for j, x in enumerate(axes)])
-    curves = np.array([model.predict(X), *model.interval(X, LEVEL)])
+    curves = np.array([metamodel.predict(X), *metamodel.interval(X, LEVEL)])
     inside = data.means[((region.low <= data.X) & (region.high >= data.X)).all(axis=1)]
     ends = [float(end(np.r_[curves[0], inside])) for end in (np.min, np.max)]
     # A band may be far wider than the response; it is cut off before it flattens everything else.
@@ -49,13 +49,13 @@ def profile_figures(
         traces = [
             style.band(x.tolist(), lower, upper, f"{LEVEL:.0%} interval", BLUE),
             style.line(x.tolist(), mean, "Prediction", BLUE, hovertemplate=hover),
-            *(_averages(model, newest) if alone else []),
+            *(_averages(metamodel, newest) if alone else []),
             style.markers([at[j]], [here], "This setting", PINK, 12, marker=_OUTLINE, hovertemplate=hover),
         ]
         if alone and chosen:
             spots = np.unique(chosen)
             marks = style.markers(
-                spots.tolist(), model.predict(spots).tolist(), "Next", ORANGE, 12, symbol="diamond"
+                spots.tolist(), metamodel.predict(spots).tolist(), "Next", ORANGE, 12, symbol="diamond"
             )
             traces.insert(-1, marks)
         layout = {
@@ -71,7 +71,7 @@ def profile_figures(
 
 
 def pair_figures(
-    model: Metamodel,
+    metamodel: Metamodel,
     at: Array,
     pair: Sequence[int],
     newest: int | None = None,
@@ -82,21 +82,21 @@ def pair_figures(
 
     `rivals` are the settings that may be the best.
     """
-    region = model.region
+    region = metamodel.region
     axes = [region.slice(j, _SIDE)[:, j] for j in pair]
     X = np.tile(at, (len(axes[0]) * len(axes[1]), 1))
     X[:, pair] = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
     scene = {"factors": [vars(region.factors[j]) for j in pair], "axes": [axis.tolist() for axis in axes]}
-    size = 9 if model.data.n <= 100 else 5
+    size = 9 if metamodel.data.n <= 100 else 5
     spots = [
-        _spots(model.data.X[:newest], pair, "Simulated", "#fff", size),
-        _spots(model.data.X[newest:] if newest else [], pair, "In the last file", GREEN, size + 2),
+        _spots(metamodel.data.X[:newest], pair, "Simulated", "#fff", size),
+        _spots(metamodel.data.X[newest:] if newest else [], pair, "In the last file", GREEN, size + 2),
         _spots(chosen, pair, "Next", ORANGE, 12, symbol="diamond"),
         _spots([at], pair, "This setting", PINK, 14),
     ]
     spots = [trace for trace in spots if trace["x"]]
     cloud = [_spots(rivals, pair, "May be best", GOLD, 6, symbol="square", opacity=0.75)] * bool(rivals)
-    mean, spread = model.predict(X), np.sqrt(model.variance(X))
+    mean, spread = metamodel.predict(X), np.sqrt(metamodel.variance(X))
     maps = [
         map_figure(scene, mean.tolist(), "Prediction", "Viridis", (mean.min(), mean.max()), cloud + spots),
         map_figure(scene, spread.tolist(), "Its standard error", UNCERTAINTY, (0, spread.max()), spots),
@@ -107,8 +107,8 @@ def pair_figures(
     return maps
 
 
-def _averages(model: Metamodel, newest: int | None) -> list[Trace]:
-    data = model.data
+def _averages(metamodel: Metamodel, newest: int | None) -> list[Trace]:
+    data = metamodel.data
     errors = np.sqrt(np.nan_to_num(data.variances) / data.counts)
     half_widths = stdtrit(np.maximum(data.counts - 1, 1), (1 + LEVEL) / 2) * errors * (data.counts > 2)
     groups = [("Averages", BLUE, slice(newest))] + [("In the last file", GREEN, slice(newest, None))] * bool(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from csdweb.core.arrays import Array
+from csdweb.core.base.arrays import Array
 from csdweb.web.figures import style
 from csdweb.web.figures.style import Figure
 

@@ -5,25 +5,19 @@ from typing import Any
 
 from dash import Dash
 
-from csdweb.runs.store import Run
-from csdweb.web.pages import (
-    compare,
-    compare_form,
-    data,
-    design_form,
-    experiment,
-    explorer,
-    first_screen,
-    importer,
-    lessons,
-    live,
-    my_runs,
-    own_points,
-    run_actions,
-    study,
-    study_actions,
-    variances,
-)
+from csdweb.server.store import Entry
+from csdweb.web import experiment_parts as experiment
+from csdweb.web.pages.compare import compare_form
+from csdweb.web.pages.compare import page as compare
+from csdweb.web.pages.data import importer
+from csdweb.web.pages.data import page as data
+from csdweb.web.pages.lessons import page as lessons
+from csdweb.web.pages.my_runs import page as my_runs
+from csdweb.web.pages.start import design_form
+from csdweb.web.pages.start import page as first_screen
+from csdweb.web.pages.study import actions, explorer, own_points, run_actions, variances
+from csdweb.web.pages.study import page as study
+from csdweb.web.pages.study import playback as live
 
 # By the first part of the address: (the rest of it, the query) -> content.
 PAGES: dict[str, Callable[[str, dict[str, str]], Any]] = {
@@ -35,7 +29,7 @@ PAGES: dict[str, Callable[[str, dict[str, str]], Any]] = {
 }
 
 # What /run/ID shows, by journal kind: its place in the navigation, and (run, just started here) -> content.
-VIEWS: dict[str, tuple[str, Callable[[Run, bool], Any]]] = {
+VIEWS: dict[str, tuple[str, Callable[[Entry, bool], Any]]] = {
     "run": ("", live.view),
     "comparison": ("compare", compare.view),
     "lesson": ("lessons", lessons.view),
@@ -56,5 +50,5 @@ def register_pages(app: Dash) -> None:
         page.register(app)
     for page in (experiment, compare_form, compare, lessons):
         page.register(app)
-    for page in (data, importer, study, study_actions, explorer, own_points):
+    for page in (data, importer, study, actions, explorer, own_points):
         page.register(app)

@@ -4,7 +4,8 @@ from scipy import stats
 
 from csdweb.core.analysis import statistics
 from csdweb.core.analysis.comparison import Paired, all_pairs, corrected_eimse, placement, verdict
-from csdweb.core.factors import Factor, Region
+from csdweb.core.space.factors import Factor
+from csdweb.core.space.region import Region
 
 
 @pytest.fixture

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.stats import qmc
 
-from csdweb.core.factors import Region
+from csdweb.core.data.observations import Observations
+from csdweb.core.data.resampling import resample
 from csdweb.core.kriging.search import maximise
 from csdweb.core.metamodels import METAMODELS
-from csdweb.core.observations import Observations
-from csdweb.core.resampling.bootstrap import resample
+from csdweb.core.space.region import Region
 from tests.core.kriging.plain import PlainKriging
 
 

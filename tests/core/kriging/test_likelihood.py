@@ -3,10 +3,10 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.stats import multivariate_normal
 
-from csdweb.core.errors import InputError
+from csdweb.core.base.errors import InputError
+from csdweb.core.base.linalg import whiteners
 from csdweb.core.kriging.correlation import CORRELATIONS
 from csdweb.core.kriging.likelihood import Likelihood
-from csdweb.core.kriging.linalg import whiteners
 from csdweb.core.kriging.paths import gaussian_process_paths
 from csdweb.core.kriging.trend import Trend
 from csdweb.core.kriging.variogram import Variogram

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import csdweb
-from csdweb.core.errors import InputError
+from csdweb.core.base.errors import InputError
 from csdweb.core.kriging.correlation import CORRELATIONS
 
 METHODS = ["ordinary", "stochastic", "universal", "polynomial", "monotone"]

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import curve_fit
 
 import csdweb
-from csdweb.core.errors import InputError
+from csdweb.core.base.errors import InputError
 from csdweb.core.kriging.correlation import CORRELATIONS
 from tests.core.kriging.plain import PlainKriging
 

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import csdweb
-from csdweb.core.errors import InputError
+from csdweb.core.base.errors import InputError
 from csdweb.core.kriging.correlation import CORRELATIONS
 from csdweb.core.metamodels.monotone import FewMonotoneWarning, TooFewMonotone
 from tests.core.kriging.problems import latin

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from csdweb.core.observations import Observations
+from csdweb.core.data.observations import Observations
 from csdweb.core.simulators import MODELS
 from csdweb.core.simulators.queueing import lindley
 

@@ -1,1 +1,0 @@
-"""The statistics behind the `auto` metamodel and the `adaptive` strategy; docs/adaptive.md has the method."""

@@ -1,0 +1,1 @@
+"""What every layer uses: arrays, errors, notes, random streams and declared settings."""

@@ -1,0 +1,1 @@
+"""The statistics behind the `auto` metamodel; docs/adaptive.md has the method."""

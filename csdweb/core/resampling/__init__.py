@@ -1,1 +1,0 @@
-"""Bootstrap and jackknife."""

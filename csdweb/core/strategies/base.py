@@ -1,0 +1,111 @@
+"""What a strategy is: a stateless rule from the replicates so far to the next ones."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+
+from csdweb.core.base.arrays import Array, Curves
+from csdweb.core.base.parameters import Parameter
+from csdweb.core.data.observations import Observations
+from csdweb.core.metamodels.base import Metamodel
+from csdweb.core.space.region import Region
+
+MAX_POINTS = 1000
+
+
+@dataclass(frozen=True)
+class Remaining:
+    """What the study's limits still allow. Infinite where there is no limit."""
+
+    points: float = math.inf
+    replicates: float = math.inf
+    cost: float = math.inf
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Simulate `replicates[i]` more at `X[i]` (user's units). A row equal to an old point returns to it."""
+
+    X: Array
+    replicates: Sequence[int]
+
+
+@dataclass(frozen=True)
+class State:
+    """All that a strategy may know at a step. With no runs `remaining` it is asked only for its picture."""
+
+    data: Observations
+    remaining: Remaining
+    rng: np.random.Generator
+    costs: Array  # the mean cost of a replicate at each point, (n,)
+    memory: Mapping[str, Any]  # the last decision's
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """The refitted curves behind a step's scores."""
+
+    label: str
+    curves: Curves
+    band: str = ""  # the name of their percentile band; without one, the metamodel's interval is drawn
+    rejected: Curves | None = None
+
+
+@dataclass(frozen=True)
+class Decision:
+    """A step's plan, and the reasoning that the page shows. Without a plan, the study ends."""
+
+    metamodel: Metamodel
+    plan: Plan | None
+    why: str
+    candidates: Array | None = None  # (c, k), in the user's units
+    scores: Array | None = None  # (c,)
+    sketch: Sketch | None = None
+    figures: Mapping[str, float] = field(default_factory=dict)  # finite numbers to show for this step
+    memory: Mapping[str, Any] = field(default_factory=dict)  # JSON for the next step, kept in the journal
+    caveat: str = ""  # what the reader must know before trusting this step's picture
+    noise: Callable[[Array], Array] | None = None  # one replicate's fitted standard deviation at points
+
+
+class Strategy(ABC):
+    """Holds nothing but its settings, so that a resumed run decides exactly as an undisturbed one."""
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    summary: ClassVar[str]
+    parameters: ClassVar[tuple[Parameter, ...]]
+    score_label: ClassVar[str] = ""
+    sequential: ClassVar[bool] = True
+    refits: ClassVar[bool] = False  # whether its decisions come with a sketch
+    needs_noise: ClassVar[bool] = False
+    revisits: ClassVar[bool] = (
+        True  # whether it may return to old points, and so spends a budget as it sees fit
+    )
+    least_replicates = 1  # the smallest plan worth making
+
+    @classmethod
+    def declare(
+        cls, given: Mapping[str, Any], defaults: Mapping[str, Any], deterministic: bool
+    ) -> list[Parameter]:
+        """The parameters that apply, where some depend on the choices `given` or on the simulator."""
+        return list(cls.parameters)
+
+    def __init__(self, region: Region, settings: Mapping[str, Any]) -> None:
+        """`settings` holds a checked value for each of `parameters`, and the study's `seed`."""
+        self.region = region
+        self.settings = settings
+
+    @abstractmethod
+    def pilot(self, remaining: Remaining, rng: np.random.Generator) -> Plan:
+        """The first points. Raises InputError, naming the smallest limit that works, if they do not fit."""
+
+    @abstractmethod
+    def decide(self, state: State) -> Decision: ...
+
+    @abstractmethod
+    def fit(self, data: Observations, memory: Mapping[str, Any]) -> Metamodel:
+        """The metamodel of the replicates so far, the same one that `decide` would use."""

@@ -1,0 +1,1 @@
+"""The one study: its settings, its events, and asking and telling."""

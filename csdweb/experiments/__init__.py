@@ -1,0 +1,1 @@
+"""Many studies on fresh random numbers: comparisons and lessons."""

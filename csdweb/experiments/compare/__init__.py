@@ -1,0 +1,1 @@
+"""Several designs on one built-in model."""

@@ -1,0 +1,88 @@
+"""One run of a design on a built-in model, reduced to what comparisons and lessons keep of it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from csdweb.core.analysis.accuracy import prediction_errors
+from csdweb.core.metamodels.base import Metamodel
+from csdweb.core.simulators import MODELS
+from csdweb.core.simulators.base import Model
+from csdweb.core.strategies.base import Decision
+from csdweb.core.study.study import Study
+from csdweb.journal.lines import Record
+from csdweb.running.drive import drive
+from csdweb.views.charts import Chart, Series
+from csdweb.views.steps import scene_record, step_record
+
+_DRAWN = ("summary", "X", "means", "x", "prediction", "lower", "upper")
+
+
+@lru_cache(maxsize=32)
+def built_in(name: str, **settings: Any) -> Model:
+    """One model a process, so that its exact truth is computed once."""
+    return MODELS[name](**settings)
+
+
+@lru_cache(maxsize=32)
+def scene(model: Model) -> Record:
+    return scene_record(model)
+
+
+def finished(model: Model, strategy: str, **settings: Any) -> Study:
+    study = Study(model, strategy=strategy, **settings)
+    drive(study)
+    return study
+
+
+def outcome(study: Study, metamodel: Metamodel | None = None) -> Record:
+    """The fit's errors, and what they cost."""
+    assert isinstance(study.simulator, Model)
+    cost = {"points": len(study.simulated), "replicates": study.replicates, "cost": study.cost}
+    return cost | prediction_errors(metamodel or study.metamodel, study.simulator)
+
+
+def frame(study: Study, decision: Decision | None = None) -> Record:
+    """The fit at a step, or at the end, with the metamodel's own interval."""
+    bare = replace(decision, sketch=None, noise=None) if decision else Decision(study.metamodel, None, "")
+    return {name: value for name, value in step_record(study, bare).items() if name in _DRAWN}
+
+
+def fit_limits(model: Model, frames: Sequence[Record]) -> tuple[float, float]:
+    """One scale for the truth, the averages and the predictions; a wild interval may leave it."""
+    values = np.concatenate(
+        [scene(model)["truth"], *(f[key] for f in frames for key in ("means", "prediction"))]
+    )
+    margin = 0.06 * (np.ptp(values) or 1) * (model.region.k == 1)
+    return float(values.min() - margin), float(values.max() + margin)
+
+
+def fit_chart(model: Model, title: str, drawn: Record, colour: int, limits: tuple[float, float]) -> Chart:
+    """A frame as a curve beside the truth, or on two inputs as a map with its points."""
+    axes, names, X = scene(model)["axes"], model.region.names, np.array(drawn["X"])
+    if model.region.k == 1:
+        series = [
+            Series(
+                "band", "90% interval", drawn["x"], low=drawn["lower"], high=drawn["upper"], colour=colour
+            ),
+            Series("dashes", "Truth", axes[0], scene(model)["truth"]),
+            Series("line", "Prediction", drawn["x"], drawn["prediction"], colour=colour),
+            Series("points", "Averages", X[:, 0], drawn["means"], colour=colour),
+        ]
+    else:
+        series = [
+            Series("map", model.output_label, *axes, z=np.reshape(drawn["prediction"], (len(axes[1]), -1))),
+            Series("points", "Design", X[:, 0], X[:, 1], colour=colour, numbered=len(X) <= 30),
+        ]
+    note = "{points} points, {replicates:,} replicates; EIMSE {eimse:.3g}.".format(**drawn["summary"])
+    y_label = model.output_label if model.region.k == 1 else names[1]
+    return Chart(f"fit {title}", title, names[0], y_label, series, note=note, limits=limits)
+
+
+def fit_charts(model: Model, frames: Mapping[str, Record]) -> list[Chart]:
+    """Several designs' frames on one scale, each in its own colour."""
+    limits = fit_limits(model, list(frames.values()))
+    return [fit_chart(model, title, drawn, j, limits) for j, (title, drawn) in enumerate(frames.items())]

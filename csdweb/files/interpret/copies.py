@@ -1,0 +1,81 @@
+"""Rows that repeat an earlier row because a seed was used again, or the row was pasted twice."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+import numpy as np
+
+from csdweb.core.base.arrays import Array
+from csdweb.files.read.columns import Column, Role
+from csdweb.files.read.fingerprints import count_distinct, groups, occurrences, row_hashes
+from csdweb.files.read.table import Table
+from csdweb.files.wording import quoted
+
+
+def find_copies(table: Table, settings: Array, results: Sequence[Column]) -> tuple[Array, str]:
+    """Which rows are copies, and the reason to think so. `settings` is equal within a point.
+
+    With no copies, the text is empty or says why equal rows were taken for replicates.
+    """
+    content = settings + row_hashes(results, table.rows)
+    equal = occurrences(content) > 0
+    if not equal.any():
+        return equal, ""
+    point, _ = groups(settings)
+    noisy = np.bincount(point, ~equal) > 1
+    copies = np.zeros(table.rows, bool)
+    for column in results:
+        if _chance_ties(column.values, point, equal) < 0.01 * equal.sum():
+            copies[equal] |= ~_is_simple(column.values[equal])
+    copies &= noisy[point]
+    reason = "the same inputs and, to the last digit, the same results as an earlier row"
+
+    numbering = (table.having(Role.SEED) or table.having(Role.REPLICATE) or table.having(Role.RUN))[:1]
+    if numbering and numbering[0].filled.any():
+        number = row_hashes(numbering, table.rows)
+        same = (occurrences(content + number) > 0) & numbering[0].filled
+        if (copies & ~same).sum() < 0.1 * table.rows:
+            # A few ties between runs that are numbered apart are more likely chance than a fixed seed.
+            copies &= same
+        # Two batches both numbered from 1 agree in a count now and then; a reused seed always does.
+        reused = table.rows - count_distinct(settings + number)
+        if same.any() and (numbering[0].role is Role.SEED or same.sum() >= 0.9 * reused):
+            if not (copies & ~same).any():
+                reason = f"the same inputs, {quoted(numbering[0].name)} and results as an earlier row"
+            copies |= same
+    if copies.any():
+        return copies, reason
+    if not noisy.any():
+        return copies, (
+            "Every point's rows have equal results, so the model is deterministic or its seed is fixed; "
+            "none was taken for a copy."
+        )
+    return copies, ""
+
+
+def _chance_ties(values: Array, point: Array, tied: Array) -> float:
+    """About how many ties rounding alone would give: the last digit's size over each gap between values."""
+    exponents = [Decimal(repr(value)).as_tuple().exponent for value in values[tied][:100].tolist()]
+    resolution = 10.0 ** min((exponent for exponent in exponents if isinstance(exponent, int)), default=0)
+    order = np.lexsort((values, point))
+    gaps = np.diff(values[order] / 2)[np.diff(point[order]) == 0]
+    return float((resolution / np.maximum(gaps[gaps > 0], resolution)).sum() / 2)
+
+
+def _is_simple(values: Array) -> Array:
+    """Counts, rounded numbers and ratios of counts, which can be equal by chance; and missing values.
+
+    Such a value is p / q with p q below 1e11, found among the convergents of its continued fraction.
+    """
+    x = np.abs(np.nan_to_num(values))
+    simple = x % 1 == 0
+    rest, q, previous = x % 1, np.ones(len(x)), np.zeros(len(x))
+    with np.errstate(all="ignore"):
+        for _ in range(30):
+            whole, rest = np.divmod(1 / rest, 1)
+            q, previous = whole * q + previous, q
+            small = x * q * q < 1e11
+            simple |= small & (np.abs(np.round(x * q) / q - x) <= 1e-14 * x)
+            if not (small & ~simple).any():
+                break
+    return simple

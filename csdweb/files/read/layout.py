@@ -1,0 +1,183 @@
+"""Rows of cells to a table: finds the header, parses the columns and drops the rows that are not data."""
+
+import re
+from array import array
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import chain, islice
+
+import numpy as np
+
+from csdweb.core.base.arrays import Array
+from csdweb.core.base.errors import InputError
+from csdweb.files import limits
+from csdweb.files.names import tidy
+from csdweb.files.read import netlogo
+from csdweb.files.read.columns import Column, Role, parse
+from csdweb.files.read.delimited import Rows
+from csdweb.files.read.header import find_header
+from csdweb.files.read.numbers import JOIN, decimal_marks
+from csdweb.files.read.table import Table
+from csdweb.files.wording import listed, places, quoted
+
+Block = tuple[Iterable[int], list[list[str]]]
+
+_HEAD_ROWS = 300
+# Few enough rows to stay in the cache, and to be freed before the garbage collector scans them often.
+_BLOCK_ROWS = 512
+_TOTAL = r"(grand |sub)?totals?|sum|summe|gesamt"
+_SUMMARY = re.compile(
+    rf"({_TOTAL}|mean|average|avg|median|std\.? ?(dev)?|stdev|sd|variance|min(imum)?|max(imum)?):?", re.I
+)
+
+
+def build(rows: Rows, notes: list[str], *, decimal: str | None, usual: str | None = None) -> Table:
+    """`usual` is the decimal mark to assume where the numbers themselves do not show it."""
+    head = list(islice(((n, row) for n, row in enumerate(rows, 1) if "".join(row).strip()), _HEAD_ROWS))
+    if not head:
+        raise InputError("The file is empty; export the results again.")
+    index = find_header([row for _, row in head])
+    if index is None:
+        notes.append("No row names the columns, so they are called by their positions.")
+        header, titles, body = [""] * max(len(row) for _, row in head), [], head
+    else:
+        header, titles, body = head[index][1], head[:index], head[index + 1 :]
+    if titles:
+        notes.append(f"Skipped the title above the column names ({places([n for n, _ in titles])}).")
+
+    line_noun = "row"
+    if netlogo.is_spreadsheet(header):
+        header, body = netlogo.transpose(header, chain((row for _, row in body), rows), notes)
+        line_noun = "run"
+    if not body:
+        raise InputError("The file has no rows of data below its column names; export the results again.")
+    header = _aligned([tidy(name) for name in header], [row for _, row in body[:_HEAD_ROWS]])
+    limits.check_extent(columns=len(header))
+    names = [name or f"column {j + 1}" for j, name in enumerate(header)]
+
+    first: Block = [line for line, _ in body], [row for _, row in body]
+    blocks, lines = _gather(chain([first], _continued(rows, head[-1][0] + 1)), len(header), notes)
+    marks = decimal_marks(names, blocks, lines, decimal=decimal, usual=usual, notes=notes)
+    columns = []
+    for given, name, mark in zip(header, names, marks, strict=True):
+        column = parse(name, blocks.pop(0), mark, notes)
+        if given:
+            columns.append(column)
+        elif column.filled.any():
+            columns.append(column if index is None else replace(column, role=_unnamed_role(column)))
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        notes.append(f"Numbered the columns that share a name: {listed(repeated)}.")
+    return _data_rows(Table(columns, np.array(lines), notes, line_noun), len(titles))
+
+
+def _aligned(header: list[str], body: list[list[str]]) -> list[str]:
+    """The header as R's write.table (no name for the row names) and numpy.savetxt (a "#") mean it."""
+    widths = {len(row) for row in body}
+    if header[0] == "#" and widths == {len(header) - 1}:
+        return header[1:]
+    if widths == {len(header) + 1} and all(row[0] == str(n) and row[-1] for n, row in enumerate(body, 1)):
+        return ["", *header]
+    return [re.sub(r"^(# |Unnamed: \d+$)", "", name) for name in header]
+
+
+def _continued(rows: Rows, line: int) -> Iterator[Block]:
+    while block := list(islice(rows, _BLOCK_ROWS)):
+        yield range(line, line + len(block)), block
+        line += len(block)
+
+
+def _gather(source: Iterable[Block], width: int, notes: list[str]) -> tuple[list[list[str]], "array[int]"]:
+    """Each column's cells, joined block by block: a string per cell would take ten times the memory."""
+    blocks: list[list[str]] = [[] for _ in range(width)]
+    lines, short = array("q"), []
+    for numbers, rows in source:
+        limits.check_extent(rows=len(lines) + len(rows), columns=width)
+        if set(map(len, rows)) != {width}:
+            for line, row in zip(numbers, rows, strict=True):
+                if "".join(row[width:]).strip():
+                    raise InputError(
+                        f"Row {line} has {len(row)} cells but there are {width} column names; name every "
+                        "column, and put quotes round cells that hold the separator, such as 1,5."
+                    )
+                if 1 < len(row) < width and "".join(row).strip():
+                    short.append(line)
+                row[:] = row[:width] + [""] * (width - len(row))
+        lines.extend(numbers)
+        for column, cells in zip(blocks, zip(*rows, strict=True), strict=True):
+            column.append(JOIN.join(cells))
+    if short:
+        notes.append(f"Took the last cells as empty where a row is too short ({places(short)}).")
+    return blocks, lines
+
+
+def _unnamed_role(column: Column) -> Role:
+    if column.filled.mean() < 0.5:
+        return Role.REMARK
+    values = column.values[column.numbers]
+    counts = len(values) > 1 and (values % 1 == 0).all() and (values[1:] == values[:-1] + 1).mean() >= 0.5
+    return Role.INDEX if counts else Role.UNKNOWN
+
+
+def _anywhere(table: Table, masks: Iterable[Array]) -> Array:
+    return sum(masks, np.zeros(table.rows, bool))
+
+
+def _data_rows(table: Table, titles: int) -> Table:
+    filled = _anywhere(table, (column.filled for column in table.columns))
+    numbers = _anywhere(table, (column.numbers for column in table.columns))
+    if not numbers.any():
+        raise InputError(
+            "The file has no column of numbers; give a table with a row per run and a column for each "
+            "input and output, as CSV or xlsx."
+        )
+    stray = _anywhere(table, (column.words for column in table.columns if column.numeric))
+    lone = sum(column.filled.astype(np.int32) for column in table.columns) == 1
+    words = _anywhere(table, (column.words for column in table.columns))
+    # A row that shares a label with the runs is a run, whatever stands for its result.
+    labelled = _anywhere(
+        table, (c.words & np.isin(c.codes, c.codes[numbers]) for c in table.columns if not c.numeric)
+    )
+    wordy = filled & ~numbers & ~labelled & (stray | lone | ~words)
+    # Scavetool gives a run's settings in rows of their own, some without a number.
+    if any(column.name.casefold() == "attrvalue" for column in table.columns):
+        wordy[:] = False
+    for row in np.flatnonzero(wordy)[:1000]:
+        if _repeats_header(table, row) and row >= titles and wordy[row - titles]:
+            wordy[row - titles : row] = True
+    summary = _anywhere(table, (_summaries(column, table, filled) for column in table.columns)) & ~wordy
+    for rows, what in ((wordy, "units, remarks or titles"), (summary, "totals or averages")):
+        if rows.any():
+            table.notes.append(f"Skipped {table.places(rows)}: {what}, not runs.")
+    keep = filled & ~wordy & ~summary
+    if not keep.any():
+        raise InputError("The file has totals but no rows of data; export a row per run.")
+    table = table if keep.all() else table.take(keep)
+    return table.with_columns(table.columns)
+
+
+def _repeats_header(table: Table, row: int) -> bool:
+    """Whether a second table starts here, as when files are joined. Its columns must be the same."""
+    named = [column for column in table.columns if column.codes[row]]
+    cells = [column.cell(row).casefold() for column in named]
+    names = [column.name.casefold() for column in named]
+    if len(set(cells) & {name.casefold() for name in table.names}) < 2:
+        return False
+    for column, cell, name in zip(named, cells, names, strict=True):
+        if cell != name and column.role is Role.UNKNOWN:
+            raise InputError(
+                f"Row {table.lines[row]} starts another table, with {quoted(column.cell(row))} under "
+                f"{quoted(column.name)}; give both the same columns, or read them as two files."
+            )
+    return True
+
+
+def _summaries(column: Column, table: Table, filled: Array) -> Array:
+    labelled = column.where(_SUMMARY) & (column.role is not Role.REMARK)
+    if column.numeric or not labelled.any():
+        return labelled
+    # Among texts, "max" may be a policy. A summary is labelled once, at the end, and leaves gaps or adds up.
+    last = np.arange(table.rows) > np.flatnonzero(filled & ~labelled).max(initial=-1)
+    once = np.bincount(column.codes)[column.codes] == 1
+    gaps = _anywhere(table, (~other.filled for other in table.columns if other.filled.mean() > 0.5))
+    return labelled & last & once & (gaps | column.where(re.compile(f"({_TOTAL}):?", re.I)))

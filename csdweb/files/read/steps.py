@@ -1,0 +1,137 @@
+"""A row per time step, or per agent, reduced to a row per run."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from csdweb.core.base.arrays import Array
+from csdweb.files.names import bare
+from csdweb.files.read.columns import Column, Role
+from csdweb.files.read.fingerprints import cell_hashes, count_distinct, groups, row_hashes
+from csdweb.files.read.table import Table
+from csdweb.files.wording import counted, listed, quoted
+
+LAST_STEP = "Took each run's last step"
+_RUN_ROLES = (Role.RUN, Role.REPLICATE, Role.SEED, Role.POINT, Role.FACTOR)
+_CLOCKS = (
+    "time",
+    "step",
+    "tick",
+    "ticks",
+    "t",
+    "simtime",
+    "day",
+    "week",
+    "month",
+    "year",
+    "period",
+    "generation",
+)
+
+
+def last_steps(table: Table) -> Table:
+    step = _step_column(table)
+    if step is None:
+        return _without_clock(table)
+    clock = np.where(step.numbers, step.values, -np.inf)
+    run = _runs(table, step, clock)
+    ends = np.full(run.max() + 1, -np.inf)
+    np.maximum.at(ends, run, clock)
+    keep = clock == ends[run]
+    # A clock ends once in a run. With no run numbers to go by, many rows at its end make it a factor.
+    if keep.all() or (keep.sum() > 2 * len(ends) and not table.having(Role.RUN, Role.AGENT)):
+        return _without_clock(table)
+    table.notes.append(
+        f"{LAST_STEP}, going by {quoted(step.name)}: "
+        f"{counted(len(ends), 'run')} from {counted(table.rows, 'row')}."
+    )
+    columns = []
+    for column in table.columns:
+        if column is step:
+            column = replace(column, role=Role.STEP)
+        elif column.role is Role.UNKNOWN and _changes_within(column, run):
+            column = replace(column, role=Role.RESULT)
+        columns.append(column)
+    table = table.with_columns(columns)
+    return replace(table.take(keep), every_step=table)
+
+
+def _without_clock(table: Table) -> Table:
+    """With a row per run, "ticks" in the last column is a result, and a "step" with few values a setting."""
+
+    def ordinary(column: Column) -> bool:
+        few = count_distinct(column.values[column.numbers]) * 2 <= table.rows
+        return column is table.columns[-1] or (few and not table.having(Role.RUN))
+
+    freed = [c for c in table.having(Role.STEP) if c.name.casefold() != "[step]" and c.varies and ordinary(c)]
+    return replace(table, columns=[replace(c, role=Role.UNKNOWN) if c in freed else c for c in table.columns])
+
+
+def _step_column(table: Table) -> Column | None:
+    steps = [column for column in table.having(Role.STEP) if column.numeric and column.varies]
+    if steps:
+        step = min(steps, key=lambda column: column.name.casefold() != "[step]")
+        values = step.values[step.numbers]
+        # Without run numbers, "step" may be a step size, unless it counts up from the start.
+        counts = values.min() in (0, 1) and (values % 1 == 0).all() and count_distinct(values) > 2
+        counts = counts and count_distinct(np.diff(np.unique(values))[:-1]) == 1
+        # A clock shows the same times in every run; the runs' lengths differ.
+        if step is table.columns[-1] and not counts and count_distinct(values) * 2 > len(values):
+            return None
+        return step if counts or table.having(Role.RUN) else None
+    # "time" may as well be an input or an output. It is a clock if it runs while a run's settings stay.
+    unknown = [column for column in table.having(Role.UNKNOWN) if column.numeric and column.varies]
+    clocks = [column for column in unknown if bare(column.name) in _CLOCKS]
+    if not clocks or not table.having(Role.RUN):
+        return None
+    key = row_hashes(table.having(*_RUN_ROLES), table.rows)
+    run, first = groups(key)
+    if len(first) * 2 > table.rows or count_distinct(key + cell_hashes(clocks[0])) < table.rows:
+        return None
+    settings = table.having(Role.FACTOR) or [c for c in unknown if not _changes_within(c, run)]
+    shared_start = count_distinct(clocks[0].values[first]) == 1
+    return clocks[0] if settings and shared_start else None
+
+
+def _runs(table: Table, step: Column, clock: Array) -> Array:
+    """Each row's run, numbered from 0."""
+    key = row_hashes(table.having(*_RUN_ROLES), table.rows)
+    moment = row_hashes([step, *table.having(Role.AGENT)], table.rows)
+    if count_distinct(key + moment) == table.rows:
+        return groups(key)[0]
+    # Run numbers repeat. Then the settings before the step tell runs apart, and so does its starting again.
+    before = table.columns[: table.columns.index(step)]
+    run, _ = groups(key + row_hashes((c for c in before if c.role is Role.UNKNOWN), table.rows))
+    order = np.argsort(run, kind="stable")
+    starts = (run[order][1:] != run[order][:-1]) | (clock[order][1:] < clock[order][:-1])
+    run[order] = np.r_[0, np.cumsum(starts)]
+    return run
+
+
+def _changes_within(column: Column, run: Array) -> bool:
+    cells = cell_hashes(column)
+    one = np.zeros(run.max() + 1, np.uint64)
+    one[run] = cells
+    return bool((cells != one[run]).any())
+
+
+def average_agents(table: Table) -> Table:
+    """The agents of a run are not replicates: what differs between them is averaged."""
+    if not table.having(Role.AGENT) or not table.having(Role.RUN):
+        return table
+    run, first = groups(row_hashes(table.having(*_RUN_ROLES), table.rows))
+    if len(first) == table.rows:
+        return table
+    columns, averaged = [], []
+    for column in table.columns:
+        if not _changes_within(column, run):
+            columns.append(column.take(first))
+        elif column.numeric and column.role in (Role.UNKNOWN, Role.RESULT):
+            counts = np.bincount(run, column.numbers)
+            means = np.bincount(run, np.nan_to_num(column.values) / np.maximum(counts, 1)[run])
+            means[counts == 0] = np.nan
+            columns.append(Column(column.name, means, np.zeros(len(first), np.int32), role=Role.RESULT))
+            averaged.append(column.name)
+    detail = f", and averaged {listed(averaged)} over its agents" if averaged else ""
+    table.notes.append(f"The file has a row per agent: made one row of each run{detail}.")
+    return replace(table, columns=columns, lines=table.lines[first], every_step=None)

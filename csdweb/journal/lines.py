@@ -1,0 +1,184 @@
+"""The journal: a run as an append-only file of JSON lines. docs/journal.md describes the format."""
+
+import json
+import os
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, Self
+
+from filelock import FileLock, Timeout
+
+from csdweb.core.base.errors import InputError
+
+FORMAT = 1
+
+Record = dict[str, Any]
+
+_OPENING = b'{"type":"'
+_SEAL = b',"crc":'
+
+
+class JournalError(InputError):
+    """A journal cannot be read or written. What it holds has not been changed."""
+
+
+def encode(record: Mapping[str, Any]) -> bytes:
+    """One line. It starts with its type, so that readers can skip it unparsed, and ends with a checksum."""
+    body = json.dumps({"type": record["type"], **record}, separators=(",", ":"), allow_nan=False).encode()[
+        :-1
+    ]
+    return b"%s%s%d}\n" % (body, _SEAL, zlib.crc32(body))
+
+
+def intact(line: bytes) -> bool:
+    body, _, checksum = line.rstrip().rpartition(_SEAL)
+    return checksum == b"%d}" % zlib.crc32(body)
+
+
+def type_of(line: bytes) -> str:
+    return line[len(_OPENING) : line.index(b'"', len(_OPENING))].decode()
+
+
+def decode(line: bytes) -> Record:
+    record = json.loads(line)
+    del record["crc"]
+    return record
+
+
+def read_lines(path: Path, start: int = 0) -> Iterator[tuple[int, bytes]]:
+    """Each whole line from byte `start`, with its offset. A last line that a crash cut short is left out."""
+    try:
+        with path.open("rb") as file:
+            file.seek(start)
+            offset = start
+            for line in file:
+                # An editor may have added a byte-order mark, blank lines or carriage returns.
+                text = line.removeprefix(b"\xef\xbb\xbf")
+                offset += len(line) - len(text)
+                if not text.isspace():
+                    if start == 0 and offset <= 3:
+                        _check_header(path, text)
+                    if text.startswith(_OPENING) and intact(text):
+                        yield offset, text
+                    elif text.endswith(b"\n") or b"\r" in text.rstrip():  # a torn line is never several
+                        raise _damaged(path, offset)
+                offset += len(text)
+    except OSError as error:
+        raise JournalError(
+            f"Cannot read {path.name}: {error.strerror}. Check the path and its permissions."
+        ) from None
+
+
+def _check_header(path: Path, line: bytes) -> None:
+    opening = _OPENING + b'header"'
+    if not line.endswith(b"\n") and opening.startswith(line[: len(opening)]) and not intact(line):
+        return  # a crash cut the very first write short
+    try:
+        version = json.loads(line)["format"]
+        newer = version > FORMAT
+    except (ValueError, KeyError, TypeError, RecursionError):
+        if line.startswith(opening):
+            raise _damaged(path, 0) from None
+        raise JournalError(f"{path.name} is not a csdweb journal; name another file.") from None
+    if newer:
+        raise JournalError(
+            f"{path.name} has format {version}, from a newer csdweb than this one (format {FORMAT}); upgrade csdweb."
+        )
+
+
+def _damaged(path: Path, offset: int) -> JournalError:
+    with path.open("rb") as file:
+        number = file.read(offset).count(b"\n") + 1
+    return JournalError(
+        f"The journal {path.name} is damaged at line {number}; restore a backup, "
+        "or copy the lines before that one to a new file and resume from there."
+    )
+
+
+def header_record(kind: str, definition: Mapping[str, Any]) -> Record:
+    created = datetime.now(UTC).isoformat(timespec="seconds")
+    return {"type": "header", "format": FORMAT, "kind": kind, "created": created, **definition}
+
+
+class Journal:
+    """The one writer of a journal file. Opening it changes nothing; `header` is None while it is empty."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path)
+        self.header: Record | None = None
+        self._lock = FileLock(f"{self.path}.lock", timeout=0.2, thread_local=False)
+        self._file: Any = None
+        self._end = 0
+        self._unterminated = False
+
+    def __enter__(self) -> Self:
+        if self.path.is_dir() or not self.path.parent.is_dir():
+            cause = "it is a folder" if self.path.is_dir() else "its folder does not exist"
+            raise JournalError(
+                f"Cannot keep a journal at {self.path}: {cause}. Name a file in an existing folder."
+            )
+        try:
+            self._lock.acquire()
+        except Timeout:
+            raise JournalError(
+                f"Another process is writing {self.path.name}; wait for it to end, or use another journal."
+            ) from None
+        except OSError as error:
+            raise self._unwritable(error) from None
+        try:
+            for offset, line in read_lines(self.path) if self.path.exists() else ():
+                self.header = self.header or decode(line)
+                self._end, self._unterminated = offset + len(line), not line.endswith(b"\n")
+        except BaseException:
+            self._lock.release()
+            raise
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._file:
+            with suppress(OSError):
+                os.fsync(self._file.fileno())
+            self._file.close()
+        self._lock.release()
+
+    def begin(self, kind: str, definition: Mapping[str, Any]) -> None:
+        self.header = header_record(kind, definition)
+        self.append(self.header, sync=True)
+
+    def append(self, record: Mapping[str, Any], *, sync: bool = False) -> None:
+        """Any line survives a killed process. With `sync` it survives a power cut too."""
+        line = b"\n" * self._unterminated + encode(record)
+        try:
+            if self._file is None:
+                self._file = self.path.open("ab", buffering=0)
+                self._file.truncate(self._end)  # drops a torn last line
+            written = 0
+            while written < len(line):
+                written += self._file.write(line[written:])
+            if sync:
+                os.fsync(self._file.fileno())
+        except OSError as error:
+            self._forget_partial_line()
+            raise self._unwritable(error) from None
+        except BaseException:
+            self._forget_partial_line()
+            raise
+        self._end, self._unterminated = self._end + len(line), False
+
+    def _forget_partial_line(self) -> None:
+        if self._file:
+            with suppress(OSError):
+                self._file.truncate(self._end)
+
+    def _unwritable(self, error: OSError) -> JournalError:
+        return JournalError(
+            f"Cannot write the journal {self.path.name}: {error.strerror}. "
+            "Free some space or allow writing there, then resume; what it holds is unharmed."
+        )
+
+
+def read_records(path: Path, *, skip: tuple[str, ...] = ()) -> Iterator[Record]:
+    return (decode(line) for _, line in read_lines(path) if type_of(line) not in skip)

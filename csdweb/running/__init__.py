@@ -1,0 +1,1 @@
+"""Running a study: `run` and `load`, pools of workers, and users' functions and programs."""

@@ -1,0 +1,128 @@
+"""`csdweb.run` and `csdweb.load`."""
+
+import os
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from csdweb.core.base.errors import InputError
+from csdweb.core.simulators.base import Simulator
+from csdweb.core.space.factors import Factor
+from csdweb.core.study.settings import LIMITS, build_model
+from csdweb.core.study.study import Study
+from csdweb.journal.lines import Journal, JournalError, read_records
+from csdweb.running.drive import definition, drive, record_to, restore
+from csdweb.running.own_simulators import own_simulator
+from csdweb.running.pool import open_pool
+from csdweb.running.progress import study_progress
+
+
+def run(
+    simulate: Callable[..., Any] | str,
+    factors: Iterable[Factor] | None = None,
+    strategy: str | None = None,
+    budget: int | None = None,
+    seed: int | None = None,
+    *,
+    points: int | None = None,
+    journal: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+    **settings: Any,
+) -> Study:
+    """Run a design to its end and return the study.
+
+    `simulate` is a function `(x, rng) -> float or dict of floats` or a `Command`, with its `factors`; or the
+    name of a built-in model. `budget` counts calls of it and is never exceeded. `settings` are those of the
+    strategy and the model (docs/settings.md). An existing `journal` is resumed, and supplies whatever is not
+    given here. A progress bar shows only in a terminal.
+    """
+    named = {"strategy": strategy, "budget": budget, "seed": seed, "points": points}
+    given = {name: value for name, value in named.items() if value is not None} | settings
+    with ExitStack() as stack:
+        book = None if journal is None else stack.enter_context(Journal(journal))
+        if book and book.header:
+            study = _resume(book, simulate, factors, given)
+        else:
+            simulator, rest = _simulator(simulate, factors, given)
+            study = Study(simulator, **rest)
+        pool = stack.enter_context(open_pool(workers, scheduler))
+        if book and not book.header:
+            book.begin("run", definition(study))
+            record_to(book, study)
+        try:
+            drive(study, pool, progress=stack.enter_context(study_progress(study, progress)))
+        finally:
+            study.on_record = study.on_step = None
+    if study.ledger.failures:
+        warnings.warn(study.ledger.failure_note(), RuntimeWarning, stacklevel=2)
+    return study
+
+
+def load(path: str | os.PathLike[str]) -> Study:
+    """The study in a journal, or in a file downloaded from the dashboard. The file is not changed."""
+    if next(read_records(Path(path)), {}).get("kind") == "study":
+        from csdweb.running.uploaded import read_study
+
+        return read_study(Path(path)).as_study()
+    return restore(Path(path))
+
+
+def _simulator(
+    simulate: Callable[..., Any] | str, factors: Iterable[Factor] | None, given: Mapping[str, Any]
+) -> tuple[Simulator, dict[str, Any]]:
+    if not isinstance(simulate, str):
+        return own_simulator(simulate, factors), dict(given)
+    if factors is not None:
+        raise InputError(
+            f"The model {simulate!r} has its own factors; set their ranges through its settings."
+        )
+    return build_model(simulate, given)
+
+
+def _resume(
+    journal: Journal,
+    simulate: Callable[..., Any] | str,
+    factors: Iterable[Factor] | None,
+    given: Mapping[str, Any],
+) -> Study:
+    study = restore(journal.path)
+    stored = study.simulator
+    same_model = simulate == stored.name
+    simulator, rest = _simulator(simulate, factors, {**(stored.settings if same_model else {}), **given})
+
+    def refuse(name: str, was: Any, now: Any) -> JournalError:
+        return JournalError(
+            f"The journal {journal.path.name} was made with {name} {was}, not {now}; "
+            "give the same to resume it, or name another journal."
+        )
+
+    if type(simulator) is not type(stored):
+        raise refuse("the simulator", stored.name, simulator.name)
+    limits = {limit.name: rest.pop(limit.name, None) for limit in LIMITS}
+    strategy = rest.pop("strategy", study.strategy.name)
+    was = {"strategy": study.strategy.name, **stored.settings, "factors": list(stored.region.factors)}
+    now = {"strategy": strategy, **simulator.settings, "factors": list(simulator.region.factors)}
+    if was == now:
+        declared = {p.name: p for p in study.parameters}
+        was = {name: study.settings.get(name, "unset") for name in rest}
+        now = {
+            name: declared[name].parse(value) if name in declared else value for name, value in rest.items()
+        }
+    for name in was:
+        if was[name] != now[name]:
+            raise refuse(name, was[name], now[name])
+    if simulator.name != stored.name:
+        message = f"The journal's replicates came from {stored.name}; {simulator.name} now adds to them."
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
+
+    study.simulator = simulator
+    record_to(journal, study)
+    if any(value is not None for name, value in limits.items() if name != "deadline"):
+        study.extend(**limits)
+    elif limits["deadline"] is not None:
+        study.extend(deadline=limits["deadline"])
+    return study

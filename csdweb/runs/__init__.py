@@ -1,1 +1,0 @@
-"""The journal, the store, and running a study locally or on a cluster."""

@@ -1,0 +1,1 @@
+"""What a server needs besides pages: the store, the queue, jobs, guards, settings and routes."""

@@ -1,0 +1,93 @@
+"""Files on their way in. The browser sends the bytes as they are, and names them afterwards by a token.
+
+dcc.Upload's own way, through a callback, ignores a file that is too large or chosen twice in a row.
+"""
+
+import re
+import secrets
+import time
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import flask
+
+from csdweb.core.base.errors import InputError
+from csdweb.files import limits
+from csdweb.files.read.reader import read_table
+from csdweb.files.read.table import Table
+from csdweb.server.site import owner, site
+from csdweb.server.store import writing
+
+uploads = flask.Blueprint("uploads", __name__)
+
+_KEPT_EACH, _KEPT_BYTES, _KEPT_SECONDS = 3, 2 * 2**30, 86_400
+
+
+@uploads.post("/api/uploads")
+def receive() -> dict[str, str]:
+    """A `token`, or an `error` for the page to show. A refusal is an answer like any other, so its status is 200."""
+    try:
+        # No form on another site can send this type.
+        if flask.request.mimetype != "application/octet-stream" or flask.request.content_length is None:
+            raise InputError("Send the file's bytes as application/octet-stream, with their length.")
+        limits.check_bytes(flask.request.content_length)
+        return {"token": keep(flask.request.get_data())}
+    except InputError as error:
+        return {"error": str(error)}
+
+
+def keep(content: bytes) -> str:
+    """Holds the bytes for this browser for a day, and returns their token."""
+    limits.check_bytes(len(content))
+    site().check_storage(len(content))
+    token = secrets.token_hex(16)
+    with writing():
+        _folder().mkdir(mode=0o700, exist_ok=True)
+        _sweep()
+        (_folder() / f"{owner()}.{token}").write_bytes(content)
+    return token
+
+
+def kept(token: Any) -> Path:
+    if isinstance(token, str) and re.fullmatch(r"[0-9a-f]{32}", token):
+        path = _folder() / f"{owner()}.{token}"
+        if path.exists():
+            return path
+    raise InputError("The server no longer holds that file; choose it again.")
+
+
+def discard(token: Any) -> None:
+    with suppress(InputError, OSError):
+        kept(token).unlink()
+
+
+def table(
+    token: Any, sheet: str | None = None, encoding: str | None = None, decimal: str | None = None
+) -> Table:
+    return _read(kept(token), sheet or None, encoding or None, decimal or None)
+
+
+@lru_cache(maxsize=2)
+def _read(path: Path, sheet: str | None, encoding: str | None, decimal: str | None) -> Table:
+    return read_table(path.read_bytes(), sheet=sheet, encoding=encoding, decimal=decimal)
+
+
+def _folder() -> Path:
+    return site().store.root / "uploads"
+
+
+def _sweep() -> None:
+    """Makes room for one more: each browser keeps its last few, and all together a bounded size."""
+    files = []
+    for path in _folder().iterdir():
+        with suppress(FileNotFoundError):
+            status = path.stat()
+            files.append((status.st_mtime, status.st_size, path))
+    total = mine = 0
+    for changed, size, path in sorted(files, reverse=True):
+        own = path.name.startswith(owner())
+        total, mine = total + size, mine + own
+        if (own and mine >= _KEPT_EACH) or total > _KEPT_BYTES or time.time() - changed > _KEPT_SECONDS:
+            path.unlink(missing_ok=True)

@@ -1,0 +1,177 @@
+"""What the pages of a comparison and of a lesson share: progress, results that fill in, and downloads."""
+
+import shlex
+import zlib
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import quote
+
+import flask
+from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, set_props
+from dash.exceptions import PreventUpdate
+from plotly.io.json import to_json_plotly
+
+from csdweb.core.analysis.statistics import Interval
+from csdweb.core.base.errors import InputError
+from csdweb.core.base.parameters import look_up
+from csdweb.files.exports import csv_bytes
+from csdweb.server.experiments import report_in
+from csdweb.server.routes import download, not_found
+from csdweb.server.site import site
+from csdweb.server.store import Entry
+from csdweb.views.charts import Chart, Table, shown
+from csdweb.web import form
+from csdweb.web.components import graph
+from csdweb.web.figures.charts import chart_figure
+
+SLOTS = 32  # more than any report has blocks
+
+
+@dataclass(frozen=True)
+class Panel:
+    """A block of the results that is not a chart."""
+
+    name: str
+    content: Any
+
+
+def results_area(prefix: str) -> list[Any]:
+    """Empty slots, so that a block that changes is drawn again without disturbing the others."""
+    progress = [html.Progress(id="progress", value="0", max="1"), html.Small(id="progress-text")]
+    return [
+        dcc.Store(id=f"{prefix}-asked"),
+        dcc.Store(id=f"{prefix}-drawn"),
+        html.Label(progress, className="progress"),
+        html.Div([html.Div(id={"slot": j}) for j in range(SLOTS)], className="blocks"),
+    ]
+
+
+def plotly_loader() -> html.Div:
+    """Makes the browser fetch Plotly while the reader is at the form, so that the first picture need not wait."""
+    return html.Div(dcc.Graph(), hidden=True)
+
+
+def chart_card(chart: Chart, identity: Mapping[str, Any]) -> html.Section:
+    saves = [
+        html.Button(
+            kind.upper(), className="save", title=f"Download as {kind.upper()}", **{"data-image": kind}
+        )
+        for kind in ("svg", "png")
+    ]
+    return html.Section(
+        [
+            html.Div([html.H2(chart.title), html.Div(saves)], className="card-head"),
+            graph(chart_figure(chart), id={**identity, "part": "figure"}),
+            html.Small(chart.note, id={**identity, "part": "note"}),
+        ],
+        className="card chart map" if chart.series[0].kind == "map" else "card chart",
+    )
+
+
+def update_chart(chart: Chart, identity: Mapping[str, Any]) -> None:
+    set_props({**identity, "part": "figure"}, {"figure": chart_figure(chart)})
+    set_props({**identity, "part": "note"}, {"children": chart.note})
+
+
+def table_view(table: Table, link: str | None, label: str = "") -> html.Div:
+    """`label` says whose table it is, where two stand side by side."""
+    numeric = [
+        any(not isinstance(row[j], str | None) for row in table.rows) for j in range(len(table.header))
+    ]
+    classes = ["number" if flag else "" for flag in numeric]
+    head = html.Tr([html.Th(name, className=kind) for name, kind in zip(table.header, classes, strict=True)])
+    rows = [
+        html.Tr([html.Td(_cell(cell), className=kind) for cell, kind in zip(row, classes, strict=True)])
+        for row in table.rows
+    ]
+    title = html.H2([html.Span(label, className=f"whose {label.lower()}") if label else None, table.title])
+    return html.Div(
+        [
+            html.Div(
+                [title, html.A("CSV", href=link, className="save") if link else None], className="card-head"
+            ),
+            html.Div(html.Table([html.Thead(head), html.Tbody(rows)]), className="scrolls", tabIndex=0),
+            html.Small(table.note),
+        ],
+        className="table",
+    )
+
+
+def _cell(cell: Any) -> Any:
+    if isinstance(cell, Interval):
+        return [shown(cell.estimate), html.Small(f" ({shown(cell.low)} to {shown(cell.high)})")]
+    return cell if hasattr(cell, "to_plotly_json") else shown(cell)
+
+
+def csv_link(entry: Entry, name: str) -> str:
+    return site().url(f"api/runs/{entry.id}/tables/{quote(name)}.csv")
+
+
+def command_line(words: Iterable[str], settings: Mapping[str, Any]) -> html.Div:
+    flags = [
+        word
+        for key, value in settings.items()
+        for word in (f"--{key.replace('_', '-')}", form.as_text(value))
+    ]
+    copy = html.Button("Copy command", className="button", **{"data-copy": "command"})
+    return html.Div(
+        [html.Code(shlex.join(["csdweb", *words, *flags]), id="command"), copy], className="card command"
+    )
+
+
+def follow_results(
+    app: Dash, prefix: str, blocks_of: Callable[[Entry, Any, bool], Iterable[Chart | Panel]]
+) -> None:
+    """Keep `results_area(prefix)` up to date with `blocks_of(run, report, complete)`."""
+
+    def draw(size: int, name: str, before: Mapping[str, Any] | None) -> dict[str, Any]:
+        try:
+            entry = site().store.get(name)
+            results, report = report_in(entry.path)
+        except InputError:
+            raise PreventUpdate from None  # the status bar says why
+        on_page, now = dict(enumerate((before or {}).get("blocks", []))), []
+        for slot, block in enumerate(blocks_of(entry, report, results.complete)):
+            content = [chart_figure(block), block.note] if isinstance(block, Chart) else block.content
+            now.append([f"{type(block).__name__} {block.name}", zlib.crc32(to_json_plotly(content).encode())])
+            was = on_page.pop(slot, [None, None])
+            if was == now[-1]:
+                continue
+            if not isinstance(block, Chart):
+                set_props({"slot": slot}, {"children": content})
+            elif was[0] == now[-1][0]:
+                update_chart(block, {"chart": slot})  # the old one stays visible, and keeps its zoom
+            else:
+                set_props({"slot": slot}, {"children": chart_card(block, {"chart": slot})})
+        for slot in on_page.keys() & range(SLOTS):
+            set_props({"slot": slot}, {"children": None})
+        set_props("progress", {"value": str(results.done), "max": str(results.total)})
+        set_props("progress-text", {"children": f"{results.done:,} of {results.total:,} tasks"})
+        return {"size": size, "blocks": now}
+
+    asked, drawn = f"{prefix}-asked", f"{prefix}-drawn"
+    app.clientside_callback(
+        ClientsideFunction("csdweb", "askResults"),
+        Output(asked, "modified_timestamp"),
+        Input("run-state", "data"),
+        Input(drawn, "data"),
+        State(asked, "data"),
+        State(asked, "id"),
+    )
+    app.callback(
+        Output(drawn, "data"), Input(asked, "data"), State("run-id", "data"), State(drawn, "data"),
+        prevent_initial_call=True,
+    )(draw)  # fmt: skip
+
+
+def _table_file(name: str, table: str) -> flask.Response:
+    found = look_up(report_in(site().store.get(name).path)[1].downloads(), table, "table")
+    return download(csv_bytes(*found.unpacked()), f"csdweb-{table.replace(' ', '-')}.csv", "text/csv")
+
+
+def register(app: Dash) -> None:
+    routes = flask.Blueprint("experiments", __name__)
+    routes.get("/api/runs/<name>/tables/<table>.csv")(_table_file)
+    routes.errorhandler(InputError)(not_found)
+    app.server.register_blueprint(routes)

@@ -1,0 +1,1 @@
+"""Your data, which starts a study from results."""

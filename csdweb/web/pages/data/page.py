@@ -1,0 +1,107 @@
+"""Your data: a study begins from a file of results, from a saved study, or from named factors."""
+
+from typing import Any
+
+from dash import Dash, Input, Output, Patch, State, dcc, html, no_update
+
+from csdweb.core.base.errors import InputError
+from csdweb.core.space.region import MAX_FACTORS, Region
+from csdweb.files.limits import MAX_BYTES
+from csdweb.files.names import fold, tidy
+from csdweb.running.next_runs import RUNS
+from csdweb.running.uploaded_records import definition, region_record
+from csdweb.running.uploaded_work import request_record
+from csdweb.web import region_form
+from csdweb.web.components import button, card, notice
+from csdweb.web.pages.data import importer
+from csdweb.web.pages.study import actions
+from csdweb.web.parts import labelled
+
+_FIRST_ROWS = 2
+_HOW = (
+    ("Drop in", "the file that your simulator saved, with no clean-up."),
+    ("See", "the response, how far to trust it, and what matters."),
+    ("Download", "the runs that would teach the most."),
+    ("Add", "their results to the same study, whenever they are in."),
+)
+
+
+def layout(rest: str, query: dict[str, str]) -> html.Div:
+    formats = f"CSV, TSV or xlsx, up to {MAX_BYTES >> 20} MB. A saved study opens here too."
+    results = card(
+        "I have results",
+        html.P("From NetLogo, SimOpt, OMNeT++, Mesa, a spreadsheet or a script.", className="muted"),
+        *importer.entrance("Drop a file here, or choose one", formats),
+    )
+    pilot = card(
+        "I have none yet",
+        html.P("Name the factors and their ranges, and get the first runs.", className="muted"),
+        html.Div([region_form.row("pilot", j) for j in range(_FIRST_ROWS)], id="pilot-factors"),
+        html.Div(
+            [
+                labelled("Name of the output", dcc.Input("output", id="pilot-output", autoComplete="off")),
+                labelled(
+                    RUNS.label,
+                    dcc.Input("", id="pilot-runs", placeholder="as many as suit", autoComplete="off"),
+                ),
+            ],
+            className="controls",
+        ),
+        html.Div(
+            [button("Plan the pilot", "pilot-go", primary=True), button("Add a factor", "pilot-more")],
+            className="actions",
+        ),
+        notice("", "error", id="pilot-error"),
+    )
+    intro = [
+        html.H1("Your data"),
+        html.P("Run your own simulator wherever it lives, and bring its results here."),
+    ]
+    return html.Div(
+        [
+            html.Div(html.Div(intro), className="heading"),
+            importer.preview(),
+            html.Div([results, pilot], className="pair ways"),
+            html.Ol([html.Li([html.Strong(verb), f" {what}"]) for verb, what in _HOW], className="how"),
+        ],
+        className="stage data",
+    )
+
+
+def _add_factor(clicks: int) -> tuple[Patch, bool]:
+    rows = Patch()
+    rows.append(region_form.row("pilot", _FIRST_ROWS + clicks - 1))
+    return rows, _FIRST_ROWS + clicks >= MAX_FACTORS
+
+
+def _plan(clicks: int, factors: list[Any], output: Any, runs: Any) -> Any:
+    try:
+        named = region_form.factors(factors)
+        if not named:
+            raise InputError("Name at least one factor, with its low and high ends.")
+        region, output = Region(named), tidy(str(output or ""))
+        if not output or fold(output) in map(fold, region.names):
+            raise InputError("Give the output a name of its own, such as cost.")
+        records = [region_record(region.factors), request_record(output, RUNS.parse(runs))]
+        actions.begin(definition(f"{output} by {', '.join(region.names)}", output), records)
+    except InputError as error:
+        return str(error)
+    return no_update
+
+
+def register(app: Dash) -> None:
+    app.callback(
+        Output("pilot-factors", "children"),
+        Output("pilot-more", "hidden"),
+        Input("pilot-more", "n_clicks"),
+        prevent_initial_call=True,
+    )(_add_factor)
+    app.callback(
+        Output("pilot-error", "children"),
+        Input("pilot-go", "n_clicks"),
+        region_form.state("pilot"),
+        State("pilot-output", "value"),
+        State("pilot-runs", "value"),
+        running=[(Output("pilot-go", "disabled"), True, False)],
+        prevent_initial_call=True,
+    )(_plan)

@@ -1,0 +1,182 @@
+"""The list of lessons, and one page that shows any of them."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+from urllib.parse import urlencode
+
+from dash import Dash, Input, Output, State, dcc, html
+
+from csdweb.core.base.errors import InputError
+from csdweb.core.base.parameters import SEED, Parameter, look_up
+from csdweb.experiments.experiment import Results
+from csdweb.experiments.lessons import LESSONS, Lesson
+from csdweb.experiments.lessons.report import LessonReport
+from csdweb.server.experiments import experiment_in
+from csdweb.server.site import site
+from csdweb.server.store import Entry
+from csdweb.views.charts import Chart, Table
+from csdweb.web import form
+from csdweb.web.components import button, card, fold, notice
+from csdweb.web.experiment_parts import (
+    Panel,
+    command_line,
+    csv_link,
+    follow_results,
+    plotly_loader,
+    results_area,
+    table_view,
+)
+from csdweb.web.run_bar import launch, run_bar
+
+FORM = "lesson"
+
+
+def layout(rest: str, query: dict[str, str]) -> html.Div:
+    if not rest:
+        return _index()
+    lesson = _lesson(rest, query)
+    published = LessonReport(lesson, Results(lesson.tasks, {})).claims()
+    claims = Table(
+        "claims", "What the paper claims", published.header[:2], [row[:2] for row in published.rows]
+    )
+    stage = [
+        html.Div(html.Div([html.H1(lesson.title), html.P(lesson.question)]), className="heading"),
+        card(None, _markdown(*lesson.text), className="prose"),
+        card(None, table_view(replace(claims, note=f"{lesson.published.citation}."), None)),
+        _exercises(lesson),
+        plotly_loader(),
+    ]
+    return html.Div([_panel(lesson), html.Div(stage, className="stage")], className="workspace lesson")
+
+
+def view(entry: Entry, fresh: bool) -> html.Div:
+    lesson = experiment_in(entry.path)
+    assert isinstance(lesson, Lesson)
+    moved = {p.name: lesson.settings[p.name] for p in lesson.moved}
+    stage = [
+        run_bar(entry, lesson.title, lesson.question),
+        # Whoever pressed Start has just read it, and wants the pictures.
+        fold("The idea", _markdown(*lesson.text), className="card prose", open=not fresh),
+        *results_area(FORM),
+        _exercises(lesson),
+        command_line(["lesson", lesson.name, *["--quick"] * lesson.quick], {"seed": lesson.seed, **moved}),
+    ]
+    return html.Div(
+        [_panel(lesson), html.Div(stage, className="stage")], className="workspace lesson running"
+    )
+
+
+def _index() -> html.Div:
+    links = [
+        dcc.Link(
+            [html.Span(f"Lesson {number}"), html.H2(lesson.title), html.P(lesson.question)],
+            site().url(f"lessons/{name}"),
+            className="card choice",
+        )
+        for number, (name, lesson) in enumerate(LESSONS.items(), 1)
+    ]
+    lead = "Each repeats an experiment on your own random numbers, in seconds, and sets the result beside the paper's."
+    return html.Div(
+        [html.H1("Lessons"), html.P(lead, className="muted"), html.Div(links, className="choices")],
+        className="catalogue",
+    )
+
+
+def _parameters(lesson: Lesson | type[Lesson]) -> list[Parameter]:
+    sizes = "Quick: {}. Full: {}.".format(*lesson.sizes)
+    return [
+        *lesson.controls,
+        SEED,
+        Parameter("size", "Size", "choice", "quick", sizes, choices=("quick", "full")),
+    ]
+
+
+def _lesson(name: str, values: Mapping[str, Any]) -> Lesson:
+    chosen, settings = look_up(LESSONS, name, "lesson"), dict(values)
+    size = _parameters(chosen)[-1]
+    quick = size.parse(settings.pop(size.name, size.default)) == "quick"
+    return chosen(quick, settings.pop("seed", SEED.default), settings)
+
+
+def _panel(lesson: Lesson) -> html.Aside:
+    values = {**lesson.settings, "seed": lesson.seed, "size": "quick" if lesson.quick else "full"}
+    case = urlencode({name: form.as_text(value) for name, value in lesson.live_case().items()})
+    return html.Aside(
+        [
+            dcc.Store(id="lesson-name", data=lesson.name),
+            *form.fields(FORM, _parameters(lesson), values),
+            button("Start", "lesson-start", primary=True),
+            form.form_error(FORM),
+            dcc.Link("Open this case in the live page", site().url(f"?{case}"), className="onward"),
+            dcc.Link("All lessons", site().url("lessons"), className="onward"),
+        ],
+        className="card panel",
+    )
+
+
+def _markdown(*paragraphs: str) -> dcc.Markdown:
+    """For the lessons' own text only: MathJax must never see a user's."""
+    lines = [f"$$\n{text.strip('$')}\n$$" if text.startswith("$$") else text for text in paragraphs]
+    return dcc.Markdown("\n\n".join(lines), mathjax=True)
+
+
+def _exercises(lesson: Lesson) -> html.Section:
+    numbered = (f"{number}. {text}" for number, text in enumerate(lesson.exercises, 1))
+    return card("Questions for students", _markdown(*numbered), className="prose")
+
+
+def _blocks(entry: Entry, report: LessonReport, complete: bool) -> Iterator[Chart | Panel]:
+    yield from report.charts
+    if report.findings:
+        yield Panel("claims", _claims(entry, report, complete))
+    published = {table.name: table for table in report.lesson.published.tables}
+    for table in report.tables:
+        theirs = published.get(table.name)
+        views = [table_view(table, csv_link(entry, table.name), "Ours" if theirs else "")]
+        if theirs:
+            views.append(table_view(theirs, csv_link(entry, f"published {table.name}"), "Published"))
+        yield Panel(table.name, fold(table.title, html.Div(views, className="tables"), className="card wide"))
+
+
+def _claims(entry: Entry, report: LessonReport, complete: bool) -> html.Section:
+    table = report.claims()
+    rows = [
+        [*cells, html.Span(verdict or "to come", className=f"verdict {(verdict or 'open').split()[0]}")]
+        for *cells, verdict in table.rows
+    ]
+    reasons = [html.Li([html.Strong(f"{claim.statement}? "), why]) for claim, why in report.differences()]
+    return card(
+        None,
+        table_view(replace(table, rows=rows), csv_link(entry, table.name)),
+        notice(
+            report.tally() if complete else "These rest on the results so far, and may still change.",
+            id="tally",
+        ),
+        html.Ul(reasons, className="reasons") if complete and reasons else None,
+        html.Small(f"Source: {report.lesson.published.citation}."),
+        className="wide claims",
+    )
+
+
+def _start(clicks: int, held: Any, name: str) -> None:
+    values = form.entries(FORM)
+    try:
+        errors = form.field_errors(_parameters(look_up(LESSONS, name, "lesson")), values)
+        if not errors:
+            lesson = _lesson(name, values)
+            launch(site().start(lesson.kind, lesson.header))
+    except InputError as error:
+        errors = [error]
+    form.show_errors(FORM, errors)
+
+
+def register(app: Dash) -> None:
+    follow_results(app, FORM, _blocks)
+    app.callback(
+        Input("lesson-start", "n_clicks"),
+        form.form_state(FORM),
+        State("lesson-name", "data"),
+        running=[(Output("lesson-start", "disabled"), True, False)],
+        prevent_initial_call=True,
+    )(_start)

@@ -1,0 +1,1 @@
+"""The first screen, which starts a study of a model."""

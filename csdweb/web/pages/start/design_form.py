@@ -1,0 +1,172 @@
+"""The form that starts a design run. Its fields are whatever the chosen model and strategy declare."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from dash import ALL, Dash, Input, Output, State, dcc, html, no_update
+
+from csdweb.core.base.errors import InputError
+from csdweb.core.base.parameters import Parameter, look_up
+from csdweb.core.simulators import MODELS
+from csdweb.core.simulators.base import Simulator
+from csdweb.core.study.settings import (
+    LIMITS,
+    build_model,
+    choose_strategy,
+    default_limit,
+    offered_strategies,
+    study_parameters,
+)
+from csdweb.core.study.study import Study
+from csdweb.running.drive import definition
+from csdweb.server.hosted import stand_in
+from csdweb.server.site import site
+from csdweb.web import form
+from csdweb.web.components import button, fold
+from csdweb.web.run_bar import launch
+
+FORM = "design"
+_GROUPS = {"model": "Model parameters", "method": "Method settings", "limits": "Other ways to stop"}
+_OWN_BUDGET = 100
+
+
+@dataclass(frozen=True)
+class Shape:
+    """The fields that go with the choices made so far, by group."""
+
+    groups: dict[str, list[Parameter]]
+    titles: dict[str, str]
+
+    @property
+    def parameters(self) -> list[Parameter]:
+        return [parameter for group in self.groups.values() for parameter in group]
+
+    @property
+    def defaults(self) -> dict[str, str]:
+        return {parameter.name: form.as_text(parameter.default) for parameter in self.parameters}
+
+
+def simulators() -> dict[str, Simulator]:
+    own = {name: stand_in(name, entry) for name, entry in site().simulators.items()}
+    return {**own, **{name: model() for name, model in MODELS.items()}}
+
+
+def shape(values: Mapping[str, Any]) -> Shape:
+    offered = simulators()
+    simulator = look_up(offered, values.get("model", next(iter(offered))), "model")
+    strategy, strategies = choose_strategy(simulator, values.get("strategy")), offered_strategies(simulator)
+    declared = {p.name: p for p in study_parameters(simulator, strategy, values)}
+    limit, amount = next(iter((default_limit(simulator, strategy) or {"budget": _OWN_BUDGET}).items()))
+    main = [
+        Parameter("model", "Model", "choice", simulator.name, simulator.summary, choices=tuple(offered)),
+        Parameter(
+            "strategy", "Strategy", "choice", strategy.name, strategy.summary, choices=tuple(strategies)
+        ),
+        replace(declared.pop(limit), default=amount),
+        declared.pop("seed"),
+    ]
+    limits = [declared.pop(p.name) for p in LIMITS if p.name in declared]
+    model = list(getattr(simulator, "parameters", ()))
+    titles = {name: entry.title for group in (offered, strategies) for name, entry in group.items()}
+    return Shape({"main": main, "model": model, "method": list(declared.values()), "limits": limits}, titles)
+
+
+def layout(values: Mapping[str, Any]) -> html.Aside:
+    current = shape(values)
+    if unknown := values.keys() - current.defaults.keys():
+        raise InputError(f"The address sets {min(unknown)!r}, which this model and strategy lack; remove it.")
+    main, *others = _fields(current, values)
+    folds = [
+        fold(title, html.Div(content, id=f"design-{group}"))
+        for (group, title), content in zip(_GROUPS.items(), others, strict=True)
+    ]
+    return html.Aside(
+        [
+            dcc.Store(id="design-defaults", data=current.defaults),
+            html.Div(main, id="design-main"),
+            button("Start", "design-start", primary=True),
+            form.form_error(FORM),
+            *folds,
+        ],
+        className="card panel",
+    )
+
+
+def chosen_simulator(values: Mapping[str, Any]) -> tuple[Simulator, dict[str, Any]]:
+    """The simulator that the form describes, and the settings that are left for the study."""
+    settings = {name: value for name, value in values.items() if name != "model"}
+    if values["model"] in MODELS:
+        return build_model(values["model"], settings)
+    return look_up(simulators(), values["model"], "model"), settings
+
+
+def _fields(current: Shape, values: Mapping[str, Any]) -> list[list[Any]]:
+    def drawn(p: Parameter) -> Any:
+        titles = current.titles if p.name in ("model", "strategy") else None
+        return form.field(FORM, p, values.get(p.name, p.default), titles)
+
+    nothing = [html.Small("This simulator's parameters are set where it is defined.")]
+    return [[drawn(p) for p in group] or nothing for group in current.groups.values()]
+
+
+def _reshape(choices: Any, held: Any, defaults: dict[str, str]) -> Any:
+    """After a choice, swap the fields that depend on it. Whatever the user has changed is kept."""
+    values = form.entries(FORM)
+    edits = {name: value for name, value in values.items() if value != defaults.get(name)}
+    if "model" in edits:
+        # Another model's parameters mean other things, and it may not allow the same methods.
+        kept = {name: values[name] for name in ("model", "seed")}
+        was, now = (look_up(simulators(), name, "model") for name in (defaults["model"], values["model"]))
+        if values["strategy"] in offered_strategies(now).keys() - {choose_strategy(was, None).name}:
+            kept["strategy"] = values["strategy"]
+    else:
+        kept = edits | {name: values[name] for name in ("model", "strategy")}
+    try:
+        current = shape(kept)
+    except InputError:
+        kept.pop("metamodel", None)  # the new strategy does not offer it
+        current = shape(kept)
+    if "strategy" in edits:
+        # The old strategy's main limit would live on unseen among the folded ones.
+        for parameter in current.groups["limits"]:
+            if defaults.get(parameter.name):
+                kept.pop(parameter.name, None)
+    if current.defaults.keys() == values.keys() and not edits.keys() & {"model", "strategy"}:
+        return [no_update] * 5
+    return [*_fields(current, kept), current.defaults]
+
+
+def _start(clicks: int, held: Any) -> None:
+    values = form.entries(FORM)
+    try:
+        parameters = shape(values).parameters
+        # The main limit may be left empty only if another says when to stop.
+        if any(str(values.get(name) or "").strip() for name in (*(p.name for p in LIMITS), "target")):
+            parameters = [p for p in parameters if p.name not in ("points", "budget")] + list(LIMITS)
+        errors = form.field_errors((p for p in parameters if p.name != "model"), values)
+        if not errors:
+            simulator, settings = chosen_simulator(values)
+            study = Study(simulator, **settings)
+            launch(site().start("run", definition(study)))
+            return
+    except InputError as error:
+        errors = [error]
+    form.show_errors(FORM, errors)
+
+
+def register(app: Dash) -> None:
+    app.callback(
+        [Output(f"design-{group}", "children") for group in ("main", *_GROUPS)]
+        + [Output("design-defaults", "data")],
+        Input(form.field_id(FORM, ALL, "chosen"), "value"),
+        form.form_state(FORM),
+        State("design-defaults", "data"),
+        prevent_initial_call=True,
+    )(_reshape)
+    app.callback(
+        Input("design-start", "n_clicks"),
+        form.form_state(FORM),
+        running=[(Output("design-start", "disabled"), True, False)],
+        prevent_initial_call=True,
+    )(_start)

@@ -1,0 +1,68 @@
+"""The first screen: a form that is ready to run, beside the chosen model's picture."""
+
+import json
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+
+from dash import ALL, Dash, Input, Output, html
+from dash.exceptions import PreventUpdate
+
+from csdweb.core.base.errors import InputError
+from csdweb.journal.lines import Record
+from csdweb.running.drive import described_simulator
+from csdweb.views.steps import scene_record
+from csdweb.web import form
+from csdweb.web.components import graph
+from csdweb.web.figures.step import step_figures
+from csdweb.web.pages.start import design_form
+from csdweb.web.pages.start.design_form import FORM
+
+_HOW = (
+    ("Simulate", "a few pilot points, several times each."),
+    ("Fit", "a Kriging metamodel to their averages."),
+    ("Bootstrap", "the replicates to see where it is least sure."),
+    ("Repeat", "after simulating there."),
+)
+
+
+def layout(rest: str, query: dict[str, str]) -> html.Div:
+    panel = design_form.layout(query)
+    steps = html.Ol([html.Li([html.Strong(verb), f" {what}"]) for verb, what in _HOW], className="how")
+    intro = html.Div(
+        [html.H1("Where should I simulate next?"), html.P("Pick a model and watch its design grow.")]
+    )
+    stage = [html.Div(intro, className="heading"), html.Div(id="preview", className="card"), steps]
+    return html.Div([panel, html.Div(stage, className="stage")], className="workspace")
+
+
+@lru_cache(maxsize=64)
+def _cached_scene(description: str) -> Record:
+    return scene_record(described_simulator(json.loads(description)))
+
+
+def scene_of(description: Mapping[str, Any]) -> Record:
+    return _cached_scene(json.dumps(description))
+
+
+def _preview(choices: Any, blurs: Any, held: Any) -> Any:
+    values = form.entries(FORM)
+    try:
+        simulator, _ = design_form.chosen_simulator(values)
+    except InputError:
+        raise PreventUpdate from None  # Start says what is wrong; the last good picture stays
+    figure = step_figures(scene_of(simulator.describe()), None, [], ["truth"])[0]
+    return [
+        html.H2(simulator.title),
+        html.P(simulator.summary, className="muted"),
+        graph(figure, size="large"),
+    ]
+
+
+def register(app: Dash) -> None:
+    app.callback(
+        Output("preview", "children"),
+        Input(form.field_id(FORM, ALL, "chosen"), "value"),
+        Input(form.field_id(FORM, ALL, "typed"), "n_blur"),
+        form.form_state(FORM),
+    )(_preview)

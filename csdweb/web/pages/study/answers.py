@@ -1,0 +1,78 @@
+"""The answers to the analyst's three questions, as cards for the study's page and for the report."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from dash import html
+
+from csdweb.core.metamodels.base import Metamodel
+from csdweb.core.space.region import Region
+from csdweb.views.findings import Findings
+from csdweb.web.components import card, graph, tiles
+from csdweb.web.figures.answers import optimum_figure, sensitivity_figure, validation_figure
+from csdweb.web.parts import note_list, number, plain_table, span
+
+_NEGLIGIBLE = 0.02
+
+
+def headline(metamodel: Metamodel, findings: Findings, warnings: Iterable[Any] = ()) -> list[Any]:
+    figures = {"Points": f"{metamodel.data.n:,}", "Replicates": f"{metamodel.data.counts.sum():,}"}
+    verdict = []
+    if check := findings["validation"]:
+        figures["Explained (Q²)"] = f"{min(max(check['explained'], 0), 0.999):.1%}"
+        figures["Within 90% limits"] = f"{check['coverage']:.0%}"
+        figures["Left-out error (rms)"] = number(check["rmse"], 3)
+        first, stop, rest = check["verdict"].partition(". ")
+        verdict = [
+            html.P([html.Strong(first + stop), rest], id="verdict", className=f"trust {check['grade']}")
+        ]
+    return [*verdict, *warnings, html.Div(tiles(figures), className="tiles", id="study-tiles")]
+
+
+def checks(metamodel: Metamodel, findings: Findings) -> html.Div:
+    cards = []
+    if check := findings["validation"]:
+        hint = "Each point is predicted from all the others. The nearer the diagonal, the better."
+        cards.append(
+            card("Can I trust it?", html.P(hint, className="muted"), graph(validation_figure(check)))
+        )
+    if metamodel.region.k > 1:
+        indices = findings["sensitivity"]
+        figure = graph(sensitivity_figure(indices), size="large" if metamodel.region.k > 12 else "medium")
+        cards.append(card("Which inputs matter?", html.P(_ranking(indices), className="muted"), figure))
+    return html.Div(cards, className="pair")
+
+
+def best_setting(region: Region, output: str, best: Mapping[str, Any]) -> list[Any]:
+    word = "lowest" if best["goal"] == "min" else "highest"
+    averaged = re.match(r"(mean|average|avg|expected)(?![a-z])", output, re.IGNORECASE)
+    answer = [
+        f"The {word} {'' if averaged else 'mean '}{output} is predicted to be ",
+        html.Strong(number(best["predicted"])),
+        f" (90% interval {span(best['lower'], best['upper'])}).",
+    ]
+    rows = zip(region.names, map(number, best["x"]), (span(*ends) for ends in best["region"]), strict=True)
+    hint = "The ranges hold the best setting of 90% of the surfaces that fit these results."
+    picture = graph(optimum_figure(region, best), size="small" if region.k <= 5 else "medium")
+    return [
+        html.P(answer, className="answer"),
+        html.Div([plain_table(["Input", "Best", "May lie in"], rows), picture], className="pair"),
+        note_list([hint, *best["notes"]]),
+    ]
+
+
+def _ranking(indices: Mapping[str, Any]) -> str:
+    names, totals = indices["inputs"], indices["total"]
+    top = totals.index(max(totals))
+    if not totals[top]:
+        return "No input shows an effect yet. The bars are Sobol indices, with 90% intervals."
+    rivals = [
+        j for j, (_, upper) in enumerate(indices["total_interval"]) if j != top and upper >= totals[top]
+    ]
+    idle = [
+        name for name, (_, upper) in zip(names, indices["total_interval"], strict=True) if upper < _NEGLIGIBLE
+    ]
+    lead = f"{names[top]} {'may matter' if rivals else 'matters'} most"
+    rest = f"; {', '.join(idle)} hardly at all" * bool(idle)
+    return f"{lead}{rest}. The bars are Sobol indices, with 90% intervals."

@@ -1,0 +1,72 @@
+"""Predictions at the reader's own points."""
+
+import base64
+from typing import Any
+
+from dash import Dash, Input, Output, State, ctx, dcc, html
+
+from csdweb.core.base.errors import InputError
+from csdweb.core.space.region import Region
+from csdweb.files.exports import csv_bytes, whole
+from csdweb.files.interpret.region import own_points
+from csdweb.files.read.reader import read_table
+from csdweb.files.wording import counted
+from csdweb.server import uploads
+from csdweb.server.fits import fitted
+from csdweb.views.findings import prediction_sheet, predictions
+from csdweb.web.components import button, card, grid, notice
+from csdweb.web.pages.study.explorer import centre
+from csdweb.web.parts import drop_zone, labelled, unflagged
+
+_MOST_POINTS = 5000  # more would keep a request waiting; `csdweb fit --predict` takes them
+
+
+def layout(region: Region) -> html.Section:
+    example = csv_bytes(region.names, [map(whole, centre(region).tolist())]).decode("utf-8-sig")
+    typed = labelled("Points, one a row", dcc.Textarea(value=example, id="points", spellCheck=False))
+    ways = [
+        html.Div([typed, button("Predict", "points-go")]),
+        drop_zone("points-file", "Or drop a file of points"),
+    ]
+    return card("Predict at your own points", html.Div(ways, className="pair"), html.Div(id="points-result"))
+
+
+def _predict(clicks: int, file: Any, text: Any, source: Any) -> Any:
+    try:
+        metamodel = fitted(source).metamodel
+        if ctx.triggered_id != "points-file":
+            table = read_table(str(text or "").encode(errors="replace"))
+        elif "error" in file:
+            raise InputError(file["error"])
+        else:
+            table = uploads.table(file["token"])
+        points = predictions(metamodel, own_points(table, metamodel.region.factors, _MOST_POINTS))
+    except InputError as error:
+        return notice(unflagged(error), "error")
+    names = metamodel.region.names
+    header, rows = prediction_sheet(names, points)
+    beyond = [point["extrapolation"] for point in points if point["extrapolation"]]
+    warning = (
+        beyond
+        and f"Extrapolating at {counted(len(beyond), 'point')}, where the band may mislead: {beyond[0]}."
+    )
+    address = f"data:text/csv;base64,{base64.b64encode(csv_bytes(header, rows)).decode()}"
+    link = html.A("Predictions CSV", href=address, download="predictions.csv", className="button")
+    slopes = [f"Slope along {name}" for name in names]
+    shown = grid(
+        [*names, "Predicted", "90% from", "to", "One run from", "to", *slopes, "Extrapolation"],
+        ([*r[:-1], "yes" * bool(r[-1])] for r in rows),
+    )
+    shown.style = {"height": f"{min(52 + 30 * len(rows), 260)}px"}
+    return [notice(warning or "", "warning"), shown, html.Div(link, className="actions")]
+
+
+def register(app: Dash) -> None:
+    app.callback(
+        Output("points-result", "children"),
+        Input("points-go", "n_clicks"),
+        Input("points-file", "data"),
+        State("points", "value"),
+        State("explore-source", "data"),
+        prevent_initial_call=True,
+    )(_predict)

@@ -1,0 +1,95 @@
+"""Every variance estimator that suits a step's fit, computed on request in a background callback."""
+
+import time
+import warnings
+from typing import Any
+
+from dash import Dash, Input, Output, State, html
+
+from csdweb.core.analysis.macroreplications import variance_methods
+from csdweb.core.base.errors import InputError
+from csdweb.running.drive import one_thread, restore
+from csdweb.server.settings import Settings
+from csdweb.server.site import Site
+from csdweb.web.components import button, fold, graph, notice
+from csdweb.web.figures.variances import variance_figure
+
+_RESAMPLES = 50  # as in Kleijnen and Mehdad (2015)
+_MOST_POINTS, _MOST_WORK = 200, 5e6
+_PATIENCE = 30
+
+
+def layout() -> html.Details:
+    return fold(
+        "Variance of the predictor",
+        html.P(
+            "How sure is this fit? Lay each estimator that suits it over the step on screen.",
+            className="muted",
+        ),
+        button("Estimate the variances", "variances-go"),
+        html.Div(id="variances"),
+        className="card",
+    )
+
+
+def _estimate(settings: Settings, name: str, frame: Any) -> Any:
+    here = Site(settings)
+    for _ in range(_PATIENCE * 4):
+        with here.queue.slot("variances") as free:
+            if free:
+                try:
+                    return _content(here, name, frame)
+                except InputError as error:
+                    return notice(str(error), "warning")
+        time.sleep(0.25)
+    return notice("The server is busy with other estimates; try again in a moment.", "warning")
+
+
+def _content(here: Site, name: str, frame: Any) -> list[Any]:
+    if not frame or not frame["step"]:
+        raise InputError("There is no fit yet; wait for the first step.")
+    study = restore(here.store.get(name).path, until_step=frame["step"])
+    if len(study.simulated) > _MOST_POINTS:
+        raise InputError(
+            f"The page does this for up to {_MOST_POINTS} points; use csdweb run --variance beyond that."
+        )
+    region = study.region
+    X, variances, lines = region.slice(0, 101), {}, []
+    with one_thread(), warnings.catch_warnings(action="ignore"):
+        for kind, method in variance_methods(study.simulator).items():
+            if method.refusal(study.metamodel):
+                continue
+            try:
+                if kind == "macroreplications" and study.cost > _MOST_WORK:
+                    raise InputError("Too much simulation for the page; use csdweb run --variance.")
+                variances[method.title] = study.variance(
+                    X, kind=kind, resamples=_RESAMPLES, seed=study.settings["seed"]
+                )
+                lines.append(html.Li([html.Strong(f"{method.title}. "), method.summary]))
+            except InputError as error:
+                lines.append(html.Li([html.Strong(f"{method.title}: not drawn. "), str(error)]))
+        prediction = study.metamodel.predict(X)
+    figure = variance_figure(
+        vars(region.factors[0]), study.simulator.output_label, X[:, 0], prediction, variances
+    )
+    where = f"Step {frame['step']}" + ", with the other inputs at their centre" * (region.k > 1)
+    what = "the 90% limits of each estimator, above its variance. Click the legend to hide or show one."
+    hint = html.P(f"{where}: {what}", className="muted")
+    return [hint, graph(figure, size="large"), html.Ul(lines, className="notes")]
+
+
+def register(app: Dash) -> None:
+    settings = app.server.extensions["csdweb"].settings
+
+    @app.callback(
+        Output("variances", "children"),
+        Input("variances-go", "n_clicks"),
+        State("run-id", "data"),
+        State("frame", "data"),
+        background=True,
+        interval=300,
+        running=[(Output("variances-go", "disabled"), True, False)],
+        prevent_initial_call=True,
+    )
+    def estimate(clicks: int, name: str, frame: Any) -> Any:
+        return _estimate(settings, name, frame)

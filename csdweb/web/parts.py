@@ -1,0 +1,58 @@
+"""Pieces that the pages for uploaded results share."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from dash import dcc, html
+
+from csdweb.files.limits import MAX_BYTES
+from csdweb.server.site import site
+
+
+def drop_zone(store: str, invitation: str, hint: str = "") -> html.Div:
+    """assets/explore.js sends the file, and puts its `name` and `token`, or an `error`, into the store."""
+    face = html.Div([html.Strong(invitation), html.Small(hint)])
+    settings = {"data-store": store, "data-url": site().url("api/uploads"), "data-limit": MAX_BYTES}
+    zone = dcc.Upload(face, style_active={}, style_reject={})
+    return html.Div([dcc.Store(id=store), zone], className="drop", **settings)
+
+
+def labelled(label: str, control: Any, hint: str = "") -> html.Div:
+    caption = html.Label(label, htmlFor=control.id if isinstance(control.id, str) else None)
+    if isinstance(control, dcc.Dropdown):  # which Dash names after its value
+        control = html.Div(control, role="group", **{"aria-label": label})
+    return html.Div([caption, control, html.Small(hint) if hint else None], className="field")
+
+
+def unflagged(message: Any) -> str:
+    """The reader's messages name the command line's flags, which mean nothing beside a form."""
+    return re.sub(r" \(--[a-z-]+(?: \"[^\"]*\"| [A-Z=:]+)?\)", "", str(message))
+
+
+def note_list(notes: Iterable[str]) -> html.Ul:
+    return html.Ul([html.Li(unflagged(note)) for note in notes], className="notes")
+
+
+def number(value: float, digits: int = 5) -> str:
+    rounded = float(f"{value:.{digits}g}")
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(rounded) < 1e9 else f"{rounded:,.{digits}g}"
+
+
+def span(lower: float, upper: float) -> str:
+    """With as many digits as tell the two ends apart."""
+    digits = next((d for d in range(4, 13) if f"{lower:.{d - 1}g}" != f"{upper:.{d - 1}g}"), 5)
+    return " to ".join(dict.fromkeys(number(end, digits) for end in (lower, upper)))
+
+
+def plain_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> html.Div:
+    """For a few rows, and for the report, which has no grid."""
+
+    def cell(value: Any) -> html.Td:
+        return html.Td(("" if value != value else number(value, 6)) if isinstance(value, float) else value)
+
+    body = html.Tbody([html.Tr([cell(value) for value in row]) for row in rows])
+    return html.Div(
+        html.Table([html.Thead(html.Tr([html.Th(name) for name in header])), body]),
+        className="table summary-table",
+    )

@@ -1,0 +1,138 @@
+import json
+
+import numpy as np
+import pytest
+
+import csdweb
+from csdweb import Factor
+from csdweb.journal.follower import JournalReader
+from csdweb.journal.lines import Journal, read_records
+
+LINE = [Factor("x", 0, 1)]
+
+
+def noisy(x, rng):
+    return float(x[0] ** 2 + rng.normal(0, 0.2))
+
+
+def flaky(x, rng):
+    return np.nan if rng.random() < 0.1 else noisy(x, rng)
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "run.jsonl"
+
+
+@pytest.mark.filterwarnings("ignore:Failed replicates")
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"simulate": "mm1", "budget": 3000},
+        {"simulate": "inventory", "points": 7, "resamples": 10},
+        {"simulate": flaky, "factors": LINE, "strategy": "bootstrap", "budget": 90, "max_replicates": 14},
+        {"simulate": flaky, "factors": LINE, "budget": 30},
+    ],
+    ids=["blocks", "two inputs", "precision rule and failures", "default strategy"],
+)
+def test_a_journal_cut_at_any_byte_resumes_to_the_same_run(path, arguments):
+    design = csdweb.run(**arguments, journal=path).design
+    assert design == csdweb.run(**arguments).design
+    whole, expected = path.read_bytes(), list(read_records(path, skip=("header", "scene", "step")))
+    ends = np.flatnonzero(np.frombuffer(whole, np.uint8) == ord("\n"))
+    rng = np.random.default_rng(0)
+    for cut in [0, 9, ends[1], *rng.integers(len(whole), size=4), *rng.choice(ends, 5) + 1]:
+        path.write_bytes(whole[:cut])
+        assert csdweb.run(**arguments, journal=path).design == design
+        assert list(read_records(path, skip=("header", "scene", "step"))) == expected
+
+
+def test_resuming_repeats_no_replicate_and_a_failure_loses_none(path):
+    calls = []
+
+    def simulate(x, rng):
+        if len(calls) >= 23 and broken:
+            raise OSError("licence server down")
+        calls.append(x)
+        return noisy(x, rng)
+
+    broken = True
+    with pytest.raises(csdweb.SimulationError, match="licence server down"):
+        csdweb.run(simulate, LINE, "bootstrap", points=7, journal=path)
+    assert csdweb.load(path).replicates == 23
+    broken = False
+    with pytest.warns(RuntimeWarning, match="made good by a retry"):
+        assert csdweb.run(simulate, LINE, journal=path).replicates == len(calls) == 70
+
+
+def test_a_finished_run_continues_with_more_points_and_keeps_its_settings(path):
+    csdweb.run("mm1", points=7, seed=4, high=0.8, journal=path)
+    finished = path.read_bytes()
+    csdweb.run("mm1", journal=path)
+    assert path.read_bytes() == finished
+    assert (
+        csdweb.run("mm1", points=9, journal=path).design
+        == csdweb.run("mm1", points=9, seed=4, high=0.8).design
+    )
+    reader = JournalReader(path)
+    reader.refresh()
+    assert [summary["points"] for summary in reader.summaries] == [5, 6, 7, 8, 9]
+    assert [len(reader.step(index)["chosen"]) for index in range(1, 6)] == [1, 1, 1, 1, 0]
+
+
+def test_a_deadline_stops_between_replicates_and_can_be_resumed(path, monkeypatch):
+    clock = iter(range(10**6))
+    with monkeypatch.context() as patch:
+        patch.setattr("csdweb.running.drive.time", type("Clock", (), {"monotonic": lambda: next(clock)}))
+        assert 20 < csdweb.run(noisy, LINE, "bootstrap", 80, deadline=30, journal=path).replicates < 30
+    assert csdweb.run(noisy, LINE, journal=path).design == csdweb.run(noisy, LINE, "bootstrap", 80).design
+
+
+def newer(content):
+    header, rest = content.split(b"\n", 1)
+    return json.dumps({**json.loads(header), "format": 99}).encode() + b"\n" + rest
+
+
+def without_line_2(content):
+    lines = content.splitlines(keepends=True)
+    return b"".join(lines[:1] + lines[2:])
+
+
+@pytest.mark.parametrize(
+    ("spoil", "arguments", "message"),
+    [
+        (newer, {}, "newer csdweb"),
+        (lambda content: content.replace(b'"start":0', b'"start":1', 1), {}, "damaged at line 3"),
+        (lambda content: content.replace(b"\n", b"\r"), {}, "damaged at line 1"),
+        (without_line_2, {}, "lines are missing"),
+        (lambda content: b"x,y\n1,2\n", {}, "not a csdweb journal"),
+        (lambda content: b"my only copy", {}, "not a csdweb journal"),
+        (bytes, {"seed": 2}, "seed 0, not 2"),
+        (bytes, {"high": 0.8}, "high 0.9, not 0.8"),
+        (bytes, {"strategy": "lhs"}, "strategy bootstrap, not lhs"),
+        (bytes, {"simulate": "flat"}, "simulator mm1, not flat"),
+        (bytes, {"points": 5}, "at least 6"),
+    ],
+)
+def test_a_journal_that_does_not_fit_is_refused_and_left_alone(path, spoil, arguments, message):
+    csdweb.run("mm1", points=6, journal=path)
+    path.write_bytes(content := spoil(path.read_bytes()))
+    with pytest.raises(ValueError, match=message):
+        csdweb.run(**{"simulate": "mm1", **arguments}, journal=path)
+    assert path.read_bytes() == content
+
+
+def test_a_journal_saved_by_a_windows_editor_still_resumes(path):
+    csdweb.run("mm1", points=6, journal=path)
+    path.write_bytes(b"\xef\xbb\xbf" + path.read_bytes().replace(b"\n", b"\r\n\r\n").rstrip())
+    assert csdweb.run("mm1", points=7, journal=path).design == csdweb.load(path).design
+
+
+def test_a_second_writer_is_refused(path):
+    with Journal(path), pytest.raises(ValueError, match="Another process"):
+        csdweb.run("mm1", journal=path)
+
+
+def test_a_missing_folder_is_refused(tmp_path):
+    with pytest.raises(ValueError, match="folder does not exist"):
+        csdweb.run("mm1", journal=tmp_path / "absent" / "run.jsonl")
