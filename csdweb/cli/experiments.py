@@ -10,7 +10,7 @@ from csdweb.experiments.experiment import Experiment, Results, carry_out
 from csdweb.journal.lines import Journal
 from csdweb.running.pool import WORKERS, open_pool
 from csdweb.running.progress import progress_bar
-from csdweb.views.charts import Table, shown
+from csdweb.views.charts import Table, cell_text
 
 
 def run_experiment(experiment: Experiment, options: argparse.Namespace) -> Results:
@@ -36,6 +36,6 @@ def print_paragraph(text: str, indent: str = "") -> None:
 
 def print_titled(table: Table, prefix: str = "") -> None:
     print(f"\n{prefix}{table.title}")
-    print_table(table.header, ([shown(cell) for cell in row] for row in table.rows))
+    print_table(table.header, ([cell_text(cell) for cell in row] for row in table.rows))
     if table.note:
         print_paragraph(table.note)

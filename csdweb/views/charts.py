@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from csdweb.core.analysis.statistics import Interval
+from csdweb.core.base.digits import estimate, number
 
 
 @dataclass(frozen=True)
@@ -81,15 +82,11 @@ def plain(value: Any) -> Any:
     return [plain(item) for item in value]
 
 
-def shown(cell: Any) -> str:
-    """A number at the three digits that an experiment can support; text as it is."""
+def cell_text(cell: Any) -> str:
+    """What a table shows for a cell: text, a number or an interval."""
     if cell is None or isinstance(cell, str):
         return cell or ""
-    if isinstance(cell, Interval):
-        return "{} ({} to {})".format(*map(shown, cell))
-    if isinstance(cell, int | np.integer) or 999.5 <= abs(cell) < 1e9:
-        return f"{cell:,.0f}"
-    return f"{cell:.3g}"
+    return estimate(*cell) if isinstance(cell, Interval) else number(cell)
 
 
 def column(runs: Iterable[Mapping[str, Any]], name: str) -> list[Any]:

@@ -13,6 +13,7 @@ from dash.exceptions import PreventUpdate
 from plotly.io.json import to_json_plotly
 
 from csdweb.core.analysis.statistics import Interval
+from csdweb.core.base.digits import number, span
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import look_up
 from csdweb.files.exports import csv_bytes
@@ -20,7 +21,7 @@ from csdweb.server.experiments import report_in
 from csdweb.server.routes import download, not_found
 from csdweb.server.site import site
 from csdweb.server.store import Entry
-from csdweb.views.charts import Chart, Table, shown
+from csdweb.views.charts import Chart, Table, cell_text
 from csdweb.web import form
 from csdweb.web.components import graph
 from csdweb.web.figures.charts import chart_figure
@@ -100,8 +101,11 @@ def table_view(table: Table, link: str | None, label: str = "") -> html.Div:
 
 def _cell(cell: Any) -> Any:
     if isinstance(cell, Interval):
-        return [shown(cell.estimate), html.Small(f" ({shown(cell.low)} to {shown(cell.high)})")]
-    return cell if hasattr(cell, "to_plotly_json") else shown(cell)
+        return [
+            number(cell.estimate, (cell.high - cell.low) / 2),
+            html.Small(f" ({span(cell.low, cell.high)})"),
+        ]
+    return cell if hasattr(cell, "to_plotly_json") else cell_text(cell)
 
 
 def csv_link(entry: Entry, name: str) -> str:

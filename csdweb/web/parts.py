@@ -34,22 +34,11 @@ def note_list(notes: Iterable[str]) -> html.Ul:
     return html.Ul([html.Li(unflagged(note)) for note in notes], className="notes")
 
 
-def number(value: float, digits: int = 5) -> str:
-    rounded = float(f"{value:.{digits}g}")
-    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(rounded) < 1e9 else f"{rounded:,.{digits}g}"
-
-
-def span(lower: float, upper: float) -> str:
-    """With as many digits as tell the two ends apart."""
-    digits = next((d for d in range(4, 13) if f"{lower:.{d - 1}g}" != f"{upper:.{d - 1}g}"), 5)
-    return " to ".join(dict.fromkeys(number(end, digits) for end in (lower, upper)))
-
-
 def plain_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> html.Div:
-    """For a few rows, and for the report, which has no grid."""
+    """For a few rows, and for the report, which has no grid. Floats are data, so they keep their digits."""
 
     def cell(value: Any) -> html.Td:
-        return html.Td(("" if value != value else number(value, 6)) if isinstance(value, float) else value)
+        return html.Td(("" if value != value else f"{value:,.8g}") if isinstance(value, float) else value)
 
     body = html.Tbody([html.Tr([cell(value) for value in row]) for row in rows])
     return html.Div(

@@ -6,7 +6,7 @@ from enum import StrEnum
 
 from csdweb.core.analysis.comparison import Paired
 from csdweb.core.analysis.statistics import Interval
-from csdweb.views.charts import shown
+from csdweb.views.charts import cell_text
 
 
 class Verdict(StrEnum):
@@ -53,5 +53,5 @@ def lower_error(claim: str, first: Sequence[float], second: Sequence[float]) -> 
     """For a claim that the first errors are lower than the second, which are paired with them."""
     pair = Paired.of(first, second)
     wins = round(pair.win_rate.estimate * len(first))
-    figure = f"lower in {wins} of {len(first)}; typical ratio {shown(pair.ratio)}"
+    figure = f"lower in {wins} of {len(first)}; typical ratio {cell_text(pair.ratio)}"
     return Finding(claim, figure, below(pair.ratio, 1))

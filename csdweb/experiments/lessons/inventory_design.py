@@ -16,7 +16,7 @@ from csdweb.experiments.lessons.base import DESIGNS_2005, Block, Claim, Lesson, 
 from csdweb.experiments.lessons.claims import Finding, above, holds, lower_error, near
 from csdweb.experiments.trials import built_in, finished, fit_charts, frame, outcome
 from csdweb.journal.lines import Record
-from csdweb.views.charts import Table, boxes, column, shown
+from csdweb.views.charts import Table, boxes, cell_text, column
 
 DESIGNS = {"Sequential": "bootstrap", "LHS": "lhs", "Grid": "grid"}
 POINTS, PILOT = 16, 5
@@ -159,8 +159,8 @@ class InventoryDesign(Lesson):
         yield lower_error("eimse", wide["Sequential"], wide["LHS"])
         yield lower_error("maximum", maximum["Sequential"], maximum["LHS"])
         sequential, lhs = rows[0][2:4]
-        figure = f"median EIMSE {shown(sequential)} against {shown(lhs)}"
+        figure = f"median EIMSE {cell_text(sequential)} against {cell_text(lhs)}"
         yield Finding("magnitude", figure, holds([near(sequential, 236.2), near(lhs, 666.5)]))
         steepness = mean_interval(column(column(runs, "Sequential"), "steepness"))
-        figure = f"their slope is {shown(steepness)} times the region's mean"
+        figure = f"their slope is {cell_text(steepness)} times the region's mean"
         yield Finding("steep", figure, above(steepness, 1))

@@ -15,7 +15,7 @@ from csdweb.experiments.lessons.base import Block, Claim, Lesson, Published
 from csdweb.experiments.lessons.claims import Finding, below, holds
 from csdweb.experiments.trials import built_in, finished, fit_charts, frame, outcome
 from csdweb.journal.lines import Record
-from csdweb.views.charts import Chart, Series, Table, column, shown
+from csdweb.views.charts import Chart, Series, Table, cell_text, column
 
 FUNCTIONS = ("hyperbola", "two-hills")
 SEQUENTIAL = {"Jackknife": "jackknife", "Kriging variance": "kriging-variance"}
@@ -153,7 +153,7 @@ class JackknifeDesign(Lesson):
             note = f"The hyperbola, {VARIANCE_POINTS} evenly spaced points, Gaussian correlation."
             yield Chart("variances", "Two Kriging variances", "x", "Variance", series, note=note)
             ratio = mean_interval(np.mean(classic) / bootstrapped.mean(axis=1))
-            yield Finding("classic", f"{shown(ratio)} times the bootstrapped", below(ratio, 1))
+            yield Finding("classic", f"{cell_text(ratio)} times the bootstrapped", below(ratio, 1))
 
     def _errors(self, runs: Mapping[str, Record]) -> Iterator[Block]:
         shares = {function: run["eimse"][0] / np.array(run["eimse"][1:]) for function, run in runs.items()}
@@ -165,7 +165,7 @@ class JackknifeDesign(Lesson):
             ("variance", "lhs"), shares["hyperbola"], ("its", "their"), strict=True
         ):
             yield Finding(claim, f"{100 * share:.3g}% of {whose} EIMSE", holds([share < 1]))
-        figure = "{} and {} times their EIMSE".format(*map(shown, shares["two-hills"]))
+        figure = "{} and {} times their EIMSE".format(*map(cell_text, shares["two-hills"]))
         yield Finding("two-hills", figure, holds(shares["two-hills"] < 1))
         widest = max(column(runs.values(), "widest"))
         # Halving gaps leaves some twice as wide as others.

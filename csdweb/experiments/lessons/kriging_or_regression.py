@@ -18,7 +18,7 @@ from csdweb.experiments.lessons.claims import Finding, holds, jointly, lower_err
 from csdweb.experiments.lessons.inventory_design import REPLICATES
 from csdweb.experiments.trials import built_in
 from csdweb.journal.lines import Record
-from csdweb.views.charts import Chart, Series, Table, boxes, column, shown
+from csdweb.views.charts import Chart, Series, Table, boxes, cell_text, column
 
 GRIDS = {16: range(20, 81, 20), 36: range(0, 101, 20)}
 METHODS = ("Kriging", "Regression")
@@ -164,9 +164,11 @@ class KrigingOrRegression(Lesson):
         inside, outside = errors(16, "inside"), errors(16, "outside")
         verdict = jointly(lower_error("", inside[method], outside[method]).verdict for method in METHODS)
         yield Finding(
-            "extrapolation", f"Kriging: {shown(rows[0][1])} inside, {shown(rows[1][1])} outside", verdict
+            "extrapolation",
+            f"Kriging: {cell_text(rows[0][1])} inside, {cell_text(rows[1][1])} outside",
+            verdict,
         )
-        figure = "; ".join(" and ".join(map(shown, medians(n, "all"))) for n in GRIDS)
+        figure = "; ".join(" and ".join(map(cell_text, medians(n, "all"))) for n in GRIDS)
         close = (near(a, b) for n in GRIDS for a, b in zip(medians(n, "all"), _EIMSE[n], strict=True))
         yield Finding("magnitude", figure, holds(close))
 

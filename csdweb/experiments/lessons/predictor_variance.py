@@ -19,7 +19,7 @@ from csdweb.experiments.lessons.base import Block, Claim, Lesson, Published
 from csdweb.experiments.lessons.claims import Finding, Verdict, holds, jointly
 from csdweb.experiments.trials import built_in
 from csdweb.journal.lines import Record
-from csdweb.views.charts import Chart, Series, Table, column, shown
+from csdweb.views.charts import Chart, Series, Table, cell_text, column
 
 POINTS, RESAMPLES = 11, 50
 NEW = np.array([[0.2], [0.46], [0.8]])
@@ -182,7 +182,7 @@ class PredictorVariance(Lesson):
             else Verdict.UNDECIDED
             for plug, real in zip(plug_in[FIXED], true[FIXED], strict=True)
         )
-        figure = "{} against {} to {} at 0.8".format(*map(shown, rows[2][2:]))
+        figure = "{} against {} to {} at 0.8".format(*map(cell_text, rows[2][2:]))
         yield Finding("plug-in", figure, jointly(low))
         yield from self._tests(runs)
 
@@ -243,4 +243,4 @@ def _differs(claim: str, tests: list[Statistic], under_one: bool = True) -> Find
 
 
 def _figure(tests: list[Statistic]) -> str:
-    return "F = " + ", ".join(shown(test.value) for test in tests)
+    return "F = " + ", ".join(cell_text(test.value) for test in tests)

@@ -15,7 +15,7 @@ from csdweb.experiments.lessons.base import DESIGNS_2005, Block, Claim, Lesson, 
 from csdweb.experiments.lessons.claims import Finding, below, holds, lower_error, near
 from csdweb.experiments.trials import built_in, finished, fit_charts, frame, outcome
 from csdweb.journal.lines import Record
-from csdweb.views.charts import Chart, Series, Table, boxes, column, shown
+from csdweb.views.charts import Chart, Series, Table, boxes, cell_text, column
 
 DESIGNS = ("Sequential", "LHS")
 FACTORS = ("α", "δ", "B", "n")
@@ -188,7 +188,7 @@ class QueueDesign(Lesson):
         yield Chart("cycles", "Cycles needed", "traffic", "Cycles", series, note=note)
         reached = near(median[0], 489, 1.5), median[-1] == self.settings["max_replicates"]
         yield Finding("cycles", f"{median[0]:,.0f} at 0.1; {median[-1]:,.0f} at 0.9", holds(reached))
-        figure = f"{shown(lengths[0])} customers at 0.1; {shown(lengths[-1])} at 0.9"
+        figure = f"{cell_text(lengths[0])} customers at 0.1; {cell_text(lengths[-1])} at 0.9"
         yield Finding("lengths", figure, holds([near(lengths[0], 4.8, 1.5), near(lengths[-1], 45.9, 1.5)]))
 
     def _factorial(self, replications: list[list[Record]]) -> Iterator[Block]:

@@ -6,12 +6,13 @@ from typing import Any
 
 from dash import html
 
+from csdweb.core.base.digits import number, setting, span
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.space.region import Region
 from csdweb.views.findings import Findings
 from csdweb.web.components import card, graph, tiles
 from csdweb.web.figures.answers import optimum_figure, sensitivity_figure, validation_figure
-from csdweb.web.parts import note_list, number, plain_table, span
+from csdweb.web.parts import note_list, plain_table
 
 _NEGLIGIBLE = 0.02
 
@@ -22,7 +23,7 @@ def headline(metamodel: Metamodel, findings: Findings, warnings: Iterable[Any] =
     if check := findings["validation"]:
         figures["Explained (Q²)"] = f"{min(max(check['explained'], 0), 0.999):.1%}"
         figures["Within 90% limits"] = f"{check['coverage']:.0%}"
-        figures["Left-out error (rms)"] = number(check["rmse"], 3)
+        figures["Left-out error (rms)"] = number(check["rmse"])
         first, stop, rest = check["verdict"].partition(". ")
         verdict = [
             html.P([html.Strong(first + stop), rest], id="verdict", className=f"trust {check['grade']}")
@@ -49,10 +50,15 @@ def best_setting(region: Region, output: str, best: Mapping[str, Any]) -> list[A
     averaged = re.match(r"(mean|average|avg|expected)(?![a-z])", output, re.IGNORECASE)
     answer = [
         f"The {word} {'' if averaged else 'mean '}{output} is predicted to be ",
-        html.Strong(number(best["predicted"])),
+        html.Strong(number(best["predicted"], (best["upper"] - best["lower"]) / 2)),
         f" (90% interval {span(best['lower'], best['upper'])}).",
     ]
-    rows = zip(region.names, map(number, best["x"]), (span(*ends) for ends in best["region"]), strict=True)
+    rows = zip(
+        region.names,
+        map(setting, best["x"], region.high - region.low),
+        (span(*ends) for ends in best["region"]),
+        strict=True,
+    )
     hint = "The ranges hold the best setting of 90% of the surfaces that fit these results."
     picture = graph(optimum_figure(region, best), size="small" if region.k <= 5 else "medium")
     return [

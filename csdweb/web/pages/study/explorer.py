@@ -8,6 +8,7 @@ import numpy as np
 from dash import ALL, ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update
 
 from csdweb.core.base.arrays import Array, as_points
+from csdweb.core.base.digits import number, setting, span
 from csdweb.core.base.errors import InputError
 from csdweb.core.space.factors import Factor
 from csdweb.core.space.region import Region
@@ -19,7 +20,7 @@ from csdweb.web.components import button, card, graph, notice
 from csdweb.web.figures.profiler import pair_figures, profile_figures
 from csdweb.web.figures.style import blank
 from csdweb.web.pages.study.actions import begin
-from csdweb.web.parts import labelled, number, span
+from csdweb.web.parts import labelled
 
 
 def centre(region: Region) -> Array:
@@ -127,12 +128,12 @@ def _profile(source: Any, drawn: Any, held: Any, slices: list[Any]) -> tuple[Any
         return [blank()] * len(slices), [""] * len(slices), str(error), ""
     answer = [
         f"{fit.output}: ",
-        html.Strong(number(here["predicted"])),
+        html.Strong(number(here["predicted"], (here["upper"] - here["lower"]) / 2)),
         f" (90% interval {span(here['lower'], here['upper'])})",
     ]
     return (
         profile_figures(fit.metamodel, fit.output, at, fit.newest, chosen),
-        [number(value) for value in at],
+        list(map(setting, at, fit.metamodel.region.high - fit.metamodel.region.low)),
         answer,
         here["extrapolation"] and f"This is an extrapolation: {here['extrapolation']}.",
     )
