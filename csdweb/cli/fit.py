@@ -14,9 +14,9 @@ from csdweb.core.base.parameters import SEED
 from csdweb.core.metamodels import METAMODELS
 from csdweb.core.metamodels.fitting import fit
 from csdweb.core.study.settings import CRN
+from csdweb.files.codes import warnings_among
 from csdweb.files.exports import csv_bytes, xlsx_bytes
 from csdweb.files.interpret.region import own_points
-from csdweb.files.interpret.selection import COPIES_KEPT
 from csdweb.files.read.reader import read_path
 from csdweb.running.drive import one_thread
 from csdweb.running.progress import progress_bar
@@ -116,8 +116,8 @@ def _print(result: Mapping[str, Any]) -> None:
         print(f"... and {len(design) - _SHOWN_POINTS:,} more; --csv writes them all.")
     if result["validation"]:
         print(f"\n{result['validation']['verdict']}")
-    copies = [note for note in result["notes"] if COPIES_KEPT in note]
-    for note in copies:
+    warnings = warnings_among(result["notes"])
+    for note in warnings:
         print(f"Warning: {note}")
     if len(names) > 1:
         print("\nSobol indices, with 90% intervals:")
@@ -131,5 +131,5 @@ def _print(result: Mapping[str, Any]) -> None:
     )
     print(*best["notes"], "", sep="\n")
     for note in result["notes"]:
-        if note not in copies:
+        if note not in warnings:
             print(f"Note: {note}")

@@ -1,11 +1,11 @@
 """Pieces that the pages for uploaded results share."""
 
-import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from dash import dcc, html
 
+from csdweb.core.base.notes import sentence
 from csdweb.files.limits import MAX_BYTES
 from csdweb.server.site import site
 
@@ -25,13 +25,8 @@ def labelled(label: str, control: Any, hint: str = "") -> html.Div:
     return html.Div([caption, control, html.Small(hint) if hint else None], className="field")
 
 
-def unflagged(message: Any) -> str:
-    """The reader's messages name the command line's flags, which mean nothing beside a form."""
-    return re.sub(r" \(--[a-z-]+(?: \"[^\"]*\"| [A-Z=:]+)?\)", "", str(message))
-
-
 def note_list(notes: Iterable[str]) -> html.Ul:
-    return html.Ul([html.Li(unflagged(note)) for note in notes], className="notes")
+    return html.Ul([html.Li(sentence(note)) for note in notes], className="notes")
 
 
 def plain_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> html.Div:

@@ -2,13 +2,18 @@
 
 from typing import Any
 
+from csdweb.core.base.notes import with_flag
+
 
 class InputError(ValueError):
-    """Bad input. `field` names the setting at fault, so that a form can show the message beside it."""
+    """Bad input. `field` names the setting at fault, so that a form can show the message beside it.
 
-    def __init__(self, message: str, field: str | None = None) -> None:
-        super().__init__(message)
-        self.field = field
+    As with a Note, the text ends by naming the command line's `flag`, and the `sentence` does not.
+    """
+
+    def __init__(self, message: str, field: str | None = None, *, flag: str = "") -> None:
+        super().__init__(with_flag(message, flag))
+        self.field, self.flag, self.sentence = field, flag, message
 
 
 class SimulationError(InputError):

@@ -40,7 +40,8 @@ def guess(table: Table, known: Column | None = None) -> tuple[list[str], str]:
         missing = "output with values" if factors else "numeric input that varies"
         raise InputError(
             f"There is nothing to fit: found no {missing} among {listed(table.names)}; "
-            "give results for at least two settings of an input, or name the inputs (--inputs)."
+            "give results for at least two settings of an input, or name the inputs.",
+            flag="--inputs",
         )
     output = results[0].name
     for family in replicate_families(table).values():

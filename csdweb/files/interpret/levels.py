@@ -6,6 +6,8 @@ import numpy as np
 
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.errors import InputError
+from csdweb.core.base.notes import Note
+from csdweb.files.codes import Code
 from csdweb.files.names import matches
 from csdweb.files.read.columns import Column
 from csdweb.files.read.fingerprints import count_distinct, row_hashes
@@ -21,9 +23,10 @@ class LevelNeeded(InputError):
 
     def __init__(self, column: str, levels: Sequence[str]) -> None:
         super().__init__(
-            f"{quoted(column)} holds text and varies; choose one of its levels {listed(levels)} "
-            f"(--level {quoted(f'{column}={levels[0]}')}), or {POOL} to pool them.",
+            f"{quoted(column)} holds text and varies; choose one of its levels {listed(levels)}, "
+            f"or {POOL} to pool them.",
             "levels",
+            flag=f"--level {quoted(f'{column}={levels[0]}')}",
         )
         self.column, self.levels = column, list(levels)
 
@@ -41,18 +44,26 @@ def pick(column: str, wanted: str, levels: Sequence[str]) -> str:
     return levels[found[0]]
 
 
-def rows_at(table: Table, chosen: Mapping[Column, str], notes: list[str]) -> Array:
+def rows_at(table: Table, chosen: Mapping[Column, str], notes: list[Note]) -> Array:
     keep = np.ones(table.rows, bool)
     for column, wanted in chosen.items():
         if wanted == POOL:
-            notes.append(f"Pooled all levels of {quoted(column.name)}: their differences count as noise.")
+            notes.append(
+                Note(
+                    f"Pooled all levels of {quoted(column.name)}: their differences count as noise.",
+                    Code.COLUMNS,
+                )
+            )
             continue
         rows = column.values == number(wanted)
         if not rows.any():
             level = pick(column.name, wanted, levels_of(column))
             rows = column.codes == column.texts.index(level)
         notes.append(
-            f"Kept the {counted(rows.sum(), 'row')} where {quoted(column.name)} is {quoted(wanted)}."
+            Note(
+                f"Kept the {counted(rows.sum(), 'row')} where {quoted(column.name)} is {quoted(wanted)}.",
+                Code.COLUMNS,
+            )
         )
         keep &= rows
     if not keep.any():

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 from csdweb.core.base.errors import InputError
+from csdweb.core.base.notes import Note
+from csdweb.files.codes import Code
 from csdweb.files.interpret.families import expand, families, replicate_families
 from csdweb.files.interpret.levels import LevelNeeded, pick
 from csdweb.files.names import matches
@@ -13,7 +15,7 @@ from csdweb.files.wording import listed, quoted
 
 def resolve(
     table: Table, output: str | Sequence[str], inputs: Sequence[Column], levels: Mapping[str, str]
-) -> tuple[str, list[Column], list[str]]:
+) -> tuple[str, list[Column], list[Note]]:
     """The output's name, its columns (several if replicates stand side by side), and notes."""
     notes = []
     columns = _by_name(table, output, levels) if isinstance(output, str) else expand(table, output, "output")
@@ -26,13 +28,16 @@ def resolve(
             if one in family and not set(family) & set(inputs):
                 columns = family
                 notes.append(
-                    f"For {quoted(one.name)} alone, give the output {quoted(f'{one.name}..{one.name}')}."
+                    Note(
+                        f"For {quoted(one.name)} alone, give the output {quoted(f'{one.name}..{one.name}')}.",
+                        Code.COLUMNS,
+                    )
                 )
     if len(columns) == 1:
         return columns[0].name, columns, notes
     first, last = columns[0].name, columns[-1].name
     span = f"{quoted(first)} to {quoted(last)}"
-    notes.insert(0, f"Took the {len(columns)} columns {span} as replicates side by side.")
+    notes.insert(0, Note(f"Took the {len(columns)} columns {span} as replicates side by side.", Code.COLUMNS))
     stems = [stem for stem, family in families(table).items() if set(columns) <= set(family)]
     return (stems[0] if stems and stems[0] else f"{first} ... {last}"), columns, notes
 

@@ -7,8 +7,10 @@ import numpy as np
 
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.errors import InputError
+from csdweb.core.base.notes import Note
 from csdweb.core.space.factors import Factor
 from csdweb.core.space.region import Region
+from csdweb.files.codes import Code
 from csdweb.files.names import matches
 from csdweb.files.read.table import Table
 from csdweb.files.wording import listed, quoted
@@ -18,7 +20,7 @@ MAX_OWN_POINTS = 100_000
 
 def guess_factors(
     names: Sequence[str], X: Array, given: Iterable[Factor] = ()
-) -> tuple[list[Factor], list[str]]:
+) -> tuple[list[Factor], list[Note]]:
     """A factor for each column of `X`, unless one is `given`, and notes on what was assumed."""
     chosen = {}
     for factor in given:
@@ -38,13 +40,26 @@ def guess_factors(
     notes = []
     if whole := [f.name for f in guessed.values() if f.integer]:
         notes.append(
-            f"Only whole numbers occur for {listed(whole)}, so only whole numbers are proposed; "
-            "to allow any, change the region (--factor NAME=LOW:HIGH)."
+            Note(
+                f"Only whole numbers occur for {listed(whole)}, so only whole numbers are proposed; "
+                "to allow any, change the region.",
+                Code.REGION,
+                flag="--factor NAME=LOW:HIGH",
+            )
         )
     if geometric := [f.name for f in guessed.values() if f.log]:
-        notes.append(f"The values of {listed(geometric)} span decades, so a logarithmic scale is used.")
+        notes.append(
+            Note(
+                f"The values of {listed(geometric)} span decades, so a logarithmic scale is used.",
+                Code.REGION,
+            )
+        )
     notes += [
-        f"{quoted(f.name)} has no range in the data, so {f.low:g} to {f.high:g} is used; give its own (--factor)."
+        Note(
+            f"{quoted(f.name)} has no range in the data, so {f.low:g} to {f.high:g} is used; give its own.",
+            Code.REGION,
+            flag="--factor",
+        )
         for j, f in guessed.items()
         if not np.ptp(X[:, j])
     ]

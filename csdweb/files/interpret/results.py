@@ -9,7 +9,9 @@ import numpy as np
 
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.errors import InputError
+from csdweb.core.base.notes import Note
 from csdweb.core.space.factors import Factor
+from csdweb.files.codes import Code
 from csdweb.files.interpret.families import expand
 from csdweb.files.interpret.guessing import factors_and_results
 from csdweb.files.interpret.outputs import resolve
@@ -30,7 +32,7 @@ class Results:
     y: Array
     factors: list[Factor]
     output: str
-    notes: list[str]
+    notes: list[Note]
 
 
 def read_results(
@@ -89,8 +91,11 @@ def choose(
         raise InputError(
             f"A value is beyond {LARGEST:g}, too large to fit; correct it, or rescale its column."
         )
-    guesses = [f"Took {listed(chosen.inputs)} for the inputs (--inputs)."] * (not inputs)
-    guesses += [f"Took {quoted(chosen.output)} for the output (--output)."] * (not output)
+    guesses = []
+    if not inputs:
+        guesses.append(Note(f"Took {listed(chosen.inputs)} for the inputs.", Code.COLUMNS, flag="--inputs"))
+    if not output:
+        guesses.append(Note(f"Took {quoted(chosen.output)} for the output.", Code.COLUMNS, flag="--output"))
     region, assumed = guess_factors(chosen.inputs, chosen.X, factors)
     notes = [*all_notes(table, chosen, guesses), *assumed]
     return Results(chosen.X, chosen.y, region, chosen.output, notes)
@@ -121,5 +126,5 @@ def _complete(
         if name not in taken:
             return inputs, name
     raise InputError(
-        "No column with numbers is left for the output; fill one in, or name it (--output).", "output"
+        "No column with numbers is left for the output; fill one in, or name it.", "output", flag="--output"
     )

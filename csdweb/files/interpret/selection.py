@@ -7,7 +7,9 @@ import numpy as np
 
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.errors import InputError
+from csdweb.core.base.notes import Note
 from csdweb.files import limits
+from csdweb.files.codes import Code
 from csdweb.files.interpret.copies import find_copies
 from csdweb.files.interpret.families import expand, replicate_families
 from csdweb.files.interpret.guessing import factors_and_results, guess
@@ -17,14 +19,13 @@ from csdweb.files.interpret.outputs import resolve, tag_names
 from csdweb.files.names import matches
 from csdweb.files.read.columns import DURATION, Column, Role
 from csdweb.files.read.fingerprints import count_distinct, row_hashes
-from csdweb.files.read.steps import LAST_STEP
 from csdweb.files.read.table import Table
 from csdweb.files.wording import counted, listed, quoted
 
 __all__ = ["POOL", "LevelNeeded", "Selection", "all_notes", "guess", "select"]
 
 COPIES_KEPT = "They make the bands too narrow"
-_EVERY_STEP = "The step is an input, so every step was read, not only each run's last."
+_EVERY_STEP = Note("The step is an input, so every step was read, not only each run's last.", Code.EVERY_STEP)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,7 @@ class Selection:
     copies: int
     identities: Array
     seeds: Array
-    notes: list[str]
+    notes: list[Note]
 
 
 def select(
@@ -101,13 +102,16 @@ def select(
     measured = [Column(n, values, np.zeros(len(rows), np.int32)) for n, values in outputs.items()]
     copies, reason = find_copies(replicates, point[rows], measured)
     if copies.any():
-        action = "They were dropped" if drop_copies else f"{COPIES_KEPT}; drop them (--drop-copies)"
-        notes.append(
+        found = (
             f"{copies.sum():,} of the {len(rows):,} results are copies, not replicates, with {reason} "
-            f"({replicates.places(copies)}). {action}."
+            f"({replicates.places(copies)})."
         )
+        if drop_copies:
+            notes.append(Note(f"{found} They were dropped.", Code.COPIES))
+        else:
+            notes.append(Note(f"{found} {COPIES_KEPT}; drop them.", Code.COPIES_KEPT, flag="--drop-copies"))
     elif reason:
-        notes.append(reason)
+        notes.append(Note(reason, Code.COPIES))
     kept = ~(copies & drop_copies)
     outputs = {n: values[kept] for n, values in outputs.items()}
     X = np.column_stack([column.values[rows[kept]] for column in settings])
@@ -118,10 +122,10 @@ def select(
     )
 
 
-def all_notes(table: Table, chosen: Selection, between: Sequence[str] = ()) -> list[str]:
+def all_notes(table: Table, chosen: Selection, between: Sequence[Note] = ()) -> list[Note]:
     """The table's notes that still hold for this choice, then the choice's own."""
-    undone = _EVERY_STEP in chosen.notes
-    held = [note for note in table.notes if not (undone and note.startswith(LAST_STEP))]
+    undone = any(note.code == Code.EVERY_STEP for note in chosen.notes)
+    held = [note for note in table.notes if not (undone and note.code == Code.LAST_STEP)]
     return [*held, *between, *chosen.notes]
 
 
@@ -147,7 +151,7 @@ def _as_numbers(column: Column) -> Column:
     return replace(column, values=truth, codes=column.codes * np.isnan(truth))
 
 
-def _gaps(table: Table, columns: list[Column], rows: Array, notes: list[str], output: str = "") -> Array:
+def _gaps(table: Table, columns: list[Column], rows: Array, notes: list[Note], output: str = "") -> Array:
     """Which cells (rows, columns) have no value. Those in `rows` are noted, and words there are refused."""
     for column in columns:
         if (words := np.flatnonzero(column.words & rows)).size:
@@ -164,7 +168,10 @@ def _gaps(table: Table, columns: list[Column], rows: Array, notes: list[str], ou
         what = counted(count, table.line_noun if len(columns) == 1 else "cell")
         where = table.places(gaps.any(axis=1) & rows, columns[0])
         notes.append(
-            f"Skipped {what} where {quoted(output or columns[0].name)} is missing or not finite ({where})."
+            Note(
+                f"Skipped {what} where {quoted(output or columns[0].name)} is missing or not finite ({where}).",
+                Code.SKIPPED,
+            )
         )
     return gaps
 
@@ -191,18 +198,34 @@ def _other_outputs(
 
 def _remarks(
     table: Table, inputs: list[Column], unchosen: list[Column], others: list[str], used: set[str], rows: Array
-) -> list[str]:
+) -> list[Note]:
     notes = []
     if ignored := [column.name for column in unchosen if column.take(rows).varies]:
         notes.append(
-            f"{listed(ignored)} also {'varies but is' if len(ignored) == 1 else 'vary but are'} not among "
-            "the inputs, so any effect counts as noise."
+            Note(
+                f"{listed(ignored)} also {'varies but is' if len(ignored) == 1 else 'vary but are'} not among "
+                "the inputs, so any effect counts as noise.",
+                Code.COLUMNS,
+            )
         )
     if doubtful := [c.name for c in table.having(Role.UNKNOWN) if c.name in others]:
-        notes.append(f"Took these columns that vary for other outputs, not inputs: {listed(doubtful)}.")
+        notes.append(
+            Note(
+                f"Took these columns that vary for other outputs, not inputs: {listed(doubtful)}.",
+                Code.COLUMNS,
+            )
+        )
     texts = [c.name for c in table.having(Role.UNKNOWN, Role.FACTOR) if not c.numeric and c.varies]
     if labels := [name for name in texts if name not in used and table.find(name).take(rows).varies]:
-        notes.append(f"Took these text columns that vary for labels, not factors: {listed(labels)}.")
+        notes.append(
+            Note(
+                f"Took these text columns that vary for labels, not factors: {listed(labels)}.", Code.COLUMNS
+            )
+        )
     if constant := [column.name for column in inputs if not column.take(rows).varies]:
-        notes.append(f"Only one value occurs for {listed(constant)}, so no effect can be estimated.")
+        notes.append(
+            Note(
+                f"Only one value occurs for {listed(constant)}, so no effect can be estimated.", Code.COLUMNS
+            )
+        )
     return notes

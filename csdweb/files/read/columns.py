@@ -11,6 +11,8 @@ from typing import Self
 import numpy as np
 
 from csdweb.core.base.arrays import Array
+from csdweb.core.base.notes import Note
+from csdweb.files.codes import Code
 from csdweb.files.names import fold, tidy
 from csdweb.files.read.numbers import JOIN, Blocks, is_missing, number, spell
 from csdweb.files.wording import quoted
@@ -99,7 +101,7 @@ class Column:
         return bool(self.words.any() and (codes != codes[0]).any())
 
 
-def parse(name: str, blocks: Blocks, mark: str, notes: list[str]) -> Column:
+def parse(name: str, blocks: Blocks, mark: str, notes: list[Note]) -> Column:
     texts = {"": 0}
     parts = [_parse_block(block, mark, texts) for block in blocks]
     values, codes = map(np.concatenate, zip(*parts, strict=True))
@@ -130,7 +132,7 @@ def _parse_block(block: str, mark: str, texts: dict[str, int]) -> tuple[Array, A
     return values[order], codes[order]
 
 
-def _without_unit(column: Column, mark: str, notes: list[str]) -> Column:
+def _without_unit(column: Column, mark: str, notes: list[Note]) -> Column:
     """Numbers, if the texts are numbers that all have the same unit, as in 20ms or 5%."""
     values, units = np.full(len(column.texts), np.nan), set()
     for code, text in enumerate(column.texts):
@@ -145,16 +147,25 @@ def _without_unit(column: Column, mark: str, notes: list[str]) -> Column:
     if unit == "%":
         # As a workbook stores them, and without the last-digit error of a division.
         values[read] = [float(f"{value / 100:.15g}") for value in values[read]]
-    notes.append(f"Read {quoted(column.name)} as {'fractions' if unit == '%' else f'numbers in {unit}'}.")
+    notes.append(
+        Note(
+            f"Read {quoted(column.name)} as {'fractions' if unit == '%' else f'numbers in {unit}'}.",
+            Code.FORMAT,
+        )
+    )
     return replace(column, values=np.where(read, values, column.values), codes=column.codes * ~read)
 
 
-def _one_spelling(column: Column, notes: list[str]) -> Column:
+def _one_spelling(column: Column, notes: list[Note]) -> Column:
     """Words that differ only in letter case are one level. Symbols such as s and S are not."""
     first: dict[str, int] = {}
     spellings = (fold(text) if len(text) > 2 else text for text in column.texts)
     merged = np.array([first.setdefault(text, code) for code, text in enumerate(spellings)], np.int32)
     if len(first) == len(column.texts):
         return column
-    notes.append(f"In {quoted(column.name)}, took words that differ only in letter case for the same.")
+    notes.append(
+        Note(
+            f"In {quoted(column.name)}, took words that differ only in letter case for the same.", Code.FORMAT
+        )
+    )
     return replace(column, codes=merged[column.codes])

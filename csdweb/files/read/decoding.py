@@ -4,6 +4,8 @@ import codecs
 import re
 
 from csdweb.core.base.errors import InputError
+from csdweb.core.base.notes import Note
+from csdweb.files.codes import Code
 from csdweb.files.wording import quoted
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
@@ -17,7 +19,7 @@ _OTHER_SCRIPTS = ["cp1251", "cp932", "gb18030", "cp949", "cp950", "cp1253", "cp1
 _SAMPLE = 2**16
 
 
-def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
+def decode(content: bytes, encoding: str | None, notes: list[Note]) -> str:
     """The text, with "\\n" as its only line end."""
     encoding = encoding or _unicode_form(content)
     if encoding:
@@ -28,8 +30,12 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
         except UnicodeDecodeError:
             text, encoding = _decode_legacy(content)
             notes.append(
-                f"The file is not valid UTF-8, so it was read as {encoding}; "
-                "if names look wrong, choose the encoding (--encoding)."
+                Note(
+                    f"The file is not valid UTF-8, so it was read as {encoding}; "
+                    "if names look wrong, choose the encoding.",
+                    Code.FORMAT,
+                    flag="--encoding",
+                )
             )
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if "\0" in text or len(re.findall("[\x01-\x08\x0e-\x19]", text[:_SAMPLE])) > 8:
@@ -48,7 +54,7 @@ def _decode_as(content: bytes, encoding: str) -> str:
         problem = f"Row {row} is not valid {encoding}"
     except (LookupError, ValueError):
         problem = f"{quoted(encoding)} is not a known encoding"
-    raise InputError(f"{problem}; choose another (--encoding), such as utf-8 or cp1252.", "encoding")
+    raise InputError(f"{problem}; choose another, such as utf-8 or cp1252.", "encoding", flag="--encoding")
 
 
 def _unicode_form(content: bytes) -> str | None:

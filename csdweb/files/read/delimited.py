@@ -7,7 +7,9 @@ from collections.abc import Iterator
 from itertools import islice
 
 from csdweb.core.base.errors import InputError
+from csdweb.core.base.notes import Note
 from csdweb.files import limits
+from csdweb.files.codes import Code
 from csdweb.files.read.numbers import is_number
 
 Rows = Iterator[list[str]]
@@ -18,7 +20,7 @@ _SAMPLE_ROWS = 300
 _END = "\0"
 
 
-def split(text: str, notes: list[str]) -> tuple[Rows, str]:
+def split(text: str, notes: list[Note]) -> tuple[Rows, str]:
     """Every row, the empty ones too, and the separator."""
     limits.check_extent(rows=text.count("\n"))
     # One cell can hold a whole time series. The setting is the process's, so it is only ever raised.
@@ -34,7 +36,7 @@ def split(text: str, notes: list[str]) -> tuple[Rows, str]:
             if size > best:
                 best, wrapper, separator = size, outer, inner
     if wrapper:
-        notes.append("Each line was saved as one cell, so the lines were split again.")
+        notes.append(Note("Each line was saved as one cell, so the lines were split again.", Code.FORMAT))
         text = "\n".join(_unwrap(row, wrapper) for row in _rows(text, wrapper))
     return _rows(text, separator), separator
 

@@ -11,7 +11,9 @@ import numpy as np
 
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.errors import InputError
+from csdweb.core.base.notes import Note
 from csdweb.files import limits
+from csdweb.files.codes import Code
 from csdweb.files.names import tidy
 from csdweb.files.read import netlogo
 from csdweb.files.read.columns import Column, Role, parse
@@ -32,19 +34,23 @@ _SUMMARY = re.compile(
 )
 
 
-def build(rows: Rows, notes: list[str], *, decimal: str | None, usual: str | None = None) -> Table:
+def build(rows: Rows, notes: list[Note], *, decimal: str | None, usual: str | None = None) -> Table:
     """`usual` is the decimal mark to assume where the numbers themselves do not show it."""
     head = list(islice(((n, row) for n, row in enumerate(rows, 1) if "".join(row).strip()), _HEAD_ROWS))
     if not head:
         raise InputError("The file is empty; export the results again.")
     index = find_header([row for _, row in head])
     if index is None:
-        notes.append("No row names the columns, so they are called by their positions.")
+        notes.append(Note("No row names the columns, so they are called by their positions.", Code.LAYOUT))
         header, titles, body = [""] * max(len(row) for _, row in head), [], head
     else:
         header, titles, body = head[index][1], head[:index], head[index + 1 :]
     if titles:
-        notes.append(f"Skipped the title above the column names ({places([n for n, _ in titles])}).")
+        notes.append(
+            Note(
+                f"Skipped the title above the column names ({places([n for n, _ in titles])}).", Code.SKIPPED
+            )
+        )
 
     line_noun = "row"
     if netlogo.is_spreadsheet(header):
@@ -67,7 +73,7 @@ def build(rows: Rows, notes: list[str], *, decimal: str | None, usual: str | Non
         elif column.filled.any():
             columns.append(column if index is None else replace(column, role=_unnamed_role(column)))
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
-        notes.append(f"Numbered the columns that share a name: {listed(repeated)}.")
+        notes.append(Note(f"Numbered the columns that share a name: {listed(repeated)}.", Code.LAYOUT))
     return _data_rows(Table(columns, np.array(lines), notes, line_noun), len(titles))
 
 
@@ -87,7 +93,7 @@ def _continued(rows: Rows, line: int) -> Iterator[Block]:
         line += len(block)
 
 
-def _gather(source: Iterable[Block], width: int, notes: list[str]) -> tuple[list[list[str]], "array[int]"]:
+def _gather(source: Iterable[Block], width: int, notes: list[Note]) -> tuple[list[list[str]], "array[int]"]:
     """Each column's cells, joined block by block: a string per cell would take ten times the memory."""
     blocks: list[list[str]] = [[] for _ in range(width)]
     lines, short = array("q"), []
@@ -107,7 +113,9 @@ def _gather(source: Iterable[Block], width: int, notes: list[str]) -> tuple[list
         for column, cells in zip(blocks, zip(*rows, strict=True), strict=True):
             column.append(JOIN.join(cells))
     if short:
-        notes.append(f"Took the last cells as empty where a row is too short ({places(short)}).")
+        notes.append(
+            Note(f"Took the last cells as empty where a row is too short ({places(short)}).", Code.LAYOUT)
+        )
     return blocks, lines
 
 
@@ -148,7 +156,7 @@ def _data_rows(table: Table, titles: int) -> Table:
     summary = _anywhere(table, (_summaries(column, table, filled) for column in table.columns)) & ~wordy
     for rows, what in ((wordy, "units, remarks or titles"), (summary, "totals or averages")):
         if rows.any():
-            table.notes.append(f"Skipped {table.places(rows)}: {what}, not runs.")
+            table.notes.append(Note(f"Skipped {table.places(rows)}: {what}, not runs.", Code.SKIPPED))
     keep = filled & ~wordy & ~summary
     if not keep.any():
         raise InputError("The file has totals but no rows of data; export a row per run.")

@@ -4,7 +4,9 @@ from collections.abc import Iterable
 from itertools import pairwise
 
 from csdweb.core.base.errors import InputError
+from csdweb.core.base.notes import Note
 from csdweb.files import limits
+from csdweb.files.codes import Code
 from csdweb.files.names import bare, tidy
 from csdweb.files.read.numbers import is_number, number
 
@@ -19,7 +21,7 @@ def is_spreadsheet(header: list[str]) -> bool:
 
 
 def transpose(
-    runs: list[str], rows: Iterable[list[str]], notes: list[str]
+    runs: list[str], rows: Iterable[list[str]], notes: list[Note]
 ) -> tuple[list[str], list[tuple[int, list[str]]]]:
     """The table form's header, and each run's number and row. `runs` is the row of run numbers."""
     margin = next(j for j, cell in enumerate(runs) if cell.strip())
@@ -72,7 +74,7 @@ def transpose(
         )
         for start in starts
     ]
-    notes.append("Read NetLogo's spreadsheet form, with one block of columns per run.")
+    notes.append(Note("Read NetLogo's spreadsheet form, with one block of columns per run.", Code.LAYOUT))
     if series > 1 or "[final]" in marked:
-        notes.append("Took each run's last step.")
+        notes.append(Note("Took each run's last step.", Code.LAYOUT))
     return header, body

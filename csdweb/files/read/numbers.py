@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Sequence
 
 from csdweb.core.base.errors import InputError
+from csdweb.core.base.notes import Note
+from csdweb.files.codes import Code
 from csdweb.files.wording import listed, quoted
 
 # A column is held as blocks of cells, joined by the one character that no cell has.
@@ -80,7 +82,7 @@ def decimal_marks(
     *,
     decimal: str | None,
     usual: str | None,
-    notes: list[str],
+    notes: list[Note],
 ) -> list[str]:
     """Each column's decimal mark: from its own cells, else from the other columns', else the `usual` one."""
     if decimal or not any(_first(blocks, ",", kind) for blocks in columns for kind in (_SURE, _EITHER)):
@@ -97,8 +99,9 @@ def decimal_marks(
             row, cell = doubts.get(",") or doubts["."]
             raise InputError(
                 f"Row {lines[row]}, column {quoted(name)}: {quoted(cell)} may have a decimal mark or a "
-                "thousands mark; choose the decimal mark (--decimal . or --decimal ,).",
+                "thousands mark; choose the decimal mark.",
                 "decimal",
+                flag="--decimal . or --decimal ,",
             )
         else:
             mark = "."
@@ -106,11 +109,15 @@ def decimal_marks(
         if set(doubts) - {mark}:
             grouped.append(name)
     if "," in anywhere:
-        notes.append("Read commas in numbers as decimal marks.")
+        notes.append(Note("Read commas in numbers as decimal marks.", Code.FORMAT))
     if grouped:
         notes.append(
-            f"In {listed(grouped)}, read a mark before three digits as a thousands mark, going by the other "
-            "numbers; if it is not, choose the decimal mark (--decimal)."
+            Note(
+                f"In {listed(grouped)}, read a mark before three digits as a thousands mark, going by the other "
+                "numbers; if it is not, choose the decimal mark.",
+                Code.FORMAT,
+                flag="--decimal",
+            )
         )
     return marks
 

@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from csdweb.core.base.notes import Note
 from csdweb.files import limits
+from csdweb.files.codes import Code
 from csdweb.files.read.columns import Column, Role, parse
 from csdweb.files.read.numbers import JOIN
 from csdweb.files.read.table import Table
@@ -34,7 +36,7 @@ def unpack(table: Table) -> Table:
         limits.check_extent(rows=max(table.rows, len(pairs)), columns=len(taken) + len(names))
         taken.update(name.removeprefix("$") for name in names)
         if names:
-            table.notes.append(f"Split {quoted(column.name)} into {listed(names)}.")
+            table.notes.append(Note(f"Split {quoted(column.name)} into {listed(names)}.", Code.LAYOUT))
         for name in names:
             cells = [pair.get(name, "") for pair in pairs]
             mark = "," if any("," in cell for cell in cells) else "."

@@ -5,7 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from csdweb.core.base.errors import InputError
+from csdweb.core.base.notes import Note
 from csdweb.files import limits
+from csdweb.files.codes import Code
 from csdweb.files.names import matches, tidy
 from csdweb.files.read import delimited, layout, packed, roles, scalars, steps
 from csdweb.files.read.decoding import decode
@@ -26,12 +28,14 @@ def read_table(
     limits.check_bytes(len(content))
     if decimal and decimal not in _MARKS:
         raise InputError(
-            f'{quoted(decimal)} is not a decimal mark; choose "." or "," (--decimal).', "decimal"
+            f'{quoted(decimal)} is not a decimal mark; choose "." or ",".', "decimal", flag="--decimal"
         )
     mark = _MARKS[decimal] if decimal else None
     if is_workbook(content):
         return _read_workbook(Workbook(content), sheet, mark)
-    notes = [f"The file is text, so it has no sheet {quoted(str(sheet))}."] if sheet else []
+    notes = (
+        [Note(f"The file is text, so it has no sheet {quoted(str(sheet))}.", Code.FORMAT)] if sheet else []
+    )
     return _read_text(decode(content, encoding, notes), notes, mark)
 
 
@@ -52,7 +56,7 @@ def read_path(
     return read_table(content, sheet=sheet, encoding=encoding, decimal=decimal)
 
 
-def _read_text(text: str, notes: list[str], decimal: str | None) -> Table:
+def _read_text(text: str, notes: list[Note], decimal: str | None) -> Table:
     if text[:1000].lstrip().startswith('{"type":"header"'):
         raise InputError(
             "The file is a saved study or a run's journal, not a table; open it under Your data in the "
@@ -89,7 +93,7 @@ def _read_workbook(book: Workbook, sheet: str | None, decimal: str | None) -> Ta
         except InputError as error:
             if error.field or len(book.names) == 1:
                 raise
-            errors.append(InputError(f"Sheet {quoted(name)}: {error}", "sheet"))
+            errors.append(InputError(f"Sheet {quoted(name)}: {error.sentence}", "sheet", flag=error.flag))
             continue
         if sum(column.numeric and column.varies for column in table.columns) > 1:
             tables = [table]
@@ -100,7 +104,12 @@ def _read_workbook(book: Workbook, sheet: str | None, decimal: str | None) -> Ta
     (table,) = tables
     if others := [name for name in book.names if name != table.sheet and not sheet]:
         table.notes.insert(
-            0, f"Read the sheet {quoted(table.sheet or '')}; the others (--sheet): {listed(others)}."
+            0,
+            Note(
+                f"Read the sheet {quoted(table.sheet or '')}; the others are {listed(others)}.",
+                Code.FORMAT,
+                flag="--sheet",
+            ),
         )
     return table
 
@@ -111,7 +120,9 @@ def _find_sheet(names: list[str], wanted: str) -> str:
     for position, name in enumerate(names, 1):
         if wanted == str(position):
             return name
-    raise InputError(f"There is no sheet {quoted(wanted)}; choose from {listed(names)} (--sheet).", "sheet")
+    raise InputError(
+        f"There is no sheet {quoted(wanted)}; choose from {listed(names)}.", "sheet", flag="--sheet"
+    )
 
 
 def _read_sheet(book: Workbook, name: str, decimal: str | None) -> Table:

@@ -3,6 +3,8 @@
 import re
 from dataclasses import replace
 
+from csdweb.core.base.notes import Note
+from csdweb.files.codes import Code
 from csdweb.files.names import bare
 from csdweb.files.read.columns import Column, Role
 from csdweb.files.read.table import Table
@@ -63,8 +65,11 @@ def _own_design(table: Table) -> Table | None:
     roles = [Role.POINT, *[Role.FACTOR] * (end - 1)]
     roles += [Role.RESULT if name == "mean" else Role.REMARK for name in names[end:]]
     table.notes.append(
-        "This is a design with one mean for each point, so the spread of the replicates is lost; "
-        "for better bands, give the replicates themselves."
+        Note(
+            "This is a design with one mean for each point, so the spread of the replicates is lost; "
+            "for better bands, give the replicates themselves.",
+            Code.LAYOUT,
+        )
     )
     return table.with_columns([replace(c, role=role) for c, role in zip(table.columns, roles, strict=True)])
 

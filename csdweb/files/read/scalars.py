@@ -7,7 +7,9 @@ import numpy as np
 
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.errors import InputError
+from csdweb.core.base.notes import Note
 from csdweb.files import limits
+from csdweb.files.codes import Code
 from csdweb.files.names import bare
 from csdweb.files.read.columns import Column, Role, parse
 from csdweb.files.read.fingerprints import count_distinct, groups, occurrences, row_hashes
@@ -40,7 +42,7 @@ def attach_settings(table: Table) -> Table:
     if "mean" in found and (means := rows_of(kind, "statistic", "histogram")).any():
         value = replace(value, values=np.where(means, found["mean"].values, value.values))
         results = results | means
-        table.notes.append("Took the mean of each histogram and statistic.")
+        table.notes.append(Note("Took the mean of each histogram and statistic.", Code.LAYOUT))
     if not results.any():
         raise InputError("This OMNeT++ export has no scalars; export the scalars rather than the vectors.")
 
@@ -60,7 +62,9 @@ def attach_settings(table: Table) -> Table:
     for name, texts in cells.items():
         column = parse(name, [JOIN.join(texts)], ".", table.notes).take(run)
         settings.append(column if name in wanted else replace(column, role=Role.FACTOR))
-    table.notes.append("Read OMNeT++'s scalars, with each run's iteration variables as its factors.")
+    table.notes.append(
+        Note("Read OMNeT++'s scalars, with each run's iteration variables as its factors.", Code.LAYOUT)
+    )
     return table.with_columns([found["run"], *settings, found["module"], found["name"], value]).take(results)
 
 
@@ -97,7 +101,10 @@ def spread(table: Table) -> Table:
         column = value.spread(rows, run[rows], len(first))
         columns.append(replace(column, name=label or value.name, role=Role.RESULT, tags=labels, lines=lines))
     table.notes.append(
-        f"The file has a row per {quoted(name.name)}: made {counted(len(examples), 'column')} of results "
-        f"for {counted(len(first), 'run')}."
+        Note(
+            f"The file has a row per {quoted(name.name)}: made {counted(len(examples), 'column')} of results "
+            f"for {counted(len(first), 'run')}.",
+            Code.LAYOUT,
+        )
     )
     return replace(table, lines=table.lines[first], value_name=value.name).with_columns(columns)

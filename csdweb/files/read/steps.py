@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from csdweb.core.base.arrays import Array
+from csdweb.core.base.notes import Note
+from csdweb.files.codes import Code
 from csdweb.files.names import bare
 from csdweb.files.read.columns import Column, Role
 from csdweb.files.read.fingerprints import cell_hashes, count_distinct, groups, row_hashes
 from csdweb.files.read.table import Table
 from csdweb.files.wording import counted, listed, quoted
 
-LAST_STEP = "Took each run's last step"
 _RUN_ROLES = (Role.RUN, Role.REPLICATE, Role.SEED, Role.POINT, Role.FACTOR)
 _CLOCKS = (
     "time",
@@ -42,8 +43,11 @@ def last_steps(table: Table) -> Table:
     if keep.all() or (keep.sum() > 2 * len(ends) and not table.having(Role.RUN, Role.AGENT)):
         return _without_clock(table)
     table.notes.append(
-        f"{LAST_STEP}, going by {quoted(step.name)}: "
-        f"{counted(len(ends), 'run')} from {counted(table.rows, 'row')}."
+        Note(
+            f"Took each run's last step, going by {quoted(step.name)}: "
+            f"{counted(len(ends), 'run')} from {counted(table.rows, 'row')}.",
+            Code.LAST_STEP,
+        )
     )
     columns = []
     for column in table.columns:
@@ -133,5 +137,5 @@ def average_agents(table: Table) -> Table:
             columns.append(Column(column.name, means, np.zeros(len(first), np.int32), role=Role.RESULT))
             averaged.append(column.name)
     detail = f", and averaged {listed(averaged)} over its agents" if averaged else ""
-    table.notes.append(f"The file has a row per agent: made one row of each run{detail}.")
+    table.notes.append(Note(f"The file has a row per agent: made one row of each run{detail}.", Code.LAYOUT))
     return replace(table, columns=columns, lines=table.lines[first], every_step=None)

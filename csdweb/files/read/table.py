@@ -9,6 +9,7 @@ import numpy as np
 
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.errors import InputError
+from csdweb.core.base.notes import Note
 from csdweb.files.names import distinct, matches
 from csdweb.files.read.columns import Column, Role
 from csdweb.files.read.fingerprints import cell_hashes, count_distinct, groups
@@ -27,7 +28,7 @@ class Table:
 
     columns: Sequence[Column]
     lines: Array
-    notes: list[str]
+    notes: list[Note]
     line_noun: str = "row"
     value_name: str | None = None
     every_step: "Table | None" = None

@@ -8,6 +8,7 @@ from typing import Any
 from dash import Dash, Input, Output, Patch, State, dcc, html, no_update, set_props
 
 from csdweb.core.base.errors import InputError
+from csdweb.core.base.notes import sentence
 from csdweb.files.interpret.outputs import resolve
 from csdweb.files.interpret.region import guess_factors
 from csdweb.files.interpret.selection import POOL, LevelNeeded, guess
@@ -22,7 +23,7 @@ from csdweb.web import region_form
 from csdweb.web.components import button, card, fold, grid, notice
 from csdweb.web.pages.data.import_choice import FOLLOWED, FORM, Choice, offered_outputs, study_levels
 from csdweb.web.pages.study import actions
-from csdweb.web.parts import drop_zone, labelled, note_list, unflagged
+from csdweb.web.parts import drop_zone, labelled, note_list
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 50, 100
 _DECIMALS = {"": "work it out", ".": "point, as in 1.5", ",": "comma, as in 1,5"}
@@ -66,7 +67,7 @@ def _arrive(file: Any, name: str | None) -> Any:
             uploads.discard(file["token"])
             return None
     except InputError as error:
-        return notice(unflagged(error), "error")
+        return notice(sentence(error), "error")
     reading = fold(
         "Sheet, encoding and decimal mark",
         labelled(
@@ -93,7 +94,7 @@ def _read(sheet: str, encoding: str, decimal: str, file: Any, name: str | None) 
         table = uploads.table(file["token"], sheet, encoding, decimal)
         study = study_of(site().store.get(name)) if name else None
     except InputError as error:
-        return notice(unflagged(error), "error"), bool(error.field) or no_update
+        return notice(sentence(error), "error"), bool(error.field) or no_update
     inputs, output = study.region.names if study else [], None
     try:
         if study:
@@ -157,7 +158,7 @@ def _preview(guessed: Any, *values: Any) -> tuple[Any, bool]:
         _ask_for_level(need, choice.asked)
         return notice(f"{need.column} holds text and varies. Choose the level to fit, or pool them."), True
     except InputError as error:
-        return notice(unflagged(error), "error"), True
+        return notice(sentence(error), "error"), True
     summary = html.P(
         [html.Strong(f"{count} at {counted(points, 'point')}"), f" for {chosen.output}."], className="answer"
     )
@@ -197,7 +198,7 @@ def _accept(clicks: int, region: list[Any], *values: Any) -> Any:
             assert record is not None
             actions.begin(header, [factors, record])
     except InputError as error:
-        return unflagged(error)
+        return sentence(error)
     uploads.discard(choice.file["token"])
     return no_update
 

@@ -6,6 +6,7 @@ from typing import Any
 from dash import Dash, Input, Output, State, ctx, dcc, html
 
 from csdweb.core.base.errors import InputError
+from csdweb.core.base.notes import sentence
 from csdweb.core.space.region import Region
 from csdweb.files.exports import csv_bytes, whole
 from csdweb.files.interpret.region import own_points
@@ -16,7 +17,7 @@ from csdweb.server.fits import fitted
 from csdweb.views.findings import prediction_sheet, predictions
 from csdweb.web.components import button, card, grid, notice
 from csdweb.web.pages.study.explorer import centre
-from csdweb.web.parts import drop_zone, labelled, unflagged
+from csdweb.web.parts import drop_zone, labelled
 
 _MOST_POINTS = 5000  # more would keep a request waiting; `csdweb fit --predict` takes them
 
@@ -42,7 +43,7 @@ def _predict(clicks: int, file: Any, text: Any, source: Any) -> Any:
             table = uploads.table(file["token"])
         points = predictions(metamodel, own_points(table, metamodel.region.factors, _MOST_POINTS))
     except InputError as error:
-        return notice(unflagged(error), "error")
+        return notice(sentence(error), "error")
     names = metamodel.region.names
     header, rows = prediction_sheet(names, points)
     beyond = [point["extrapolation"] for point in points if point["extrapolation"]]
