@@ -75,7 +75,7 @@ class _Fitted(Adaptive):
 
     metamodel: Auto
 
-    def fit(self, data: Observations, memory: Mapping[str, Any]) -> Auto:
+    def fit(self, data: Observations, state: Mapping[str, Any] | None = None) -> Auto:
         return self.metamodel
 
 

@@ -70,8 +70,8 @@ class Adaptive(Strategy):
         replicates[np.linspace(0, size - 1, runs % size).round().astype(int)] += 1
         return Plan(X, replicates.tolist())
 
-    def fit(self, data: Observations, memory: Mapping[str, Any]) -> Auto:
-        return Auto(data, self.region, seed=self.settings["seed"])
+    def fit(self, data: Observations, state: Mapping[str, Any] | None = None) -> Auto:
+        return Auto(data, self.region, seed=self.settings["seed"], state=state)
 
     def decide(self, state: State) -> Decision:
-        return adaptive_step.Step(self.fit(state.data, state.memory), state, self.settings).decision()
+        return adaptive_step.Step(self.fit(state.data), state, self.settings).decision()

@@ -14,7 +14,8 @@ from csdweb.core.data.observations import Observations
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.space.region import Region
 
-MAX_POINTS = 1000
+MAX_POINTS = 1000  # that the papers' strategies choose: each of their steps refits many times
+FEWEST_TO_START = 5  # points that can stand in for a pilot; fewer say too little of the response's shape
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,10 @@ class State:
     rng: np.random.Generator
     costs: Array  # the mean cost of a replicate at each point, (n,)
     memory: Mapping[str, Any]  # the last decision's
+    outputs: Mapping[str, Observations] = field(default_factory=dict)  # all that are named; `data` is first
+    fitted: Mapping[str, Metamodel] = field(default_factory=dict)  # by output: fits to just these data
+    pending: Plan | None = None  # runs that are still out
+    failed: Array | None = None  # (f, k): the points where the simulator failed
 
 
 @dataclass(frozen=True)
@@ -103,9 +108,16 @@ class Strategy(ABC):
     def pilot(self, remaining: Remaining, rng: np.random.Generator) -> Plan:
         """The first points. Raises InputError, naming the smallest limit that works, if they do not fit."""
 
+    def can_start_from(self, data: Observations) -> bool:
+        """Whether results that were there before make a pilot needless.
+
+        The papers' candidates lie between known points, so their pilot must still span the region.
+        """
+        return self.revisits and data.n >= max(self.region.k + 2, FEWEST_TO_START)
+
     @abstractmethod
     def decide(self, state: State) -> Decision: ...
 
     @abstractmethod
-    def fit(self, data: Observations, memory: Mapping[str, Any]) -> Metamodel:
-        """The metamodel of the replicates so far, the same one that `decide` would use."""
+    def fit(self, data: Observations, state: Mapping[str, Any] | None = None) -> Metamodel:
+        """The metamodel that `decide` would use. The `state` of an earlier fit to these data saves its search."""

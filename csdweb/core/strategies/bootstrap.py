@@ -32,11 +32,11 @@ class Bootstrap(Sequential):
                 "replicates",
             )
 
-    def fit(self, data: Observations, memory: Mapping[str, Any]) -> Metamodel:
+    def fit(self, data: Observations, state: Mapping[str, Any] | None = None) -> Metamodel:
         # Step 5 resamples each point apart, even under CRN. Whole vectors would move all the averages
         # together, and the design would pile up at the noisiest edge. Stochastic Kriging models the pairing.
         return super().fit(
-            data if self.metamodel_class.name == "stochastic" else replace(data, crn=False), memory
+            data if self.metamodel_class.name == "stochastic" else replace(data, crn=False), state
         )
 
     def _score(self, metamodel: Metamodel, U: Array, rng: np.random.Generator) -> tuple[Array, Sketch]:

@@ -75,7 +75,7 @@ class PaperStrategy(Strategy):
                 "replicates",
             )
 
-    def fit(self, data: Observations, memory: Mapping[str, Any]) -> Metamodel:
+    def fit(self, data: Observations, state: Mapping[str, Any] | None = None) -> Metamodel:
         settings = {p.name: self.settings[p.name] for p in self.metamodel_class.parameters}
         return self.metamodel_class(data, self.region, seed=self.settings["seed"], **settings)
 
@@ -84,7 +84,7 @@ class PaperStrategy(Strategy):
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", FewMonotoneWarning)  # the step's notes say it
-                return self.fit(data, {}), ""
+                return self.fit(data), ""
         except TooFewMonotone as outcome:
             # An ordinary outcome, which later points may mend; it should not cost the runs so far.
             kriging = METAMODELS[self.settings["kriging"]]

@@ -124,7 +124,7 @@ class Study:
         if self._fitted is None or self._fitted[0] != self.ledger.replicates:
             if len(self.simulated) < 2:
                 raise InputError("Fewer than two points have results; simulate more before fitting.")
-            self._fitted = self.ledger.replicates, self.strategy.fit(self.data, self.ledger.memory)
+            self._fitted = self.ledger.replicates, self.strategy.fit(self.data)
         return self._fitted[1]
 
     @property
