@@ -13,7 +13,7 @@ from csdweb.core.base.streams import stream
 from csdweb.core.data.observations import Observations
 from csdweb.core.metamodels.auto import Auto
 from csdweb.core.space.region import Region
-from csdweb.core.space.space_filling import maximin_latin_hypercube, snap
+from csdweb.core.space.space_filling import maximin_latin_hypercube
 from csdweb.core.strategies.adaptive import Adaptive
 from csdweb.core.strategies.base import Plan, Remaining, State
 from csdweb.core.study.request import draw_seed
@@ -89,7 +89,7 @@ def _pilot(region: Region, runs: int | None, seed: int, rng: np.random.Generator
     except InputError as error:
         if not runs or error.field != "budget":
             raise
-        X = snap(region, maximin_latin_hypercube(max(runs, 2), region.k, rng)[:runs])
+        X = region.snap(maximin_latin_hypercube(max(runs, 2), region.k, rng)[:runs])
         why = f"A pilot of {counted(runs, 'run')}, spread over the region; too few to measure the noise as well."
         return Plan(X, [1] * runs), why
     return plan, (

@@ -10,7 +10,7 @@ from csdweb.core.base.arrays import Array, Curves
 from csdweb.core.base.parameters import Parameter
 from csdweb.core.base.streams import stream
 from csdweb.core.metamodels.base import Metamodel
-from csdweb.core.space.space_filling import latin_hypercube, snap
+from csdweb.core.space.space_filling import latin_hypercube
 
 GOAL = Parameter(
     "goal", "Goal", "choice", "min", "Whether a low or a high output is best.", choices=("min", "max")
@@ -43,7 +43,7 @@ def optimum(metamodel: Metamodel, goal: str, level: float, seed: int) -> Optimum
     sign = 1 if goal == "min" else -1
     # Stretched, so that faces and corners, where a best setting often lies, are among the starts.
     spread = 1.2 * latin_hypercube(_STARTS, region.k, rng) - 0.1
-    starts = np.vstack([snap(region, spread), region.from_unit(region.to_unit(metamodel.data.X))])
+    starts = np.vstack([region.snap(spread), region.from_unit(region.to_unit(metamodel.data.X))])
     starts = np.unique(fix_unvaried(metamodel, starts), axis=0)
     x = _lowest(metamodel, sign, starts)
     surfaces = plausible_surfaces(metamodel, rng)

@@ -8,7 +8,6 @@ from csdweb.core.analysis.surfaces import fix_unvaried, plausible_surfaces
 from csdweb.core.base.arrays import Array, Curves
 from csdweb.core.base.streams import stream
 from csdweb.core.metamodels.base import Metamodel
-from csdweb.core.space.space_filling import snap
 
 BLOCKS = 8  # stretches of one Sobol' sequence: how they differ overstates the error of the integration
 
@@ -41,7 +40,7 @@ def sobol_indices(metamodel: Metamodel, level: float, seed: int) -> SobolIndices
         blocks.append(
             _variances(
                 lambda U: curves(U) / scale,
-                *(region.to_unit(fix_unvaried(metamodel, snap(region, U))) for U in halves),
+                *(region.to_unit(fix_unvaried(metamodel, region.snap(U))) for U in halves),
             )
         )
     parts = np.array(blocks)  # (blocks, 1 + 2 k, surfaces)

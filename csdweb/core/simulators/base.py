@@ -39,7 +39,7 @@ class Simulator(ABC):
 
     def describe(self) -> dict[str, Any]:
         """What a journal must know to tell this simulator from another."""
-        return {"name": self.name, "factors": [vars(factor) for factor in self.region.factors]}
+        return {"name": self.name, "factors": [factor.as_record() for factor in self.region.factors]}
 
 
 class Model(Simulator):

@@ -6,7 +6,7 @@ import numpy as np
 
 from csdweb.core.base.arrays import Array
 from csdweb.core.space.region import Region
-from csdweb.core.space.space_filling import distinct, farthest, feasible, maximin_latin_hypercube, snap
+from csdweb.core.space.space_filling import distinct, farthest, feasible, maximin_latin_hypercube
 from csdweb.core.space.spread import even_points, squared_distances
 
 OLD_CANDIDATES = 150
@@ -46,7 +46,7 @@ def reference_points(region: Region, *, corners: bool) -> Array:
     U = even_points(min(64 * region.k**2, 400), region.k)
     if corners and region.k <= 2:
         U = np.vstack([U, region.to_unit(region.grid([2] * region.k))])
-    return region.to_unit(snap(region, U))
+    return region.to_unit(region.snap(U))
 
 
 def candidate_points(
@@ -66,7 +66,7 @@ def _new_points(region: Region, old: Array, size: int, rng: np.random.Generator)
     parts = [_corners(region.k, rng), 1.2 * even_points(size, region.k, rng) - 0.1]
     if near.size:
         parts.append((ends + U[near[np.arange(len(ends)), rng.integers(near.shape[1], size=len(ends))]]) / 2)
-    X = unseen(snap(region, np.vstack(parts)), old)
+    X = unseen(region.snap(np.vstack(parts)), old)
     if len(X) < size / 4:
         X = np.vstack([X, spread_out(region, np.vstack([old, X]), size // 2, rng)])
     return X

@@ -92,12 +92,6 @@ def minimax(n: int, k: int, rng: np.random.Generator) -> Array:
     return U
 
 
-def snap(region: Region, U: Array) -> Array:
-    """Real settings from the unit cube. An integer factor's end values get as much room as its others."""
-    stretch = np.where(region.integer & ~region.log, 1 / (region.high - region.low), 0)
-    return region.from_unit(np.clip(U + (U - 0.5) * stretch, 0, 1))
-
-
 def feasible(region: Region, n: int, rng: np.random.Generator) -> Array:
     """About n spread points that the region allows, in the unit cube; all of them if it has no more."""
     if region.size <= 2 * n:

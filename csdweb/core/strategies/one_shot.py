@@ -93,7 +93,7 @@ class Grid(OneShot):
 
     def _grids_around(self, n: int) -> tuple[list[int], list[int]]:
         """The levels of the largest even grid within n points (or the smallest of all), and of the next."""
-        most = [f.high - f.low + 1 if f.integer else math.inf for f in self.region.factors]
+        most = self.region.value_counts
         levels = [2] * self.region.k
         while growing := [j for j in range(self.region.k) if levels[j] < most[j]]:
             larger = levels.copy()

@@ -30,7 +30,7 @@ def profile_figures(
     axes = [np.unique([*region.slice(j, _LINE if alone else _SLICE)[:, j], at[j]]) for j in range(region.k)]
     X = np.vstack([np.where(np.arange(region.k) == j, x[:, None], at) for j, x in enumerate(axes)])
     curves = np.array([metamodel.predict(X), *metamodel.interval(X, LEVEL)])
-    inside = data.means[((region.low <= data.X) & (region.high >= data.X)).all(axis=1)]
+    inside = data.means[region.contains(data.X)]
     ends = [float(end(np.r_[curves[0], inside])) for end in (np.min, np.max)]
     # A band may be far wider than the response; it is cut off before it flattens everything else.
     reach = np.ptp(ends) / 2 or np.inf
@@ -59,7 +59,7 @@ def profile_figures(
             )
             traces.insert(-1, marks)
         layout = {
-            "xaxis": style.factor_axis(vars(region.factors[j])) | ({} if alone else {"title": None}),
+            "xaxis": style.factor_axis(region.factors[j].as_record()) | ({} if alone else {"title": None}),
             "yaxis": style.axis(output if alone else "", **scale),
             "showlegend": alone,
         }
@@ -86,7 +86,10 @@ def pair_figures(
     axes = [region.slice(j, _SIDE)[:, j] for j in pair]
     X = np.tile(at, (len(axes[0]) * len(axes[1]), 1))
     X[:, pair] = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
-    scene = {"factors": [vars(region.factors[j]) for j in pair], "axes": [axis.tolist() for axis in axes]}
+    scene = {
+        "factors": [region.factors[j].as_record() for j in pair],
+        "axes": [axis.tolist() for axis in axes],
+    }
     size = 9 if metamodel.data.n <= 100 else 5
     spots = [
         _spots(metamodel.data.X[:newest], pair, "Simulated", "#fff", size),

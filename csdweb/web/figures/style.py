@@ -115,7 +115,7 @@ def log_range(values: Iterable[float], below: float = 0.2) -> list[float] | None
 
 
 def factor_axis(factor: dict[str, Any], share: float = 0.02, **options: Any) -> dict[str, Any]:
-    """The axis of a factor, given as `vars(factor)`."""
+    """The axis of a factor, given as `factor.as_record()`."""
     low, high = (math.log10(factor[end]) if factor["log"] else factor[end] for end in ("low", "high"))
     return axis(
         factor["name"], type="log" if factor["log"] else "linear", range=padded(low, high, share), **options
