@@ -1,6 +1,7 @@
 """The command line. Each command's module is imported only when it is called, to keep start-up short."""
 
 import argparse
+import io
 import os
 import signal
 import sys
@@ -33,6 +34,7 @@ class _Terminated(KeyboardInterrupt):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else list(arguments)
+    _tolerate_narrow_encodings()
     previous = signal.signal(signal.SIGTERM, _terminate)
     try:
         with warnings.catch_warnings():
@@ -45,7 +47,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 2
     except KeyboardInterrupt as interruption:
         kept = any(word.startswith("--journal") for word in arguments)
-        print("csdweb: stopped." + " The same command resumes from the journal." * kept, file=sys.stderr)
+        advice = " The same command resumes from the journal." if kept else ""
+        print(f"csdweb: stopped.{advice}", file=sys.stderr)
         return 128 + (signal.SIGTERM if isinstance(interruption, _Terminated) else signal.SIGINT)
     except BrokenPipeError:  # as in `csdweb ... | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -53,6 +56,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     finally:
         signal.signal(signal.SIGTERM, previous)
     return 0
+
+
+def _tolerate_narrow_encodings() -> None:
+    """Redirected on Windows, output is in a code page that has no λ. Such a letter is written as \\u03bb."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors in ("strict", "surrogateescape"):
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:

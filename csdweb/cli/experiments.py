@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from csdweb.cli.output import print_table
 from csdweb.experiments.experiment import Experiment, Results, carry_out
 from csdweb.journal.lines import Journal
-from csdweb.running.pool import WORKERS, open_pool
+from csdweb.running.pool import cores, open_pool
 from csdweb.running.progress import progress_bar
 from csdweb.views.charts import Table, cell_text
 
@@ -17,9 +17,7 @@ def run_experiment(experiment: Experiment, options: argparse.Namespace) -> Resul
     """On all cores, unless the options say otherwise."""
     workers = options.workers
     if workers is None and not options.scheduler:
-        from loky import cpu_count  # unlike os.cpu_count, it respects a container's limit
-
-        workers = min(cpu_count(), WORKERS.high)
+        workers = cores()
     with ExitStack() as stack:
         pool = stack.enter_context(open_pool(workers, options.scheduler))
         journal = stack.enter_context(Journal(options.journal)) if options.journal else None

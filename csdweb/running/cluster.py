@@ -17,9 +17,12 @@ from typing import Any, Self
 import cloudpickle
 
 from csdweb.core.base.errors import InputError
+from csdweb.core.base.interruption import Interrupted, interruptible
 from csdweb.running.pool import Pool, Result, Task, never, unshippable
 
 _CONNECT_SECONDS = 4
+_CLOSE_SECONDS = 2
+_RECOUNT_SECONDS = 1  # how soon workers that join or leave are noticed
 
 
 class ClusterPool(Pool):
@@ -50,7 +53,7 @@ class ClusterPool(Pool):
 
     def __exit__(self, *exception: object) -> None:
         with suppress(Exception):
-            self._client.close(timeout=2)
+            self._client.close(timeout=_CLOSE_SECONDS)
 
     def results(
         self, function: Callable[[Task], Result], tasks: Iterable[Task], stop: Callable[[], bool] = never
@@ -68,7 +71,7 @@ class ClusterPool(Pool):
                 while waiting and len(running) < max(threads, 1) and not stop():
                     running[self._executor.submit(_call, shipped, cloudpickle.dumps(waiting[0]))] = waiting[0]
                     waiting.popleft()
-                done = wait(running, timeout=1, return_when=FIRST_COMPLETED).done
+                done = wait(running, timeout=_RECOUNT_SECONDS, return_when=FIRST_COMPLETED).done
                 for future in sorted(done, key=lambda f: f.cancelled() or f.exception() is not None):
                     yield running.pop(future), future.result()
         except KilledWorker:
@@ -98,7 +101,16 @@ class ClusterPool(Pool):
 
 
 def _call(function: bytes, task: bytes) -> Any:
-    return _unpack(function)(pickle.loads(task))
+    """On a worker. Dask cannot end a thread, so a task that nobody waits for any more has to end itself."""
+    from distributed import get_worker
+
+    worker = get_worker()
+    state = worker.state.tasks[worker.get_current_task()]
+    try:
+        with interruptible(lambda: state.state == "cancelled"):
+            return _unpack(function)(pickle.loads(task))
+    except Interrupted:
+        raise CancelledError from None
 
 
 _unpack = lru_cache(maxsize=8)(pickle.loads)

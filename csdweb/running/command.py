@@ -1,17 +1,12 @@
 """Any program as a simulator: a command template, run without a shell."""
 
 import json
-import os
 import re
-import shlex
 import shutil
-import subprocess
-import tempfile
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +15,7 @@ from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import Parameter
 from csdweb.core.space.region import Region
 from csdweb.core.study.request import draw_seed
+from csdweb.running.programs import run_program, split_words
 
 TIMEOUT = Parameter(
     "timeout",
@@ -31,7 +27,6 @@ TIMEOUT = Parameter(
     exclusive=True,
 )
 _PLACEHOLDER = re.compile(r"\{([^{}]+)\}")
-_TAIL = 65_536
 
 
 class Command:
@@ -44,7 +39,9 @@ class Command:
     def __init__(self, template: str | Sequence[str], *, timeout: float = TIMEOUT.default) -> None:
         self.timeout = TIMEOUT.parse(timeout)
         try:
-            self.words = _split(template) if isinstance(template, str) else [str(word) for word in template]
+            self.words = (
+                split_words(template) if isinstance(template, str) else [str(word) for word in template]
+            )
         except ValueError as error:
             raise InputError(f"Cannot read the command ({str(error).lower()}); check its quotes.") from None
         if not self.words:
@@ -77,43 +74,7 @@ class Command:
         arguments = [
             _PLACEHOLDER.sub(lambda match: values.get(match[1], match[0]), word) for word in self.words
         ]
-        # Files, not pipes: a talkative program then costs no memory, and its children cannot block us.
-        with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
-            process = subprocess.Popen(arguments, stdin=subprocess.DEVNULL, stdout=out, stderr=err)
-            try:
-                status = process.wait(self.timeout)
-            except subprocess.TimeoutExpired:
-                raise TimeoutError(f"the command passed its time limit of {self.timeout:g} s") from None
-            finally:
-                if process.returncode is None:
-                    _kill(process)
-            if status:
-                raise RuntimeError(
-                    f"the command ended with status {status}: {_last_line(err) or 'no message'}"
-                )
-            return _result(_last_line(out))
-
-
-def _split(template: str) -> list[str]:
-    # A backslash is part of a path on Windows, not an escape.
-    return shlex.split(template.replace("\\", "\\\\") if os.name == "nt" else template)
-
-
-def _kill(process: subprocess.Popen[bytes]) -> None:
-    import psutil
-
-    with suppress(psutil.NoSuchProcess):
-        parent = psutil.Process(process.pid)
-        for member in (*parent.children(recursive=True), parent):
-            with suppress(psutil.NoSuchProcess):
-                member.kill()
-    process.wait()
-
-
-def _last_line(file: IO[bytes]) -> str:
-    file.seek(max(file.seek(0, os.SEEK_END) - _TAIL, 0))
-    lines = file.read().decode("utf-8-sig", "replace").strip().splitlines()
-    return lines[-1].strip() if lines else ""
+        return _result(run_program(arguments, self.timeout))
 
 
 def _result(line: str) -> Any:

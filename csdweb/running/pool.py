@@ -17,13 +17,24 @@ from csdweb.core.base.parameters import Parameter
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
-WORKERS = Parameter("workers", "Workers", "integer", None, "Local processes to simulate on.", low=1, high=256)
+MAX_WORKERS = 256
+WORKERS = Parameter(
+    "workers", "Workers", "integer", None, "Local processes to simulate on.", low=1, high=MAX_WORKERS
+)
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_CRASHES = 3
+_CRASHES = 3  # in a row: one may be bad luck, such as the system running short of memory
+_WATCH_SECONDS = 0.25  # how long a process may outlive its parent
 
 
 def never() -> bool:
     return False
+
+
+def cores() -> int:
+    """Those that this process may use. Unlike os.cpu_count, it respects affinity and a container's quota."""
+    import loky
+
+    return min(loky.cpu_count(), MAX_WORKERS)
 
 
 class Pool:
@@ -121,7 +132,7 @@ def exit_with(parent: int) -> None:
         try:
             process = psutil.Process(parent)
             while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(0.25)
+                time.sleep(_WATCH_SECONDS)
         except psutil.NoSuchProcess:
             pass
         exit_now()

@@ -10,11 +10,11 @@ from csdweb.core.simulators.base import Model
 from csdweb.journal.follower import follow
 from csdweb.journal.lines import Journal
 from csdweb.running.drive import drive, record_to, restore
-from csdweb.running.pool import Pool, open_pool
+from csdweb.running.pool import Pool, cores, open_pool
 from csdweb.running.uploaded_work import work_off
 from csdweb.server import hosted
 from csdweb.server.experiments import continue_experiment
-from csdweb.server.settings import Settings, cores
+from csdweb.server.settings import Settings
 from csdweb.server.site import Site
 from csdweb.server.store import Entry
 

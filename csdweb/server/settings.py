@@ -11,10 +11,7 @@ from platformdirs import user_data_path
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
 
 from csdweb.core.base.errors import InputError
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+from csdweb.running.pool import MAX_WORKERS, cores
 
 
 class HostedSimulator(BaseModel):
@@ -50,10 +47,10 @@ class Settings(BaseModel):
     )
     password: str | None = Field(None, description="asked on every route; best given as CSDWEB_PASSWORD")
     jobs: int = Field(
-        default_factory=lambda: max(cores(), 2), ge=1, le=256, description="runs computed at once"
+        default_factory=lambda: max(cores(), 2), ge=1, le=MAX_WORKERS, description="runs computed at once"
     )
     workers: int | None = Field(
-        None, ge=1, le=256, description="local processes for each run of your own simulator"
+        None, ge=1, le=MAX_WORKERS, description="local processes for each run of your own simulator"
     )
     scheduler: str | None = Field(None, description="address of a Dask cluster to work on")
     web_workers: int = Field(1, ge=1, le=64, description="processes that answer browsers")

@@ -1,6 +1,5 @@
 """What the pages of a comparison and of a lesson share: progress, results that fill in, and downloads."""
 
-import shlex
 import zlib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -17,6 +16,7 @@ from csdweb.core.base.digits import number, span
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import look_up
 from csdweb.files.exports import csv_bytes
+from csdweb.running.programs import join_words
 from csdweb.server.experiments import report_in
 from csdweb.server.routes import download, not_found
 from csdweb.server.site import site
@@ -120,7 +120,7 @@ def command_line(words: Iterable[str], settings: Mapping[str, Any]) -> html.Div:
     ]
     copy = html.Button("Copy command", className="button", **{"data-copy": "command"})
     return html.Div(
-        [html.Code(shlex.join(["csdweb", *words, *flags]), id="command"), copy], className="card command"
+        [html.Code(join_words(["csdweb", *words, *flags]), id="command"), copy], className="card command"
     )
 
 

@@ -1,5 +1,6 @@
 """The production server: gunicorn, or waitress on Windows."""
 
+import errno
 import os
 import socket
 import sys
@@ -9,6 +10,7 @@ from csdweb.core.base.errors import InputError
 from csdweb.server.settings import Settings
 
 _THREADS = 8
+_WSAEACCES = 10013
 
 
 def serve(settings: Settings) -> None:
@@ -60,7 +62,18 @@ def _check_address(settings: Settings) -> None:
     try:
         socket.create_server((settings.host, settings.port), family=family).close()
     except OSError as error:
-        cause = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such address"
         raise InputError(
-            f"Cannot listen on {settings.host} port {settings.port}: {cause}. Choose another --port or --host."
+            f"Cannot listen on {settings.host} port {settings.port}: {_cause(error)}. "
+            "Choose another --port or --host."
         ) from None
+
+
+def _cause(error: OSError) -> str:
+    """In our own words, since os.strerror calls Windows' socket errors unknown."""
+    if isinstance(error, socket.gaierror) or error.errno == errno.EADDRNOTAVAIL:
+        return "this machine has no such address"
+    if error.errno == errno.EADDRINUSE:
+        return "another program is using that port"
+    if error.errno in (errno.EACCES, _WSAEACCES):
+        return "the system reserves that port"
+    return error.strerror or str(error)

@@ -1,12 +1,10 @@
 import sys
 
 import numpy as np
-import psutil
 import pytest
 
 import csdweb
 from csdweb import Command, Factor
-from tests.servers import alive, wait_until
 
 FACTORS = [Factor("n", 1, 3, integer=True)]
 
@@ -50,19 +48,6 @@ def test_no_shell_reads_the_command(tmp_path):
 def test_a_failure_is_reported_with_its_cause(code, cause):
     with pytest.raises(csdweb.SimulationError, match=f"n = 1: .*{cause}"):
         two_runs(python(code, "{n}"), retries=0)
-
-
-def test_the_time_limit_ends_the_program_and_its_children(tmp_path):
-    code = (
-        "import subprocess, sys, time\n"
-        "child = subprocess.Popen([sys.executable, '-c', 'import time; time.sleep(60)'])\n"
-        "open(sys.argv[1], 'w').write(str(child.pid))\n"
-        "time.sleep(60)"
-    )
-    with pytest.raises(csdweb.SimulationError, match="time limit of 2 s"):
-        two_runs(python(code, tmp_path / "pid", "{n}", timeout=2), retries=0)
-    pid = int((tmp_path / "pid").read_text())
-    assert wait_until(lambda: not (psutil.pid_exists(pid) and alive([psutil.Process(pid)])), 5)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """Workers, local or on a cluster, change how long a run takes and nothing else."""
 
 import importlib
+import io
 import json
 import os
 import signal
@@ -13,9 +14,11 @@ import pytest
 import csdweb
 from csdweb import Factor
 from csdweb.cli import main
+from csdweb.server.settings import Settings
 from tests.client import Client
 from tests.clusters import Cluster
-from tests.servers import ROOT, Server, free_port
+from tests.families import running_a_family
+from tests.servers import ROOT, Server, alive, free_port, wait_until
 
 LINE = [Factor("x", 0, 1)]
 
@@ -128,6 +131,29 @@ def test_the_server_sends_the_operators_simulator_to_the_cluster(cluster, tmp_pa
         assert client.wait(run)["state"] == "Finished"
     design = csdweb.load(server.data / "runs" / run / "journal.jsonl").design
     assert {point["mean"] for point in design} <= {worker.pid for worker in cluster.workers}
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_the_workers_end_the_programs_of_a_command_that_is_gone(cluster, tmp_path, number):
+    with running_a_family(tmp_path, "--scheduler", cluster.address) as (process, family):
+        process.send_signal(number)
+        assert wait_until(lambda: not alive(family))
+    assert (
+        csdweb.run("flat", points=5, scheduler=cluster.address).design == csdweb.run("flat", points=5).design
+    )
+
+
+def test_cores_respects_a_containers_quota(monkeypatch):
+    quota, exists, plain_open = "/sys/fs/cgroup/cpu.max", os.path.exists, open
+    monkeypatch.setattr(os, "cpu_count", lambda: 64)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda pid: set(range(64)), raising=False)
+    monkeypatch.setattr(os.path, "exists", lambda path: path == quota or exists(path))
+    monkeypatch.setattr(
+        "builtins.open",
+        lambda path, *a, **k: io.StringIO("300000 100000") if path == quota else plain_open(path, *a, **k),
+    )
+    monkeypatch.delenv("LOKY_MAX_CPU_COUNT", raising=False)
+    assert Settings().jobs == 3
 
 
 def test_an_unreachable_scheduler_gets_one_line(tmp_path):

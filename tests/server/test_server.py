@@ -144,7 +144,7 @@ def test_old_runs_are_deleted_only_under_a_retention_setting(tmp_path):
     ("flags", "message"),
     [
         (["--port", "http"], "--port (CSDWEB_PORT) cannot be 'http'"),
-        (["--port", "TAKEN"], "Choose another --port"),
+        (["--port", "TAKEN"], "another program is using that port. Choose another --port"),
         (["--data-dir", "FILE/data"], "Cannot use the data folder"),
         (["--data-dir", "SPOILT"], "delete its cache folder"),
         (["--factor", "x=0:1"], "after --simulator"),
