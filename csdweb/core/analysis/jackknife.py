@@ -5,9 +5,7 @@ from numpy.typing import ArrayLike
 
 from csdweb.core.base.arrays import Array, Curves
 from csdweb.core.base.errors import InputError
-from csdweb.core.data.observations import Observations
 from csdweb.core.metamodels.base import Metamodel
-from csdweb.core.metamodels.kriging import Kriging
 
 
 def jackknife(metamodel: Metamodel, droppable: ArrayLike) -> Curves:
@@ -15,13 +13,7 @@ def jackknife(metamodel: Metamodel, droppable: ArrayLike) -> Curves:
     data, dropped = metamodel.data, np.asarray(droppable, dtype=int).ravel()
     if not len(dropped) or dropped.min() < 0 or dropped.max() >= data.n:
         raise InputError(f"The jackknife needs points to leave out; give indices from 0 to {data.n - 1}.")
-    if isinstance(metamodel, Kriging):
-        return metamodel.leave_out(dropped)
-    fits = [
-        type(metamodel)(_without(data, i), metamodel.region, seed=metamodel.seed, **metamodel.settings)
-        for i in dropped
-    ]
-    return lambda U: np.array([fit._predict(U) for fit in fits])
+    return metamodel.refits_without(dropped)
 
 
 def jackknife_variance(full: Array, dropped: Array) -> Array:
@@ -31,9 +23,3 @@ def jackknife_variance(full: Array, dropped: Array) -> Array:
         raise InputError("The jackknife variance needs at least 2 points to leave out; use a larger pilot.")
     pseudo_values = n_c * full - (n_c - 1) * dropped  # equation 5
     return pseudo_values.var(axis=0, ddof=1) / n_c  # equation 6
-
-
-def _without(data: Observations, point: int) -> Observations:
-    rest = [i for i in range(data.n) if i != point]
-    lengths = None if data.lengths is None else [data.lengths[i] for i in rest]
-    return Observations(data.X[rest], [data.outputs[i] for i in rest], lengths, data.crn)

@@ -53,9 +53,7 @@ class Macroreplications(VarianceMethod):
             fresh = simulate_design(
                 self.simulator, data.X, data.counts, derive_seed(seed, "macro", r), crn=data.crn
             )
-            predictions.append(
-                type(metamodel)(fresh, metamodel.region, seed=metamodel.seed, **metamodel.settings).predict(X)
-            )
+            predictions.append(metamodel.fitted_to(fresh).predict(X))
         return np.var(predictions, axis=0, ddof=1)
 
 

@@ -3,15 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import bdtr, ndtri, stdtrit
+from scipy.special import bdtr
 
 from csdweb.core.base.arrays import Array
-from csdweb.core.base.errors import InputError
-from csdweb.core.metamodels.auto import Auto
 from csdweb.core.metamodels.base import Metamodel
-from csdweb.core.metamodels.kriging import Kriging
-from csdweb.core.metamodels.monotone import MonotoneKriging
-from csdweb.core.metamodels.polynomial import Polynomial
 
 FEWEST_POINTS = 8
 GOOD, FAIR = 0.9, 0.5  # shares of the averages' variance
@@ -43,7 +38,7 @@ class Validation:
 def validate(metamodel: Metamodel, level: float) -> Validation:
     """The fit's parameters are held at their values from all the points."""
     observed = metamodel.data.means
-    predicted, lower, upper = _left_out(metamodel, level)
+    predicted, lower, upper = metamodel.leave_one_out(level)
     scale = np.ptp(observed) or 1.0
     slack = 1e-9 * scale + 1e-13 * np.abs(observed)
     covered = int(((lower - slack <= observed) & (observed <= upper + slack)).sum())
@@ -82,35 +77,6 @@ def extrapolations(metamodel: Metamodel, X: Array) -> list[str]:
         ]
         reasons.append("; ".join(ranges) or "no simulated point combines the inputs like this" * int(apart))
     return reasons
-
-
-def _left_out(metamodel: Metamodel, level: float) -> tuple[Array, Array, Array]:
-    if isinstance(metamodel, Auto):
-        return metamodel.leave_one_out(level)
-    if isinstance(metamodel, MonotoneKriging):
-        return _left_out(metamodel.unconstrained, level)
-    assert isinstance(metamodel, Kriging | Polynomial)
-    # Dubrule (1983): the errors are P y / diag(P), where P removes the trend from the whitened averages.
-    y, n = metamodel.data.means, metamodel.data.n
-    W = metamodel.fit.W if isinstance(metamodel, Kriging) else np.eye(n)
-    Q = np.linalg.qr(W @ metamodel.trend.basis(metamodel.U))[0]
-    root = W - Q @ (Q.T @ W)
-    precision = (root**2).sum(axis=0)
-    if (precision < 1e-10 * (W**2).sum(axis=0)).any():
-        raise InputError("The trend needs every point, so none can be left out; simulate more points.")
-    residuals = root.T @ (root @ (y - y[0]))
-    errors, tail = residuals / precision, (1 + level) / 2
-    if isinstance(metamodel, Kriging):
-        half_width = ndtri(tail) * np.sqrt(metamodel.tau2 / precision)
-    elif metamodel.replicated:
-        spread = metamodel.noise.spread.diagonal() if metamodel.data.paired else metamodel.noise.spread
-        quantile = stdtrit(metamodel.data.counts.sum() - n, tail)
-        half_width = quantile * np.sqrt(root**2 @ (spread / metamodel.data.counts)) / precision
-    else:
-        freedom = max(n - Q.shape[1] - 1, 1)
-        others = np.maximum(residuals @ residuals - residuals * errors, 0) / freedom
-        half_width = stdtrit(freedom, tail) * np.sqrt(others / precision)
-    return y - errors, y - errors - half_width, y - errors + half_width
 
 
 def _judge(

@@ -10,8 +10,6 @@ from csdweb.core.base.arrays import Array, as_points
 from csdweb.core.base.errors import InputError
 from csdweb.core.data.noise import NO_REPLICATES
 from csdweb.core.metamodels.base import RESAMPLES, Metamodel
-from csdweb.core.metamodels.kriging import Kriging
-from csdweb.core.metamodels.stochastic import StochasticKriging
 
 
 class VarianceMethod(ABC):
@@ -48,9 +46,9 @@ class DistributionFree(VarianceMethod):
     summary = "Resamples the replicates and refits. Shows sampling noise, not interpolation error."
 
     def refusal(self, metamodel: Metamodel) -> str | None:
-        if metamodel.data.counts.max() < 2:
+        if not metamodel.data.replicated:
             return NO_REPLICATES.format(f"The {self.title.lower()}", "the variance deterministic or plug-in")
-        if not _is_noisy(metamodel):
+        if not metamodel.data.noisy:
             return "The replicates do not vary, so no resample differs; use the variance plug-in."
         return None
 
@@ -73,41 +71,27 @@ class Parametric(DistributionFree):
     )
 
     def refusal(self, metamodel: Metamodel) -> str | None:
-        if not isinstance(metamodel, StochasticKriging):
+        if self.name not in metamodel.bootstraps:
             return "The parametric bootstrap needs stochastic Kriging; fit that, or use the variance normal."
         return super().refusal(metamodel)
 
 
 class Deterministic(VarianceMethod):
-    """Van Beers and Kleijnen (2004), survey, section 4.2."""
-
     name = "deterministic"
     title = "Bootstrap for deterministic models"
     summary = "Refits to paths of the fitted Gaussian process, and so counts the error of estimating theta."
 
     def refusal(self, metamodel: Metamodel) -> str | None:
-        if _is_noisy(metamodel):
+        if metamodel.data.noisy:
             return "This bootstrap assumes no noise, but the replicates vary; use distribution-free."
-        if not isinstance(metamodel, Kriging) or metamodel.needs_replicates:
+        if self.name not in metamodel.bootstraps:
             return (
                 "This bootstrap needs ordinary or universal Kriging; fit that, or use the variance plug-in."
             )
         return None
 
     def _estimate(self, metamodel: Metamodel, X: Array, B: int, rng: np.random.Generator) -> Array:
-        assert isinstance(metamodel, Kriging)
-        fit, U = metamodel.fit, metamodel.region.to_unit(X)
-        shocks = np.sqrt(fit.tau2) * rng.standard_normal((B, metamodel.data.n))
-        # The refit's error does not depend on the trend's coefficients, so the paths leave the trend out.
-        refitted = fit.refit(np.linalg.solve(fit.W, shocks.T).T)
-        # Given a path at the old points, its value at a new one is normal: add that variance, undrawn.
-        r = fit.whitened(U)
-        unexplained = fit.tau2 * np.maximum(1 - (r**2).sum(axis=0), 0.0)
-        return ((refitted(U) - shocks @ r) ** 2).mean(axis=0) + unexplained
-
-
-def _is_noisy(metamodel: Metamodel) -> bool:
-    return bool((metamodel.data.variances > 0).any())
+        return metamodel.deterministic_variance(metamodel.region.to_unit(X), B, rng)
 
 
 VARIANCES: dict[str, VarianceMethod] = {

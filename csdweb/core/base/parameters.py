@@ -52,7 +52,7 @@ class Parameter:
             return self._number(value)
         word = str(value).lower()
         if word not in (_FLAGS if self.kind == "flag" else self.choices):
-            raise self._refuse(f"cannot be {_quote(value)}; use {self.expected}")
+            raise self._refuse(f"cannot be {quote(value)}; use {self.expected}")
         return _FLAGS[word] if self.kind == "flag" else word
 
     @property
@@ -79,7 +79,7 @@ class Parameter:
             number = math.nan
         inside = self.low < number < self.high if self.exclusive else self.low <= number <= self.high
         if not (inside and math.isfinite(number)) or (self.kind == "integer" and number % 1):
-            shown = f"{number:.12g}" if math.isfinite(number) else _quote(value)
+            shown = f"{number:.12g}" if math.isfinite(number) else quote(value)
             because = f", since {self.reason}" if self.reason and not inside and math.isfinite(number) else ""
             raise self._refuse(f"cannot be {shown}{because}; enter {self.expected}")
         return int(number) if self.kind == "integer" else number
@@ -89,7 +89,7 @@ class Parameter:
         return InputError(f"{named} {problem}.", self.name)
 
 
-def _quote(value: Any) -> str:
+def quote(value: Any) -> str:
     text = repr(value) if isinstance(value, str) else " ".join(str(value).split())
     return text if len(text) <= 40 else text[:39] + "…"
 
@@ -105,7 +105,7 @@ def resolve(parameters: Iterable[Parameter], values: Mapping[str, Any], owner: s
     for name in values:
         if name not in declared:
             remedy = f"its settings are {', '.join(declared)}" if declared else "it has none"
-            raise InputError(f"{owner} has no setting {_quote(name)}; {remedy}.", name)
+            raise InputError(f"{owner} has no setting {quote(name)}; {remedy}.", name)
     return {name: p.parse(values[name]) if name in values else p.default for name, p in declared.items()}
 
 
@@ -115,4 +115,4 @@ def look_up(registry: Mapping[str, T], name: Any, noun: str) -> T:
         return registry[name]
     close = difflib.get_close_matches(str(name), list(registry), n=1)
     hint = f" Did you mean {close[0]}?" if close else ""
-    raise InputError(f"There is no {noun} {_quote(name)}; choose from {', '.join(registry)}.{hint}", noun)
+    raise InputError(f"There is no {noun} {quote(name)}; choose from {', '.join(registry)}.{hint}", noun)

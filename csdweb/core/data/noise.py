@@ -6,6 +6,7 @@ import numpy as np
 
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.errors import InputError
+from csdweb.core.base.notes import Note
 from csdweb.core.data.observations import Observations
 
 NO_REPLICATES = (
@@ -22,7 +23,7 @@ class Noise:
     """
 
     def __init__(self, data: Observations, U: Array) -> None:
-        if data.counts.max() < 2:
+        if not data.replicated:
             raise InputError(NO_REPLICATES.format("A bootstrap", "the jackknife"))
         self.data, self.U = data, U
         self.lone = data.counts == 1
@@ -34,6 +35,11 @@ class Noise:
             residuals = np.array(self.data.residuals)
             return residuals @ residuals.T / (residuals.shape[1] - 1)
         return self.borrow(self.data.variances[None].copy())[0]
+
+    @property
+    def variances(self) -> Array:
+        """The variance of one replicate at each point, (n,)."""
+        return self.spread.diagonal() if self.data.paired else self.spread
 
     def borrow(self, variances: Array) -> Array:
         """Fill in the points with one replicate, in place, from a weighted mean of the others' variances."""
@@ -74,17 +80,23 @@ class Noise:
             spread = spread * np.where(np.eye(self.data.n), 1.0, 1 - max(self.shrinkage, 1e-8))
         return spread / self.data.counts
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         """What a user should know of how the noise was estimated."""
         notes = []
         if self.lone.any():
             notes.append(
-                f"{self.lone.sum()} of {self.data.n} points have one replicate, and borrow their variance "
-                "from the points nearby."
+                Note(
+                    f"{self.lone.sum()} of {self.data.n} points have one replicate, and borrow their variance "
+                    "from the points nearby.",
+                    "variance-borrowed",
+                )
             )
         if self.data.crn and not self.data.paired:
             notes.append(
-                "The points have unequal numbers of replicates, so their noise is treated as independent "
-                "although they share random numbers."
+                Note(
+                    "The points have unequal numbers of replicates, so their noise is treated as independent "
+                    "although they share random numbers.",
+                    "crn-unpaired",
+                )
             )
         return notes

@@ -1,7 +1,7 @@
 """Replicates grouped by design point: what every metamodel is fitted to."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -44,6 +44,26 @@ class Observations:
         """The design as plain data: each point's `x`, `mean` and `replicates`."""
         columns = zip(self.X.tolist(), self.means.tolist(), self.counts.tolist(), strict=True)
         return [{"x": x, "mean": mean, "replicates": count} for x, mean, count in columns]
+
+    def without(self, point: int) -> Self:
+        rest = [i for i in range(self.n) if i != point]
+        lengths = None if self.lengths is None else [self.lengths[i] for i in rest]
+        return replace(self, X=self.X[rest], outputs=[self.outputs[i] for i in rest], lengths=lengths)
+
+    def with_means(self, means: Array) -> Self:
+        """The same scatter about other averages, (n,)."""
+        outputs = [mean + residuals for mean, residuals in zip(means, self.residuals, strict=True)]
+        return replace(self, outputs=outputs, lengths=None)
+
+    @property
+    def replicated(self) -> bool:
+        """Whether any point has more than one replicate."""
+        return bool(self.counts.max() > 1)
+
+    @property
+    def noisy(self) -> bool:
+        """Whether the replicates of any point differ."""
+        return bool((self.variances > 0).any())
 
     @property
     def paired(self) -> bool:

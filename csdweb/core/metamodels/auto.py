@@ -1,8 +1,5 @@
 """The metamodel that needs no settings: an average of Kriging models, weighted by their evidence."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri, stdtrit
@@ -10,15 +7,13 @@ from scipy.special import ndtri, stdtrit
 from csdweb.core.base.arrays import Array, Curves
 from csdweb.core.base.errors import InputError
 from csdweb.core.data.noise import Noise
-from csdweb.core.data.observations import Observations
 from csdweb.core.data.resampling import KIND, resample
 from csdweb.core.ensemble.draws import posterior_paths, refitted
 from csdweb.core.ensemble.mixture import Ensemble
 from csdweb.core.ensemble.notes import describe
 from csdweb.core.ensemble.sample import Sample, shared_noise
 from csdweb.core.ensemble.search import search
-from csdweb.core.metamodels.base import LEVEL, Metamodel
-from csdweb.core.space.region import Region
+from csdweb.core.metamodels.base import LeftOut, Metamodel
 
 
 class Auto(Metamodel):
@@ -27,13 +22,7 @@ class Auto(Metamodel):
     name = "auto"
     title = "Automatic Kriging"
     summary = "Learns the noise, the output's scale and the smoothness, and averages the models that fit."
-
-    def __init__(
-        self, data: Observations, region: Region, *, seed: int = 0,
-        state: Mapping[str, Any] | None = None, **settings: Any,
-    ) -> None:  # fmt: skip
-        self.state = dict(state or {})
-        super().__init__(data, region, seed=seed, **settings)
+    has_state = has_run_interval = True
 
     def _fit(self, U: Array) -> None:
         if self.data.counts.sum() < 2:
@@ -50,9 +39,12 @@ class Auto(Metamodel):
         U = self._unit(X)
         return abs(self._sample.scale) * np.sqrt(self.ensemble.replicate_variance(U, self.ensemble.mean(U)))
 
-    def run_interval(self, X: ArrayLike, level: float = 0.9) -> tuple[Array, Array]:
-        """Lower and upper limits for a single new run, each (m,). They follow the noise's skew."""
-        U, level = self._unit(X), LEVEL.parse(level)
+    @property
+    def numbers_held(self) -> int:
+        return self.data.n**2 * len(self.ensemble.members)
+
+    def _run_interval(self, U: Array, level: float) -> tuple[Array, Array]:
+        """The limits follow the noise's skew."""
         mean, variance = self.ensemble.moments(U)
         noise = self.ensemble.replicate_variance(U, mean)
         below, above = (
@@ -60,18 +52,17 @@ class Auto(Metamodel):
         )
         return self._limits(mean - below, mean + above)
 
-    def leave_one_out(self, level: float = 0.9) -> tuple[Array, Array, Array]:
-        """Each point's average as the other points predict it, with limits; each (n,)."""
+    def _leave_one_out(self, level: float) -> LeftOut:
         mean, variance = self.ensemble.left_out()
-        half_width = self.quantile(LEVEL.parse(level)) * np.sqrt(variance)
-        return self._output(mean), *self._limits(mean - half_width, mean + half_width)
+        half_width = self.quantile(level) * np.sqrt(variance)
+        return LeftOut(self._output(mean), *self._limits(mean - half_width, mean + half_width))
 
-    def paths(self, size: int, rng: np.random.Generator) -> Curves:
+    def _paths(self, size: int, rng: np.random.Generator) -> Curves:
         """`size` draws of the whole mean response from the posterior, as a function on the unit cube."""
         curves = posterior_paths(self.ensemble, size, rng)
         return lambda U: self._output(curves(U))
 
-    def refits(self, resamples: int, rng: np.random.Generator, kind: str = "distribution-free") -> Curves:
+    def _refits(self, resamples: int, rng: np.random.Generator, kind: str) -> Curves:
         """A point with one replicate has nothing to resample, so it draws from the fitted noise."""
         kind, data = KIND.parse(kind), self.data
         changes = rng.standard_normal((resamples, data.n)) * np.sqrt(self.ensemble.members[0].surface.noise)

@@ -1,15 +1,22 @@
 """What every metamodel offers. Subclasses work in the unit cube; users speak their own units."""
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any, ClassVar
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from csdweb.core.base.arrays import Array, Curves, as_points
+from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import SEED, Parameter, resolve
+from csdweb.core.data.bounds import Bounds
+from csdweb.core.data.noise import Noise
 from csdweb.core.data.observations import Observations
+from csdweb.core.data.resampling import resample
+from csdweb.core.metamodels.defaults import central_differences, paths_within_band
 from csdweb.core.space.region import Region
 
 if TYPE_CHECKING:
@@ -25,10 +32,33 @@ RESAMPLES = Parameter(
 )  # fmt: skip
 
 
+class LeftOut(NamedTuple):
+    """Each point's average as the other points predict it, with limits for that average; each (n,)."""
+
+    predicted: Array
+    lower: Array
+    upper: Array
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """The refitted curves behind a fit, or behind a step's scores."""
+
+    label: str
+    curves: Curves
+    band: str = ""  # the name of their percentile band; without one, the metamodel's interval is drawn
+    rejected: Curves | None = None
+
+
 class Metamodel(ABC):
     """A fitted approximation of a simulation's mean response.
 
-    `notes` holds plain sentences on whatever the fit did that its user should know.
+    `notes` holds plain sentences on whatever the fit did that its user should know. Whatever it predicts
+    stays within `bounds`. `state` is the fit's cache as JSON, or None: given back with the same data, it
+    rebuilds the fit without a search.
+
+    A subclass writes `_fit`, `_predict` and `_variance`. The other methods with an underscore have defaults
+    that rest on those three, and are overridden where the metamodel has a faster or an exact way.
     """
 
     name: ClassVar[str]
@@ -36,11 +66,21 @@ class Metamodel(ABC):
     summary: ClassVar[str]
     parameters: ClassVar[tuple[Parameter, ...]] = ()
     needs_replicates: ClassVar[bool] = False
+    models_crn: ClassVar[bool] = False  # whether its predictor uses the covariance of paired replicates
+    has_state: ClassVar[bool] = False
+    has_sketch: ClassVar[bool] = False
+    has_run_interval: ClassVar[bool] = False
+    bootstraps: ClassVar[tuple[str, ...]] = ("distribution-free", "normal")  # the kinds of `variance`
 
-    def __init__(self, data: Observations, region: Region, *, seed: int = 0, **settings: Any) -> None:
+    def __init__(
+        self, data: Observations, region: Region, *, seed: int = 0, bounds: Any = None,
+        state: Mapping[str, Any] | None = None, **settings: Any,
+    ) -> None:  # fmt: skip
         self.data = data
         self.region = region
         self.seed = seed
+        self.bounds = Bounds.parse(bounds)
+        self.state: dict[str, Any] | None = dict(state) if state and self.has_state else None
         self.settings = resolve(self.parameters, settings, f"The {self.name} metamodel")
         self.notes: list[str] = []
         self._fit(region.to_unit(data.X))
@@ -48,26 +88,40 @@ class Metamodel(ABC):
     def __repr__(self) -> str:
         return f"<{self.title} on {self.data.n} points of {', '.join(self.region.names)}>"
 
+    # What users call.
+
     def predict(self, X: ArrayLike) -> Array:
         """The mean response at each point: (m, k) -> (m,)."""
-        return self._predict(self._unit(X))
+        return self.bounds.clip(self._predict(self._unit(X)))
 
     def variance(self, X: ArrayLike, *, kind: str = "plug-in", resamples: int = 100, seed: int = 0) -> Array:
         """The predictor's variance, (m,): by the metamodel's own formula, or by a `kind` of bootstrap."""
         if kind == "plug-in":
-            return self._variance(self._unit(X))
+            # Nothing that stays between two bounds varies more than this (Popoviciu's inequality).
+            most = np.square((self.bounds.high - self.bounds.low) / 2)
+            return np.minimum(self._variance(self._unit(X)), most)
         from csdweb.core.analysis.macroreplications import predictor_variance
 
         return predictor_variance(self, X, kind, resamples=resamples, seed=seed)
 
     def interval(self, X: ArrayLike, level: float = 0.9) -> tuple[Array, Array]:
         """Lower and upper limits for the mean response, each (m,)."""
-        return self._interval(self._unit(X), LEVEL.parse(level))
+        lower, upper = self._interval(self._unit(X), LEVEL.parse(level))
+        return self.bounds.clip(lower), self.bounds.clip(upper)
+
+    def run_interval(self, X: ArrayLike, level: float = 0.9) -> tuple[Array, Array]:
+        """Lower and upper limits for a single new run, each (m,), if the metamodel `has_run_interval`."""
+        lower, upper = self._run_interval(self._unit(X), LEVEL.parse(level))
+        return self.bounds.clip(lower), self.bounds.clip(upper)
 
     def gradient(self, X: ArrayLike) -> Array:
         """The predictor's slope along each input in the user's units, (m, k)."""
         points = as_points(X, self.region.k)
-        return self._gradient(self.region.to_unit(points)) * self.region.unit_slope(points)
+        U = self.region.to_unit(points)
+        slopes = self._gradient(U) * self.region.unit_slope(points)
+        if self.bounds.stated:
+            slopes[self.bounds.outside(self._predict(U))] = 0.0
+        return slopes
 
     def bootstrap(
         self, X_new: ArrayLike, resamples: int = 100, seed: int = 0, *, kind: str = "distribution-free"
@@ -94,9 +148,42 @@ class Metamodel(ABC):
 
         return optimum(self, goal, LEVEL.parse(level), SEED.parse(seed))
 
-    @abstractmethod
+    # What the analyses, the strategies and the views call. Curves take points in the unit cube.
+
+    def leave_one_out(self, level: float = 0.9) -> LeftOut:
+        """Each point's average as the other points predict it."""
+        return LeftOut(*map(self.bounds.clip, self._leave_one_out(LEVEL.parse(level))))
+
+    def paths(self, size: int, rng: np.random.Generator) -> Curves:
+        """About `size` whole mean responses that the data leave plausible. Their spread matches the band."""
+        return self.bounds.confine(self._paths(size, rng))
+
     def refits(self, resamples: int, rng: np.random.Generator, kind: str = "distribution-free") -> Curves:
-        """This metamodel refitted to each of B resamples of its data. For the package's own use."""
+        """This metamodel refitted to each of B resamples of its data."""
+        return self.bounds.confine(self._refits(resamples, rng, kind))
+
+    def refits_without(self, dropped: Array) -> Curves:
+        """One refit, of the parameters too, without each of the points `dropped`."""
+        return self.bounds.confine(self._refits_without(dropped))
+
+    def fitted_to(self, data: Observations) -> Self:
+        """A metamodel of the same kind and with the same settings, fitted to other data."""
+        return type(self)(data, self.region, seed=self.seed, bounds=self.bounds, **self.settings)
+
+    def deterministic_variance(self, U: Array, resamples: int, rng: np.random.Generator) -> Array:
+        """The variance by the bootstrap for models without noise, if `bootstraps` names it."""
+        raise NotImplementedError(f"{self.title} has no deterministic bootstrap.")
+
+    def sketch(self) -> Sketch | None:
+        """The curves that the fit itself is made of, if it `has_sketch`."""
+        return None
+
+    @property
+    def numbers_held(self) -> int:
+        """Roughly how many numbers the fit keeps in memory."""
+        return self.data.n**2
+
+    # What a subclass writes.
 
     @abstractmethod
     def _fit(self, U: Array) -> None: ...
@@ -107,12 +194,45 @@ class Metamodel(ABC):
     @abstractmethod
     def _variance(self, U: Array) -> Array: ...
 
-    @abstractmethod
-    def _gradient(self, U: Array) -> Array: ...
+    def _gradient(self, U: Array) -> Array:
+        return central_differences(self._predict, U)
 
     def _interval(self, U: Array, level: float) -> tuple[Array, Array]:
         centre, half_width = self._predict(U), ndtri((1 + level) / 2) * np.sqrt(self._variance(U))
         return centre - half_width, centre + half_width
 
+    def _run_interval(self, U: Array, level: float) -> tuple[Array, Array]:
+        raise InputError(f"{self.title} gives no limits for a single run; fit with the method auto.")
+
+    def _leave_one_out(self, level: float) -> LeftOut:
+        data, U = self.data, self.region.to_unit(self.data.X)
+        predicted, variance = np.empty(data.n), np.empty(data.n)
+        for i in range(data.n):
+            others = self._unbounded_fit(data.without(i))
+            predicted[i], variance[i] = others._predict(U[[i]])[0], others._variance(U[[i]])[0]
+        if data.replicated:
+            variance += Noise(data, U).variances / data.counts
+        half_width = ndtri((1 + level) / 2) * np.sqrt(variance)
+        return LeftOut(predicted, predicted - half_width, predicted + half_width)
+
+    def _paths(self, size: int, rng: np.random.Generator) -> Curves:
+        return paths_within_band(self._predict, self._variance, self.region.to_unit(self.data.X), size, rng)
+
+    def _refits(self, resamples: int, rng: np.random.Generator, kind: str) -> Curves:
+        noise = Noise(self.data, self.region.to_unit(self.data.X))
+        means = resample(noise, resamples, rng, kind).means
+        return _together([self._unbounded_fit(self.data.with_means(row)) for row in means])
+
+    def _refits_without(self, dropped: Array) -> Curves:
+        return _together([self._unbounded_fit(self.data.without(i)) for i in dropped])
+
+    def _unbounded_fit(self, data: Observations) -> Self:
+        """A resample's replicates may stray beyond the bounds, so it is the refit's curve that is confined."""
+        return type(self)(data, self.region, seed=self.seed, **self.settings)
+
     def _unit(self, X: ArrayLike) -> Array:
         return self.region.to_unit(as_points(X, self.region.k))
+
+
+def _together(fits: list[Metamodel]) -> Curves:
+    return lambda U: np.array([fit._predict(U) for fit in fits])

@@ -3,8 +3,11 @@
 from functools import cached_property
 
 import numpy as np
+from scipy.special import ndtri
 
-from csdweb.core.base.arrays import Array
+from csdweb.core.base.arrays import Array, Curves
+from csdweb.core.base.linalg import chunks
+from csdweb.core.base.notes import Note
 from csdweb.core.data.noise import Noise
 from csdweb.core.data.resampling import resample
 from csdweb.core.kriging.correlation import CORRELATIONS, default_correlation
@@ -12,25 +15,75 @@ from csdweb.core.kriging.fit import Fit
 from csdweb.core.kriging.likelihood import Likelihood
 from csdweb.core.kriging.predictor import Predictors
 from csdweb.core.kriging.trend import Trend
-from csdweb.core.metamodels.base import Metamodel
+from csdweb.core.metamodels.base import LeftOut, Metamodel
+from csdweb.core.metamodels.least_squares import delete_each
+from csdweb.core.space.space_filling import latin_hypercube
+
+# A path is drawn exactly at anchor points: more of them cost their number cubed, and add little.
+_ANCHORS_AN_INPUT, _MOST_ANCHORS = 100, 800
+_POINT_SIZE = 256  # numbers that a point of a path is reckoned to take while it is evaluated
+_LEAST_EIGENVALUE = 1e-8  # as a share of the largest: smaller ones are rounding
+_ROUNDING_MARGIN = 10  # a negative eigenvalue shows how large the rounding is; stay this far above it
 
 
 class Kriging(Metamodel):
     """`theta` (k,) is for inputs scaled to the unit cube; `tau2` is the variance of the process."""
 
     criterion: type[Likelihood] = Likelihood
+    bootstraps = (*Metamodel.bootstraps, "deterministic")
 
-    def refits(self, resamples: int, rng: np.random.Generator, kind: str = "distribution-free") -> Predictors:
+    def deterministic_variance(self, U: Array, resamples: int, rng: np.random.Generator) -> Array:
+        """Van Beers and Kleijnen (2004), survey, section 4.2."""
+        fit = self.fit
+        shocks = np.sqrt(fit.tau2) * rng.standard_normal((resamples, self.data.n))
+        # The refit's error does not depend on the trend's coefficients, so the paths leave the trend out.
+        refitted = fit.refit(np.linalg.solve(fit.W, shocks.T).T)
+        # Given a path at the old points, its value at a new one is normal: add that variance, undrawn.
+        r = fit.whitened(U)
+        unexplained = fit.tau2 * np.maximum(1 - (r**2).sum(axis=0), 0.0)
+        return ((refitted(U) - shocks @ r) ** 2).mean(axis=0) + unexplained
+
+    def _refits(self, resamples: int, rng: np.random.Generator, kind: str) -> Predictors:
         return self.fit.refit(resample(self.noise, resamples, rng, kind).means)
 
-    def leave_out(self, dropped: Array) -> Predictors:
-        """One refit for each of the points `dropped`, without that point."""
+    def _refits_without(self, dropped: Array) -> Predictors:
         for point in dropped:
             self.trend.require(np.delete(self.U, point, axis=0), 1, f"Without a point, {self.name} Kriging")
         noise = self._observed_noise()
         if noise is not None:
             noise = np.broadcast_to(noise, (len(dropped), *noise.shape[1:]))
         return self.fit.refit(np.tile(self.data.means, (len(dropped), 1)), noise, dropped)
+
+    def _leave_one_out(self, level: float) -> LeftOut:
+        deletion = delete_each(self.data.means, self.trend.basis(self.U), self.fit.W)
+        predicted = self.data.means - deletion.errors
+        half_width = ndtri((1 + level) / 2) * np.sqrt(self.tau2 / deletion.precision)
+        return LeftOut(predicted, predicted - half_width, predicted + half_width)
+
+    def _paths(self, size: int, rng: np.random.Generator) -> Curves:
+        """The predictor's errors are drawn jointly at anchor points, and Kriged between them."""
+        fit, k = self.fit, self.region.k
+        Q, T = np.linalg.qr(fit.W @ fit.likelihood.F)
+        anchors = latin_hypercube(min(_ANCHORS_AN_INPUT * k, _MOST_ANCHORS), k, rng)
+        anchors = np.clip(1.1 * anchors - 0.05, 0, 1)  # stretched, so that some lie on the faces
+
+        def terms(U: Array) -> tuple[Array, Array, Array]:
+            """The errors' covariance with those at the anchors is prior - r'r + gap'gap."""
+            r = fit.whitened(U)
+            prior = fit.predictor.correlation.between(fit.predictor.theta, anchors, U)[0]
+            return prior, r, np.linalg.solve(T.T, self.trend.basis(U).T) - Q.T @ r
+
+        prior, r, gap = terms(anchors)
+        values, vectors = np.linalg.eigh(prior - r.T @ r + gap.T @ gap)
+        keep = values > max(_LEAST_EIGENVALUE * values[-1], -_ROUNDING_MARGIN * values[0], 0)
+        loads = rng.standard_normal((size, keep.sum())) @ (vectors[:, keep] / np.sqrt(values[keep])).T
+        weights = np.sqrt(self.tau2) * np.hstack([loads, -loads @ r.T, loads @ gap.T])
+
+        def evaluate(U: Array) -> Array:
+            errors = [weights @ np.vstack(terms(U[part])) for part in chunks(len(U), _POINT_SIZE)]
+            return fit.predictor(U) + np.hstack(errors)
+
+        return evaluate
 
     @cached_property
     def noise(self) -> Noise:
@@ -52,15 +105,20 @@ class Kriging(Metamodel):
         self.fit = Fit(self.criterion(U, self.data.means[None], correlation, self.trend, noise))
         self.theta, self.tau2 = self.fit.predictor.theta[0], self.fit.tau2
         if self.fit.likelihood.flat:
-            self.notes.append("The output is the same at every point, so theta has no meaning.")
+            self.notes.append(
+                Note("The output is the same at every point, so theta has no meaning.", "constant")
+            )
         else:
             self._note_numerics()
 
     def _note_numerics(self) -> None:
         if self.fit.jitter:
             self.notes.append(
-                f"The correlation matrix is nearly singular, so a jitter of {self.fit.jitter:g} was added "
-                "to its diagonal; the predictor may pass beside the averages, and theta means little."
+                Note(
+                    f"The correlation matrix is nearly singular, so a jitter of {self.fit.jitter:g} was added "
+                    "to its diagonal; the predictor may pass beside the averages, and theta means little.",
+                    "jitter",
+                )
             )
         low, high = self.fit.likelihood.bounds
         for on_bound, bound, meaning in (
@@ -68,7 +126,8 @@ class Kriging(Metamodel):
             (self.fit.parameters >= high, "upper", "even neighbouring points look unrelated"),
         ):
             if names := [name for name, hit in zip(self.region.names, on_bound, strict=False) if hit]:
-                self.notes.append(f"Theta is on its {bound} bound for {', '.join(names)}: there {meaning}.")
+                text = f"Theta is on its {bound} bound for {', '.join(names)}: there {meaning}."
+                self.notes.append(Note(text, "theta-on-bound"))
 
     def _predict(self, U: Array) -> Array:
         return self.fit.predictor(U)[0]

@@ -2,11 +2,13 @@
 
 import warnings
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
 from csdweb.core.base.arrays import Array, Curves
 from csdweb.core.base.errors import InputError
+from csdweb.core.base.notes import Note
 from csdweb.core.base.parameters import Parameter
 from csdweb.core.base.streams import stream
 from csdweb.core.data.noise import NO_REPLICATES
@@ -15,7 +17,8 @@ from csdweb.core.kriging.correlation import CORRELATION
 from csdweb.core.kriging.monotonicity import are_monotone
 from csdweb.core.kriging.predictor import Predictors
 from csdweb.core.kriging.trend import Trend
-from csdweb.core.metamodels.base import Metamodel
+from csdweb.core.metamodels.base import LeftOut, Metamodel, Sketch
+from csdweb.core.metamodels.kriging import Kriging
 from csdweb.core.metamodels.ordinary import OrdinaryKriging
 from csdweb.core.metamodels.stochastic import StochasticKriging
 
@@ -23,12 +26,17 @@ DIRECTIONS = Parameter(
     "directions", "Directions", "text", None,
     "increasing, decreasing or free for each input, between commas. Left empty: taken from the data.",
 )  # fmt: skip
+_KRIGING: dict[str, type[Kriging]] = {"ordinary": OrdinaryKriging, "stochastic": StochasticKriging}
 KRIGING = Parameter(
     "kriging", "Kriging", "choice", "ordinary", "The metamodel that is fitted to each resample.",
-    choices=("ordinary", "stochastic"),
+    choices=tuple(_KRIGING),
 )  # fmt: skip
 
-BATCH, WANTED, MOST_TRIED, FEWEST = 100, 100, 1000, 20
+BATCH = WANTED = 100  # the paper resamples 100 at a time, until 100 are monotone
+MOST_TRIED = 1000  # for a fit; refits try ten for each that is wanted
+FEWEST = 20  # with fewer curves, none lies outside a 90% interval
+_EDGE = 1e-9  # in the unit cube: this near to an edge is on it
+_CLEAR_T = 3.0  # a slope this many standard errors from zero has a sign
 _SIGNS = {"increasing": 1, "decreasing": -1, "free": 0}
 _REMEDY = "add replicates, use fewer points or kriging=stochastic, or check the directions"
 
@@ -45,6 +53,17 @@ class FewMonotoneWarning(UserWarning):
     """The median and the interval rest on fewer resamples than the method asks for."""
 
 
+@dataclass(frozen=True, eq=False)
+class HeldLevel:
+    """Curves that keep their value beyond the `box` of the data."""
+
+    curves: Curves
+    box: tuple[Array, Array]
+
+    def __call__(self, U: Array) -> Array:
+        return self.curves(np.clip(U, *self.box))
+
+
 class MonotoneKriging(Metamodel):
     """The median and the percentiles of the bootstrapped Kriging predictors that are monotone.
 
@@ -55,40 +74,58 @@ class MonotoneKriging(Metamodel):
     title = "Monotone Kriging"
     summary = "Keeps the bootstrapped Kriging curves that only rise or only fall, and takes their median."
     parameters = (CORRELATION, DIRECTIONS, KRIGING)
-    needs_replicates = True
+    needs_replicates = has_sketch = True
 
-    def refits(self, resamples: int, rng: np.random.Generator, kind: str = "distribution-free") -> Curves:
+    def sketch(self) -> Sketch:
+        label = f"Kept: {self.kept} of {self.tried:,}"
+        rejected = self.bounds.confine(self.rejected_curves) if self.kept < self.tried else None
+        return Sketch(label, self.bounds.confine(self.kept_curves), rejected=rejected)
+
+    def _paths(self, size: int, rng: np.random.Generator) -> Curves:
+        """The kept curves, however many they are: the band is made of them."""
+        return self.kept_curves
+
+    def _leave_one_out(self, level: float) -> LeftOut:
+        """That of the Kriging underneath, since a new sifting for each point would take too long."""
+        return self.unconstrained.leave_one_out(level)
+
+    def _refits(self, resamples: int, rng: np.random.Generator, kind: str) -> Curves:
         """Monotone refits only. If ten times as many tries give too few, some are drawn again."""
         kept, _ = self._sift(resamples, max(MOST_TRIED, 10 * resamples), rng, kind)
         if len(kept) < resamples:
             pool = Predictors.join([kept, self._kept])
             kept = Predictors.join([kept, pool.select(rng.integers(len(pool), size=resamples - len(kept)))])
-        return self._held_level(kept.select(slice(resamples)))
+        return HeldLevel(kept.select(slice(resamples)), self._box)
 
     def _fit(self, U: Array) -> None:
-        if self.data.counts.max() < 2:
+        if not self.data.replicated:
             raise InputError(NO_REPLICATES.format(self.title, "ordinary Kriging"))
-        kriging = StochasticKriging if self.settings["kriging"] == "stochastic" else OrdinaryKriging
+        kriging = _KRIGING[self.settings["kriging"]]
         self.unconstrained = kriging(self.data, self.region, correlation=self.settings["correlation"])
         self._box = U.min(axis=0), U.max(axis=0)
         self.directions = self._directions(U)
         self._kept, rejected = self._sift(WANTED, MOST_TRIED, stream(self.seed, "monotone"))
         self.kept, self.tried = len(self._kept), len(self._kept) + len(rejected)
-        self.kept_curves, self.rejected_curves = self._held_level(self._kept), self._held_level(rejected)
+        self.kept_curves, self.rejected_curves = (
+            HeldLevel(self._kept, self._box),
+            HeldLevel(rejected, self._box),
+        )
         count = f"{self.kept} of {self.tried:,} resamples were monotone"
         if self.kept < FEWEST:
             error = TooFewMonotone(f"Only {count} ({self._describe()}), and {FEWEST} are needed; {_REMEDY}.")
             error.kept, error.tried, error.rejected_curves = self.kept, self.tried, self.rejected_curves
             raise error
         if self.settings["directions"] is None:
-            self.notes.append(f"The directions were taken from the data: {self._describe()}.")
+            self.notes.append(
+                Note(f"The directions were taken from the data: {self._describe()}.", "directions")
+            )
         if self.kept < WANTED:
-            self.notes.append(f"Only {count}, so the interval is rough; {_REMEDY}.")
+            self.notes.append(Note(f"Only {count}, so the interval is rough; {_REMEDY}.", "few-monotone"))
             warnings.warn(self.notes[-1], FewMonotoneWarning, stacklevel=4)
         else:
-            self.notes.append(f"{count}.")
-        if (self._box[0] > 1e-9).any() or (self._box[1] < 1 - 1e-9).any():
-            self.notes.append("Beyond the outermost points the curve is held level.")
+            self.notes.append(Note(f"{count}.", "monotone-count"))
+        if (self._box[0] > _EDGE).any() or (self._box[1] < 1 - _EDGE).any():
+            self.notes.append(Note("Beyond the outermost points the curve is held level.", "held-level"))
         self.notes += self.unconstrained.notes
 
     def _sift(
@@ -99,7 +136,7 @@ class MonotoneKriging(Metamodel):
         batches: list[Predictors] = []
         monotone = np.zeros(0, dtype=bool)
         while monotone.sum() < wanted and len(monotone) < most:
-            batches.append(self.unconstrained.refits(BATCH, rng, kind))
+            batches.append(self.unconstrained._refits(BATCH, rng, kind))
             monotone = np.append(monotone, are_monotone(batches[-1], signs))
         tried = Predictors.join(batches)
         return tried.select(monotone), tried.select(~monotone)
@@ -122,16 +159,12 @@ class MonotoneKriging(Metamodel):
             raise InputError(
                 "Every input is free; give one a direction, or use ordinary Kriging.", "directions"
             )
-        return words * (k // len(words))
+        return words if len(words) == k else [words[0] for _ in range(k)]
 
     def _describe(self) -> str:
         return ", ".join(
             f"{name} {way}" for name, way in zip(self.region.names, self.directions, strict=True)
         )
-
-    def _held_level(self, curves: Predictors) -> Curves:
-        box = self._box
-        return lambda U: curves(np.clip(U, *box))
 
     def _predict(self, U: Array) -> Array:
         return np.sort(self.kept_curves(U), axis=0)[(self.kept - 1) // 2]
@@ -147,7 +180,7 @@ class MonotoneKriging(Metamodel):
         inside, slopes = np.clip(U, *self._box), np.empty_like(U)
         median = np.argsort(self.kept_curves(U), axis=0)[(self.kept - 1) // 2]
         # At the box's edge a kink's outer side is not part of the curve.
-        nudged = np.clip(U, self._box[0] + 1e-9, self._box[1] - 1e-9)
+        nudged = np.clip(U, self._box[0] + _EDGE, self._box[1] - _EDGE)
         for b in np.unique(median):
             slopes[median == b] = self._kept.select(slice(b, b + 1)).gradients(nudged[median == b])[0]
         return np.where(inside == U, slopes, 0.0)
@@ -163,7 +196,7 @@ def _apparent_directions(U: Array, means: Array) -> list[str]:
     beta = solver @ ranks
     scatter = np.sqrt(((ranks - F @ beta) ** 2).sum() / max(len(U) - len(beta), 1)) + 1e-6
     t = (beta / (scatter * np.linalg.norm(solver, axis=1) + 1e-12))[1:] * varies
-    clear = np.abs(t) >= min(3.0, np.abs(t).max())
+    clear = np.abs(t) >= min(_CLEAR_T, np.abs(t).max())
     return [
         ("decreasing" if x < 0 else "increasing") if sure else "free"
         for x, sure in zip(t, clear, strict=True)

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 
@@ -10,12 +11,14 @@ from scipy.special import stdtrit
 
 from csdweb.core.base.arrays import Array, Curves
 from csdweb.core.base.errors import InputError
+from csdweb.core.base.notes import Note
 from csdweb.core.base.parameters import Parameter
 from csdweb.core.base.streams import stream
 from csdweb.core.data.noise import NO_REPLICATES, Noise
 from csdweb.core.data.resampling import percentile_interval, resample
 from csdweb.core.kriging.trend import Trend
-from csdweb.core.metamodels.base import Metamodel
+from csdweb.core.metamodels.base import LeftOut, Metamodel
+from csdweb.core.metamodels.least_squares import delete_each
 
 ORDER = Parameter(
     "order", "Order of the polynomial", "integer", 2, "1 is a plane; 2 adds squares and products.",
@@ -27,7 +30,19 @@ INTERVALS = Parameter(
     choices=("classic", "bootstrap"),
 )  # fmt: skip
 
-_INTERVAL_RESAMPLES = 1000
+_INTERVAL_RESAMPLES = 1000  # 50 in each tail of a 90% interval
+_LEAST_FREEDOM = 1e-9  # of a residual, 1 - leverage: it is 0 at a point that the polynomial must pass through
+
+
+@dataclass(frozen=True, eq=False)
+class Polynomials:
+    """B polynomials with the same terms; `beta` is (B, q)."""
+
+    trend: Trend
+    beta: Array
+
+    def __call__(self, U: Array) -> Array:
+        return self.beta @ self.trend.basis(U).T
 
 
 class Polynomial(Metamodel):
@@ -39,10 +54,6 @@ class Polynomial(Metamodel):
         "A first- or second-order polynomial: easy to read, but biased wherever the response is not one."
     )
     parameters = (ORDER, INTERVALS)
-
-    def refits(self, resamples: int, rng: np.random.Generator, kind: str = "distribution-free") -> Curves:
-        beta = self._regress(resample(Noise(self.data, self.U), resamples, rng, kind).means)
-        return lambda U: beta @ self.trend.basis(U).T
 
     @cached_property
     def coefficients(self) -> dict[str, float]:
@@ -63,19 +74,58 @@ class Polynomial(Metamodel):
 
     def _fit(self, U: Array) -> None:
         self.U, self.trend = U, Trend(self.region.k, self.settings["order"])
-        self.replicated = bool(self.data.counts.max() > 1)
+        self.replicated = self.data.replicated
         if self.settings["intervals"] == "bootstrap" and not self.replicated:
             raise InputError(NO_REPLICATES.format("A bootstrap interval", "classic intervals"), "intervals")
         # Without replicates the variance comes from the residuals, which takes one point more.
-        self.trend.require(U, not self.replicated, f"A polynomial of order {self.trend.order}")
+        spare = 0 if self.replicated else 1
+        self.trend.require(U, spare, f"A polynomial of order {self.trend.order}")
         self.solver = np.linalg.pinv(self.trend.basis(U))  # (X'X)^-1 X'
         self.beta = self._regress(self.data.means[None])[0]
         if self.replicated:
             self.noise = Noise(self.data, U)
             self.notes += self.noise.notes()
-            self.notes.append("The intervals show sampling noise only, not the polynomial's lack of fit.")
+            self.notes.append(
+                Note(
+                    "The intervals show sampling noise only, not the polynomial's lack of fit.", "noise-only"
+                )
+            )
         else:
-            self.notes.append("No point is replicated, so the intervals come from the residuals.")
+            self.notes.append(
+                Note("No point is replicated, so the intervals come from the residuals.", "no-replicates")
+            )
+
+    def _refits(self, resamples: int, rng: np.random.Generator, kind: str) -> Curves:
+        means = resample(Noise(self.data, self.U), resamples, rng, kind).means
+        return Polynomials(self.trend, self._regress(means))
+
+    def _paths(self, size: int, rng: np.random.Generator) -> Curves:
+        if self.replicated:
+            return self._refits(size, rng, "distribution-free")
+        # The wild bootstrap: each residual stays at its point and takes a random factor.
+        residuals = (self.data.means - self._predict(self.U)) / np.sqrt(self._residual_freedom())
+        changes = rng.standard_normal((size, self.data.n)) * residuals
+        return Polynomials(self.trend, self.beta + changes @ self.solver.T)
+
+    def _leave_one_out(self, level: float) -> LeftOut:
+        data, tail = self.data, (1 + level) / 2
+        root, precision, residuals = deletion = delete_each(
+            data.means, self.trend.basis(self.U), np.eye(data.n)
+        )
+        if self.replicated:
+            quantile = stdtrit(data.counts.sum() - data.n, tail)
+            half_width = quantile * np.sqrt(root**2 @ (self.noise.variances / data.counts)) / precision
+        else:
+            freedom = max(data.n - len(self.beta) - 1, 1)
+            others = np.maximum(residuals @ residuals - residuals * deletion.errors, 0) / freedom
+            half_width = stdtrit(freedom, tail) * np.sqrt(others / precision)
+        predicted = data.means - deletion.errors
+        return LeftOut(predicted, predicted - half_width, predicted + half_width)
+
+    def _residual_freedom(self) -> Array:
+        """The share of each point's variance that its residual shows, (n,)."""
+        leverage = np.vecdot(self.trend.basis(self.U), self.solver.T)
+        return np.maximum(1 - leverage, _LEAST_FREEDOM)
 
     def _regress(self, Y: Array) -> Array:
         beta = (Y - Y[:, :1]) @ self.solver.T  # the shift keeps a constant output exact
@@ -106,9 +156,7 @@ class Polynomial(Metamodel):
         """A prediction is a weighted sum of the averages, so its variance follows from theirs."""
         weights, counts = self.trend.basis(U) @ self.solver, self.data.counts
         if not self.replicated:
-            # A squared residual over 1 - leverage estimates its point's variance.
-            leverage = np.vecdot(self.trend.basis(self.U), self.solver.T)
-            variances = (self.data.means - self._predict(self.U)) ** 2 / np.maximum(1 - leverage, 1e-9)
+            variances = (self.data.means - self._predict(self.U)) ** 2 / self._residual_freedom()
             return weights**2 @ variances, self.data.n - len(self.beta)
         if self.data.paired:
             return np.maximum(np.vecdot(weights @ self.noise.spread, weights), 0) / counts[0], counts[0] - 1
@@ -119,4 +167,5 @@ class Polynomial(Metamodel):
 
 
 def _term_name(term: tuple[int, ...], names: list[str]) -> str:
-    return "*".join(names[j] + "^2" * (power == 2) for j, power in Counter(term).items()) or "constant"
+    powers = [names[j] if power == 1 else f"{names[j]}^{power}" for j, power in Counter(term).items()]
+    return "*".join(powers) or "constant"

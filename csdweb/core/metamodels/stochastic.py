@@ -4,10 +4,12 @@ import numpy as np
 
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.errors import InputError
+from csdweb.core.base.notes import Note
 from csdweb.core.data.noise import NO_REPLICATES
 from csdweb.core.data.resampling import KIND, normal_replicates, resample
 from csdweb.core.kriging.correlation import CORRELATION
 from csdweb.core.kriging.predictor import Predictors
+from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.metamodels.kriging import Kriging
 
 _COVARIANCE_NUMBERS = 2**23  # resampled covariances held at once: 64 MB
@@ -18,9 +20,10 @@ class StochasticKriging(Kriging):
     title = "Stochastic Kriging"
     summary = "Smooths the averages, trusting each as far as its replicates agree."
     parameters = (CORRELATION,)
-    needs_replicates = True
+    needs_replicates = models_crn = True
+    bootstraps = (*Metamodel.bootstraps, "parametric")
 
-    def refits(self, resamples: int, rng: np.random.Generator, kind: str = "distribution-free") -> Predictors:
+    def _refits(self, resamples: int, rng: np.random.Generator, kind: str) -> Predictors:
         step = max(1, _COVARIANCE_NUMBERS // self.noise.spread.size)
         sizes = [min(step, resamples - done) for done in range(0, resamples, step)]
         return Predictors.join([self._refit_resamples(B, rng, KIND.parse(kind)) for B in sizes])
@@ -40,12 +43,15 @@ class StochasticKriging(Kriging):
         return self.noise.of_means(self.noise.spread[None])
 
     def _fit(self, U: Array) -> None:
-        if self.data.counts.max() < 2:
+        if not self.data.replicated:
             raise InputError(NO_REPLICATES.format(self.title, "ordinary Kriging"))
         super()._fit(U)
         self.notes += self.noise.notes()
         if self.noise.shrinkage:
             self.notes.append(
-                f"The noise covariance of {self.data.counts[0]} replicates at {self.data.n} points is "
-                f"singular, so its correlations were shrunk by {self.noise.shrinkage:.0%}."
+                Note(
+                    f"The noise covariance of {self.data.counts[0]} replicates at {self.data.n} points is "
+                    f"singular, so its correlations were shrunk by {self.noise.shrinkage:.0%}.",
+                    "covariance-shrunk",
+                )
             )

@@ -1,0 +1,70 @@
+"""The lowest and the highest value that an output can take, where the user knows them."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from csdweb.core.base.arrays import Array, Curves
+from csdweb.core.base.errors import InputError
+from csdweb.core.base.parameters import quote
+
+
+class Bounds(NamedTuple):
+    """An open side is infinite."""
+
+    low: float = -math.inf
+    high: float = math.inf
+
+    @classmethod
+    def parse(cls, value: Any) -> Self:
+        """From None, a pair with None for an open side, or text such as "0:100" and "0:"."""
+        if value is None or (isinstance(value, str) and not value.strip()):
+            return cls()
+        try:
+            low, high = value.split(":") if isinstance(value, str) else value
+            bounds = cls(_side(low, -math.inf), _side(high, math.inf))
+        except (TypeError, ValueError, OverflowError):
+            raise InputError(
+                f"Bounds cannot be {quote(value)}; give the output's lowest and highest possible value, "
+                "as 0:100 or in Python (0, 100). For an open side write 0: or (0, None).",
+                "bounds",
+            ) from None
+        if not bounds.low < bounds.high:
+            raise InputError(f"Bounds cannot be {quote(value)}; the lower must be below the upper.", "bounds")
+        return bounds
+
+    def __str__(self) -> str:
+        """The text that `parse` reads back exactly."""
+        return ":".join(repr(side).removesuffix(".0") if math.isfinite(side) else "" for side in self)
+
+    @property
+    def stated(self) -> bool:
+        return math.isfinite(self.low) or math.isfinite(self.high)
+
+    def clip(self, values: Array) -> Array:
+        return np.clip(values, self.low, self.high) if self.stated else values
+
+    def confine(self, curves: Curves) -> Curves:
+        return _Confined(curves, self) if self.stated else curves
+
+    def outside(self, values: Array) -> Array:
+        return (values < self.low) | (values > self.high)
+
+
+@dataclass(frozen=True)
+class _Confined:
+    curves: Curves
+    bounds: Bounds
+
+    def __call__(self, U: Array) -> Array:
+        return self.bounds.clip(self.curves(U))
+
+
+def _side(value: Any, when_open: float) -> float:
+    if value is None or (isinstance(value, str) and not value.strip()):
+        return when_open
+    if isinstance(value, bool) or math.isnan(float(value)):
+        raise ValueError(value)
+    return float(value)
