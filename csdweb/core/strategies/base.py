@@ -8,10 +8,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from csdweb.core.base.arrays import Array, Curves
+from csdweb.core.base.arrays import Array
 from csdweb.core.base.parameters import Parameter
 from csdweb.core.data.observations import Observations
-from csdweb.core.metamodels.base import Metamodel
+from csdweb.core.metamodels.base import Metamodel, Sketch
 from csdweb.core.space.region import Region
 
 MAX_POINTS = 1000  # that the papers' strategies choose: each of their steps refits many times
@@ -48,16 +48,6 @@ class State:
     fitted: Mapping[str, Metamodel] = field(default_factory=dict)  # by output: fits to just these data
     pending: Plan | None = None  # runs that are still out
     failed: Array | None = None  # (f, k): the points where the simulator failed
-
-
-@dataclass(frozen=True)
-class Sketch:
-    """The refitted curves behind a step's scores."""
-
-    label: str
-    curves: Curves
-    band: str = ""  # the name of their percentile band; without one, the metamodel's interval is drawn
-    rejected: Curves | None = None
 
 
 @dataclass(frozen=True)

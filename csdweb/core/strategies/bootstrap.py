@@ -35,9 +35,7 @@ class Bootstrap(Sequential):
     def fit(self, data: Observations, state: Mapping[str, Any] | None = None) -> Metamodel:
         # Step 5 resamples each point apart, even under CRN. Whole vectors would move all the averages
         # together, and the design would pile up at the noisiest edge. Stochastic Kriging models the pairing.
-        return super().fit(
-            data if self.metamodel_class.name == "stochastic" else replace(data, crn=False), state
-        )
+        return super().fit(data if self.metamodel_class.models_crn else replace(data, crn=False), state)
 
     def _score(self, metamodel: Metamodel, U: Array, rng: np.random.Generator) -> tuple[Array, Sketch]:
         curves = metamodel.refits(self.settings["resamples"], rng)  # steps 5 and 6
