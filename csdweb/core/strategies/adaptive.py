@@ -10,13 +10,20 @@ import numpy as np
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import Parameter
 from csdweb.core.data.observations import Observations
+from csdweb.core.goals.base import Goal
+from csdweb.core.goals.mapping import Map
+from csdweb.core.goals.posterior import Posterior
 from csdweb.core.metamodels.auto import Auto
 from csdweb.core.metamodels.base import LEVEL
 from csdweb.core.space import candidates
-from csdweb.core.strategies import adaptive_step
+from csdweb.core.strategies.adaptive_step import Step
 from csdweb.core.strategies.base import Decision, Plan, Remaining, State, Strategy
 
 PILOT_SHARE = 0.25  # of the budget, unless that is large
+FULL_PILOT = 12  # points for each input, and as many again: enough to see a response's main shape
+RUNS_A_POINT = 1.5  # in a full pilot
+NEW_SHARE = 0.7  # of a pilot's runs go to distinct points; the rest repeat them, to show the noise
+POINTS_SHARE = 0.6  # of a limit on points: the pilot leaves the rest to be chosen
 PAIRS = 5  # replicated pilot points: the fewest that can show a simulator to be deterministic
 
 
@@ -54,15 +61,17 @@ class Adaptive(Strategy):
                 f"A budget of {remaining.replicates:g} runs is too small for the pilot; give at least {least}.",
                 "budget",
             )
-        usual = 12 * (k + 1)  # points in a full pilot
+        full = FULL_PILOT * (k + 1)
         if remaining.replicates == math.inf:
-            runs = usual // 2 + PAIRS
+            runs = full // 2 + PAIRS
         else:
-            runs = max(least, round(min(PILOT_SHARE * remaining.replicates, 1.5 * usual)))
+            runs = max(least, round(min(PILOT_SHARE * remaining.replicates, RUNS_A_POINT * full)))
         if batch:
             runs = int(min(batch * math.ceil(runs / batch), remaining.replicates))
-        most = min(max(usual, runs // 3), self.region.size, remaining.points * (1 if batch else 0.6))
-        size = int(max(fewest, min(runs - PAIRS, round(0.7 * runs), most)))
+        room = remaining.points if batch else POINTS_SHARE * remaining.points
+        # Only a large batch passes a full pilot; it then takes three runs a point.
+        most = min(max(full, runs // 3), self.region.size, room)
+        size = int(max(fewest, min(runs - PAIRS, round(NEW_SHARE * runs), most)))
         if not batch:
             runs = min(runs, 2 * size)
         X = candidates.pilot_points(self.region, size, rng)
@@ -74,4 +83,12 @@ class Adaptive(Strategy):
         return Auto(data, self.region, seed=self.settings["seed"], state=state)
 
     def decide(self, state: State) -> Decision:
-        return adaptive_step.Step(self.fit(state.data), state, self.settings).decision()
+        return Step(self.goal(state), state, self.settings["batch"]).decision()
+
+    def goal(self, state: State) -> Goal:
+        """The study's question, put to a fit of each output."""
+        posteriors = {}
+        for name, data in (state.outputs or {"": state.data}).items():
+            fitted = state.fitted.get(name)
+            posteriors[name] = Posterior(fitted if isinstance(fitted, Auto) else self.fit(data))
+        return Map(posteriors, self.settings)

@@ -1,108 +1,121 @@
 """One step of the adaptive strategy: its scores, its plan and the sentence that explains them."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from csdweb.core.base.arrays import Array
-from csdweb.core.goals.precision import Precision
-from csdweb.core.metamodels.auto import Auto
+from csdweb.core.goals.base import Goal
 from csdweb.core.space import candidates
 from csdweb.core.strategies.allocation import Allocation
 from csdweb.core.strategies.base import Decision, Plan, State
 
 GROWTH = 0.2  # of the runs so far, at each step
+SMALLEST_STEP = 2
+LAST_STEP = 1.5  # a step takes all that is left of the budget if that is under this many steps
 EVEN_SHARE = 0.1  # of a large budget, spent evenly before the noise is trusted to steer
+# A step is shared out in at most this many picks: more in a batch, which is to keep many machines busy.
+PICKS, BATCH_PICKS = 60, 200
+BATCH_CROWDING = 0.2  # in a batch, each pick at a point makes the next one there this much dearer
+NEW_POINT_EVERY = 3  # picks, when only a number of points ends the study: replicating alone never would
 
 
 class Step:
-    def __init__(self, metamodel: Auto, state: State, settings: Mapping[str, Any]) -> None:
-        self.metamodel, self.state, self.remaining, self.data = metamodel, state, state.remaining, state.data
-        self.batch, self.target = settings["batch"], settings["target"]
-        self.region, self.sample = metamodel.region, metamodel.ensemble.sample
-        self.spent = int(self.data.counts.sum())
-        # An uploaded table may hold points outside the region; they inform, but are not run again.
+    def __init__(self, goal: Goal, state: State, batch: int | None) -> None:
+        self.goal, self.state, self.batch = goal, state, batch
+        self.region, self.remaining, self.data = goal.region, state.remaining, state.data
+        posteriors = goal.posteriors.values()
+        self.constant = all(posterior.constant for posterior in posteriors)
+        self.tied = all(posterior.tied for posterior in posteriors)
+        self.exact = all(posterior.exact for posterior in posteriors)
+        self.priced = 0 < self.remaining.cost < math.inf
+        self.pending = state.pending or Plan(np.zeros((0, self.region.k)), [])
+        # Results may lie outside the region; they inform, but are not run again.
         old = self.data.X
         self.inside = old[(np.clip(old, self.region.low, self.region.high) == old).all(axis=1)]
-        self.X, new = candidates.candidate_points(self.region, old, self.inside, state.rng)
+        self.taken = np.vstack([old, candidates.unseen(self.pending.X, old)])
+        self.X, new = self._candidates()
         U = self.region.to_unit(self.X)
-        self.priced = 0 < self.remaining.cost < math.inf
-        costs = candidates.predicted_costs(self.sample.U, state.costs, U) if self.priced else np.ones(len(U))
-        reference = candidates.reference_points(self.region, corners=self.target is not None)
-        self.precision = Precision(metamodel, reference, settings)
-        self.allocation = Allocation(metamodel.ensemble, reference, self.precision.importance, U, new, costs)
-        self.scores = self.allocation.gains(1) * (0 if self.sample.constant else self.sample.scale**2)
+        costs = np.ones(len(U))
+        if self.priced:
+            costs = candidates.predicted_costs(self.region.to_unit(old), state.costs, U)
+        self.allocation = Allocation(goal.posteriors, goal.unknowns(), U, new, costs)
+        for index, runs in enumerate(self.pending.replicates):
+            self.allocation.expect(index, runs)
+        self.scores = self.allocation.gains(1) * goal.worth_unit
         self.explore, self.replicate = (float(self.scores[sort].max(initial=0)) for sort in (new, ~new))
 
     def decision(self) -> Decision:
         plan, why = self._choose()
-        figures = self.precision.figures() | {"explore": self.explore, "replicate": self.replicate}
-        return Decision(
-            self.metamodel, plan, why, self.X, self.scores, figures=figures, noise=self.metamodel.noise
-        )
+        figures = self.goal.figures() | {"explore": self.explore, "replicate": self.replicate}
+        metamodel = self.goal.main.metamodel
+        return Decision(metamodel, plan, why, self.X, self.scores, figures=figures, noise=metamodel.noise)
+
+    def _candidates(self) -> tuple[Array, Array]:
+        """The points with runs still out, then old points and new ones; and which are new."""
+        rng = self.state.rng
+        idle = candidates.unseen(self.inside, self.pending.X)
+        X, new = candidates.candidate_points(self.region, self.taken, idle, rng)
+        own = candidates.unseen(self.goal.candidates(rng), np.vstack([self.taken, X]))
+        new = np.r_[np.zeros(len(self.pending.X), dtype=bool), new, np.ones(len(own), dtype=bool)]
+        return np.vstack([self.pending.X, X, own]), new
 
     def _choose(self) -> tuple[Plan | None, str]:
-        error = f"the estimated error is {self.precision.error:.3g}"
-        if self.precision.reached:
-            return None, self.precision.verdict()
+        standing = self.goal.standing()
+        if self.goal.runs_needed == 0:
+            return None, self.goal.verdict()
         if self.remaining.replicates < 1:
-            return None, f"After {self.spent:,} runs at {self.data.n:,} points, {error}."
+            return None, f"After {self.goal.runs:,} runs at {self.data.n:,} points, {standing}."
         if each := self._even_replicates():
             why = f"The budget is large, so first learn the noise from {each:,} more runs at each point."
             return Plan(self.inside, [each] * len(self.inside)), why
         runs = self._size()
         X, counts = self._allocate(runs)
-        if self.sample.exact:
+        if self.exact:
             X, counts = self._fill(X, counts, runs)
         if len(X):
             return Plan(X, counts.tolist()), self._explain(counts)
-        if self.sample.deterministic and (self.remaining.points < 1 or not self.allocation.new.any()):
-            return None, f"The simulator is deterministic and no new point is left to run; {error}."
-        return None, f"What is left of the cost budget does not pay for another run; {error}."
+        no_new_point = self.remaining.points < 1 or not self.allocation.new.any()
+        if self.exact and not self.constant and no_new_point:
+            return None, f"The simulator is deterministic and no new point is left to run; {standing}."
+        return None, f"What is left of the cost budget does not pay for another run; {standing}."
 
     def _even_replicates(self) -> int:
         """A few replicates can hide a heavy tail. The pilot takes few, as there may be no noise at all."""
-        budget = self.spent + self.remaining.replicates
-        if (
-            self.batch
-            or self.target
-            or self.remaining.cost < math.inf
-            or self.sample.tied
-            or budget == math.inf
-        ):
+        budget = self.goal.runs + self.remaining.replicates
+        only_a_budget = self.goal.runs_needed is None and self.remaining.cost == math.inf
+        if self.batch or self.tied or not only_a_budget or budget == math.inf or not len(self.inside):
             return 0
-        each = int((EVEN_SHARE * budget - self.spent) / self.data.n)
-        return each if each > 0 and len(self.inside) else 0
+        return max(int((EVEN_SHARE * budget - self.goal.runs) / self.data.n), 0)
 
     def _size(self) -> int:
         if self.batch:
             return int(min(self.batch, self.remaining.replicates))
-        runs = max(GROWTH * self.spent, 2)
-        if self.target is not None:
-            runs = min(runs, max(self.precision.runs_needed / 2, runs / 4, 2))
-        return int(runs if self.remaining.replicates >= 1.5 * runs else self.remaining.replicates)
+        runs = max(GROWTH * self.goal.runs, SMALLEST_STEP)
+        if self.goal.runs_needed is not None:
+            # Halfway to the forecast, so as not to overshoot; but a forecast near 0 must not make it crawl.
+            runs = min(runs, max(self.goal.runs_needed / 2, runs / 4, SMALLEST_STEP))
+        return int(runs if self.remaining.replicates >= LAST_STEP * runs else self.remaining.replicates)
 
     def _allocate(self, runs: int) -> tuple[Array, Array]:
         allocation, remaining = self.allocation, self.remaining
-        picks = min(runs, 200 if self.batch else 60)
-        if self.sample.exact:
-            picks = 0 if self.sample.constant else min(runs, allocation.new.sum() // 2 + 1)
-        # When only a number of points ends the study, replicating alone would never end it.
-        explore = self.target is None and min(remaining.replicates, remaining.cost) == math.inf
+        picks = min(runs, BATCH_PICKS if self.batch else PICKS)
+        if self.exact:
+            picks = 0 if self.constant else min(runs, allocation.new.sum() // 2 + 1)
+        only_points = self.goal.runs_needed is None and min(remaining.replicates, remaining.cost) == math.inf
         # Dear runs count for more towards a step's size, so that one step does not spend it all.
         enough = math.inf
         if self.priced and not self.batch:
             enough = 2 * GROWTH * float(self.state.costs @ self.data.counts)
         # While all replicates are equal, only pairs can settle whether there is any noise.
-        least, crowding = 1 + self.sample.tied, 0.2 if self.batch else 0.0
+        least = 2 if self.tied else 1
+        crowding = BATCH_CROWDING if self.batch else 0.0
         for pick in range(picks):
             left = runs - allocation.counts.sum()
             if not left or allocation.counts @ allocation.costs > enough:
                 break
-            each = 1 if self.sample.exact else min(max(math.ceil(left / (picks - pick)), least), left)
-            new_first = explore and pick % 3 == 0
+            each = 1 if self.exact else min(max(math.ceil(left / (picks - pick)), least), left)
+            new_first = only_points and pick % NEW_POINT_EVERY == 0
             if not allocation.pick(
                 each, remaining.points, remaining.cost, explore=new_first, crowding=crowding
             ):
@@ -116,25 +129,25 @@ class Step:
         left = int(min(runs - len(X), (self.remaining.cost - self.allocation.counts @ costs) / costs.max()))
         size = int(min(left, self.remaining.points - len(X)))
         if size > 0:
-            taken = np.vstack([self.data.X, X])
+            taken = np.vstack([self.taken, X])
             X = np.vstack([X, candidates.spread_out(self.region, taken, size, self.state.rng)])
             counts = np.ones(len(X), dtype=int)
-        if self.sample.constant and left > len(X):
+        if self.constant and left > len(X):
             # Nowhere new to look, but a rare event may yet show at an old point.
             X = np.vstack([X, self.state.rng.permutation(self.inside)])[:left]
             counts = np.bincount(np.arange(left) % len(X))
         return X, counts
 
     def _explain(self, counts: Array) -> str:
-        runs = f"{counts.sum():,} run{'s' * int(counts.sum() > 1)}"
-        if self.sample.constant:
-            return f"All {self.spent:,} runs so far gave the same output, so look further with {runs}."
-        unit = "unit of cost" if self.priced else "run"
-        gain = f"lowers the mean squared error by {self.explore:.3g} per {unit}"
-        if self.sample.deterministic:
+        total = int(counts.sum())
+        runs = "1 run" if total == 1 else f"{total:,} runs"
+        if self.constant:
+            return f"All {self.goal.runs:,} runs so far gave the same output, so look further with {runs}."
+        gain = f"{self.goal.benefit(self.explore)} per {'unit of cost' if self.priced else 'run'}"
+        if self.exact:
             return f"The simulator is deterministic, so {runs} at new points only; the best {gain}."
         again = self.allocation.counts[~self.allocation.new].sum()
         return (
-            f"Next {runs}, {counts.sum() - again:,} exploring and {again:,} replicating: "
+            f"Next {runs}, {total - again:,} exploring and {again:,} replicating: "
             f"the best new point {gain}, the best old one by {self.replicate:.3g}."
         )

@@ -1,54 +1,83 @@
-"""Share out a batch: each pick goes where it most reduces the error averaged over the reference points."""
+"""Share out a batch: each pick goes where it is worth most to the goal, given the picks before it."""
 
 import math
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from csdweb.core.base.arrays import Array
-from csdweb.core.ensemble.mixture import Ensemble
+from csdweb.core.goals.base import Unknowns
+from csdweb.core.goals.posterior import Posterior
 from csdweb.core.space.spread import squared_distances
 
 # The design allows for local features that no model has seen yet, at this share of the present variance.
 DISCREPANCY = 0.2
 DISCREPANCY_LENGTH = 0.1
 NEW_POINT_PRICE = 1.05  # a new point makes every later fit dearer, so it must gain this much more
+ROUNDING = 1e-6  # of the largest variance: what rounding leaves at known points is no chance to learn
+NEAR_TIE = 1e-4  # the first of such ties wins, so that rounding in the user's units cannot change the design
 
 
-class Allocation:
-    """The candidates' gains as runs are planned. Updating them needs no outputs, so a batch spreads out.
+class Outlook:
+    """How the variances of one output's unknowns will fall with runs at the candidates. It needs no results."""
 
-    `importance` weighs each reference point's variance, `new` marks the candidates never simulated, and
-    `costs` are those of one replicate.
-    """
-
-    def __init__(
-        self,
-        ensemble: Ensemble,
-        reference: Array,
-        importance: Array,
-        candidates: Array,
-        new: Array,
-        costs: Array,
-    ) -> None:
-        self.new, self.costs, self.exact = new, costs, ensemble.sample.exact
-        self.counts = np.zeros(len(candidates), dtype=int)
-        self._importance, self._size = importance / len(reference), len(reference)
-        self._noise = ensemble.replicate_variance(candidates, ensemble.mean(candidates))
-        # Rows are the reference points, then the candidates; columns are the candidates.
-        points = np.vstack([reference, candidates])
-        self._covariance, self._variance = ensemble.joint(points, len(candidates))
-        if not self.exact:
+    def __init__(self, posterior: Posterior, unknowns: Unknowns, candidates: Array) -> None:
+        self._importance, self._size = unknowns.importance, len(unknowns.U)
+        self._noise = posterior.noise(candidates)
+        # Rows are the unknowns, then the candidates; columns are the candidates.
+        points = np.vstack([unknowns.U, candidates])
+        self._covariance, self._variance = posterior.joint(points, len(candidates))
+        if not posterior.exact:
             distances = squared_distances(points, candidates) / (2 * DISCREPANCY_LENGTH**2 * points.shape[1])
             deviation = np.sqrt(DISCREPANCY * self._variance)
             self._covariance += deviation[:, None] * np.exp(-distances) * deviation[self._size :]
             self._variance *= 1 + DISCREPANCY
-        # Rounding leaves tiny variances at known points; they must not look like a chance to learn.
-        self._floor = 1e-6 * self._variance.max() + 1e-100
+        self._floor = ROUNDING * self._variance.max() + 1e-100
 
     def gains(self, runs: int) -> Array:
-        """The fall in the averaged variance from `runs` replicates at each candidate, over one's cost."""
-        gains = self._importance @ self._covariance[: self._size] ** 2 / self._spread(runs) / self.costs
-        return gains * self.new if self.exact else gains
+        """The weighted fall in variance from `runs` replicates at each candidate."""
+        return self._importance @ self._covariance[: self._size] ** 2 / self._spread(runs)
+
+    def expect(self, index: int, runs: int) -> None:
+        """Count on `runs` replicates at a candidate."""
+        # No point loses more variance than it has, or rounding errors would feed on themselves.
+        limit = np.sqrt(self._variance)
+        column = np.clip(self._covariance[:, index] / math.sqrt(self._spread(runs)[index]), -limit, limit)
+        self._covariance -= column[:, None] * column[self._size :]
+        self._variance = np.maximum(self._variance - column**2, 0)
+
+    def _spread(self, runs: int) -> Array:
+        return self._variance[self._size :] + self._noise / runs + self._floor
+
+
+class Allocation:
+    """The runs planned so far for each of the `candidates`, which lie in the unit cube.
+
+    `new` marks those never simulated, and `costs` are those of one replicate.
+    """
+
+    def __init__(
+        self,
+        posteriors: Mapping[str, Posterior],
+        unknowns: Sequence[Unknowns],
+        candidates: Array,
+        new: Array,
+        costs: Array,
+    ) -> None:
+        self.new, self.costs = new, costs
+        self.exact = all(posterior.exact for posterior in posteriors.values())
+        self.counts = np.zeros(len(candidates), dtype=int)
+        self._outlooks = [Outlook(posteriors[each.output], each, candidates) for each in unknowns]
+
+    def gains(self, runs: int) -> Array:
+        """What `runs` replicates at each candidate are worth, over the cost of one."""
+        gains = np.sum([outlook.gains(runs) for outlook in self._outlooks], axis=0) / self.costs
+        return np.where(self.new, gains, 0) if self.exact else gains
+
+    def expect(self, index: int, runs: int) -> None:
+        """Count on `runs` replicates at a candidate, whether this batch asks for them or an earlier one did."""
+        for outlook in self._outlooks:
+            outlook.expect(index, runs)
 
     def pick(self, runs: int, points: float, money: float, *, explore: bool, crowding: float) -> bool:
         """Give up to `runs` to the best candidate, within the whole batch's `points` and `money`.
@@ -65,18 +94,8 @@ class Allocation:
             return False
         price = np.where(fresh, NEW_POINT_PRICE, 1 + crowding * self.counts / runs)
         worth = np.where(allowed, self.gains(runs) / price, -1)
-        # The first of near ties, so that rounding in the user's units cannot change the design.
-        best = int((worth >= worth.max() * (1 - 1e-4)).argmax())
-        self._take(best, int(min(runs, money / self.costs[best])))
+        best = int((worth >= worth.max() * (1 - NEAR_TIE)).argmax())
+        runs = int(min(runs, money / self.costs[best]))
+        self.counts[best] += runs
+        self.expect(best, runs)
         return True
-
-    def _spread(self, runs: int) -> Array:
-        return self._variance[self._size :] + self._noise / runs + self._floor
-
-    def _take(self, index: int, runs: int) -> None:
-        self.counts[index] += runs
-        # No point loses more variance than it has, or rounding errors would feed on themselves.
-        limit = np.sqrt(self._variance)
-        column = np.clip(self._covariance[:, index] / math.sqrt(self._spread(runs)[index]), -limit, limit)
-        self._covariance -= column[:, None] * column[self._size :]
-        self._variance = np.maximum(self._variance - column**2, 0)

@@ -197,3 +197,31 @@ def test_no_more_new_points_than_there_is_room_for():
     plan = decide(X1, x, y, Remaining(points=2, replicates=30), batch=30).plan
     assert np.isin(plan.X[:, 0], x, invert=True).sum() == 2
     assert sum(plan.replicates) == 30
+
+
+def test_a_batch_is_planned_around_the_runs_still_out():
+    """Two batches, the second asked for while the first is out, must not pile up where the first went."""
+    X = np.random.default_rng(0).random((12, 2))
+    data = Observations.from_rows(np.vstack([X, X]), np.tile(np.sin(5 * X).sum(axis=1), 2))
+
+    def batch(pending):
+        state = State(
+            data, Remaining(replicates=99), np.random.default_rng(0), np.ones(12), {}, pending=pending
+        )
+        return strategy(X2, batch=4).decide(state)
+
+    first = batch(None)
+    second = batch(first.plan)
+    gaps = np.linalg.norm(first.plan.X[:, None] - second.plan.X, axis=2)
+    assert gaps.min() > 0.05
+    assert second.scores.max() < first.scores.max() / 2
+
+
+def test_a_fit_that_is_at_hand_is_not_made_again():
+    x, y = wave_table()
+    fitted = csdweb.fit(x, y, factors=X1)
+    state = State(
+        fitted.data, Remaining(replicates=9), np.random.default_rng(0), np.ones(8), {},
+        outputs={"y": fitted.data}, fitted={"y": fitted},
+    )  # fmt: skip
+    assert strategy(X1).decide(state).metamodel is fitted
