@@ -83,6 +83,13 @@ class Likelihood:
             return low, high
         return np.append(low, np.log(1e-6)), np.append(high, np.log(1e4))
 
+    def confine(self, estimate: Array, factor: float) -> None:
+        """Narrow the bounds, so that each theta stays within `factor` of that in the parameters `estimate`."""
+        reach = np.full(len(estimate), np.inf)  # tau^2 stays free
+        reach[: self.k] = np.log(factor)
+        low, high = self.bounds
+        self.bounds = np.maximum(low, estimate - reach), np.minimum(high, estimate + reach)
+
     def place(self, parameters: Array) -> Array:
         """Coordinates in which a distance of 1 changes the model much. All tiny thetas are much the same."""
         theta = np.log(np.exp(parameters[..., : self.k]) + 0.05) / self.correlation.power**0.5
