@@ -25,7 +25,11 @@ class Fit:
     """`likelihood` holds one data set. Given `parameters` (p,) are used as they are, without a search."""
 
     def __init__(
-        self, likelihood: Likelihood, parameters: Array | None = None, *, refit_theta: str = REFIT_THETA.default
+        self,
+        likelihood: Likelihood,
+        parameters: Array | None = None,
+        *,
+        refit_theta: str = REFIT_THETA.default,
     ) -> None:
         self.likelihood, self.refit_theta = likelihood, refit_theta
         self.peaks = find_peaks(likelihood) if parameters is None else parameters[None]

@@ -11,7 +11,7 @@ from csdweb.core.base.notes import Note
 from csdweb.core.data.noise import Noise
 from csdweb.core.data.resampling import resample
 from csdweb.core.kriging.correlation import CORRELATIONS, default_correlation
-from csdweb.core.kriging.fit import Fit
+from csdweb.core.kriging.fit import REFIT_THETA, Fit
 from csdweb.core.kriging.likelihood import Likelihood
 from csdweb.core.kriging.predictor import Predictors
 from csdweb.core.kriging.trend import Trend
@@ -102,7 +102,8 @@ class Kriging(Metamodel):
         self.trend = Trend(self.region.k, self.settings.get("order", 0))
         self.trend.require(U, 1, self.title)
         correlation, noise = CORRELATIONS[self.correlation], self._observed_noise()
-        self.fit = Fit(self.criterion(U, self.data.means[None], correlation, self.trend, noise))
+        likelihood = self.criterion(U, self.data.means[None], correlation, self.trend, noise)
+        self.fit = Fit(likelihood, refit_theta=self.settings.get("refit_theta", REFIT_THETA.default))
         self.theta, self.tau2 = self.fit.predictor.theta[0], self.fit.tau2
         if self.fit.likelihood.flat:
             self.notes.append(

@@ -14,6 +14,7 @@ from csdweb.core.base.streams import stream
 from csdweb.core.data.noise import NO_REPLICATES
 from csdweb.core.data.resampling import percentile_interval
 from csdweb.core.kriging.correlation import CORRELATION
+from csdweb.core.kriging.fit import REFIT_THETA
 from csdweb.core.kriging.monotonicity import are_monotone
 from csdweb.core.kriging.predictor import Predictors
 from csdweb.core.kriging.trend import Trend
@@ -73,7 +74,7 @@ class MonotoneKriging(Metamodel):
     name = "monotone"
     title = "Monotone Kriging"
     summary = "Keeps the bootstrapped Kriging curves that only rise or only fall, and takes their median."
-    parameters = (CORRELATION, DIRECTIONS, KRIGING)
+    parameters = (CORRELATION, DIRECTIONS, KRIGING, REFIT_THETA)
     needs_replicates = has_sketch = True
 
     def sketch(self) -> Sketch:
@@ -101,7 +102,8 @@ class MonotoneKriging(Metamodel):
         if not self.data.replicated:
             raise InputError(NO_REPLICATES.format(self.title, "ordinary Kriging"))
         kriging = _KRIGING[self.settings["kriging"]]
-        self.unconstrained = kriging(self.data, self.region, correlation=self.settings["correlation"])
+        shared = {name: self.settings[name] for name in ("correlation", "refit_theta")}
+        self.unconstrained = kriging(self.data, self.region, **shared)
         self._box = U.min(axis=0), U.max(axis=0)
         self.directions = self._directions(U)
         self._kept, rejected = self._sift(WANTED, MOST_TRIED, stream(self.seed, "monotone"))

@@ -3,6 +3,7 @@
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.parameters import Parameter
 from csdweb.core.kriging.correlation import CORRELATION
+from csdweb.core.kriging.fit import REFIT_THETA
 from csdweb.core.kriging.variogram import Variogram
 from csdweb.core.metamodels.kriging import Kriging
 
@@ -17,7 +18,7 @@ class OrdinaryKriging(Kriging):
     name = "ordinary"
     title = "Ordinary Kriging"
     summary = "Passes through the average at every point; the metamodel of the sequential-design papers."
-    parameters = (CORRELATION, ESTIMATION)
+    parameters = (CORRELATION, ESTIMATION, REFIT_THETA)
 
     def _fit(self, U: Array) -> None:
         if self.settings["estimation"] == "least-squares":

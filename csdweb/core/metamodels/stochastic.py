@@ -8,6 +8,7 @@ from csdweb.core.base.notes import Note
 from csdweb.core.data.noise import NO_REPLICATES
 from csdweb.core.data.resampling import KIND, normal_replicates, resample
 from csdweb.core.kriging.correlation import CORRELATION
+from csdweb.core.kriging.fit import REFIT_THETA
 from csdweb.core.kriging.predictor import Predictors
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.metamodels.kriging import Kriging
@@ -19,7 +20,7 @@ class StochasticKriging(Kriging):
     name = "stochastic"
     title = "Stochastic Kriging"
     summary = "Smooths the averages, trusting each as far as its replicates agree."
-    parameters = (CORRELATION,)
+    parameters = (CORRELATION, REFIT_THETA)
     needs_replicates = models_crn = True
     bootstraps = (*Metamodel.bootstraps, "parametric")
 

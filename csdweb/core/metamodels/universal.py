@@ -2,6 +2,7 @@
 
 from csdweb.core.base.parameters import Parameter
 from csdweb.core.kriging.correlation import CORRELATION
+from csdweb.core.kriging.fit import REFIT_THETA
 from csdweb.core.metamodels.kriging import Kriging
 
 ORDER = Parameter(
@@ -13,4 +14,4 @@ class UniversalKriging(Kriging):
     name = "universal"
     title = "Universal Kriging"
     summary = "Passes through every average, and follows a linear or quadratic trend away from the points."
-    parameters = (CORRELATION, ORDER)
+    parameters = (CORRELATION, ORDER, REFIT_THETA)

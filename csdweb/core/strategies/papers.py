@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import Parameter
@@ -24,6 +26,7 @@ METAMODEL = Parameter(
     "What is fitted to the replicates.",
     choices=tuple(METAMODELS),
 )
+_TRIAL_NOISE = 1e-3  # between the two made-up replicates of a point: too little to hide their plane
 
 
 class PaperStrategy(Strategy):
@@ -88,7 +91,8 @@ class PaperStrategy(Strategy):
         except TooFewMonotone as outcome:
             # An ordinary outcome, which later points may mend; it should not cost the runs so far.
             kriging = METAMODELS[self.settings["kriging"]]
-            metamodel = kriging(data, self.region, correlation=self.settings["correlation"])
+            shared = {name: self.settings[name] for name in ("correlation", "refit_theta")}
+            metamodel = kriging(data, self.region, **shared)
             return (
                 metamodel,
                 f"{outcome} This step uses {kriging.name} Kriging instead, which need not be monotone.",
@@ -97,7 +101,8 @@ class PaperStrategy(Strategy):
     def _first_plan(self, X: Array) -> Plan:
         """Tried on made-up outputs, so that settings which cannot be fitted cost no simulation."""
         if self.settings.get("order") or self.settings.get("directions"):
-            self._fit_step(Observations(X, list(self.region.to_unit(X).sum(axis=1)[:, None] + [0, 1e-3])))
+            plane = self.region.to_unit(X).sum(axis=1)
+            self._fit_step(Observations(X, [np.array([y, y + _TRIAL_NOISE]) for y in plane]))
         return self._plan(X)
 
     def _plan(self, X: Array) -> Plan:

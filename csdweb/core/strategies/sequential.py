@@ -6,8 +6,10 @@ from abc import abstractmethod
 import numpy as np
 
 from csdweb.core.base.arrays import Array
+from csdweb.core.base.digits import number
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import Parameter
+from csdweb.core.data.observations import Observations
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.space.midpoints import candidates, default_pilot_size, pilot_points
 from csdweb.core.space.space_filling import distances
@@ -20,8 +22,17 @@ PILOT = Parameter(
     "n₀", 3, MAX_POINTS,
 )  # fmt: skip
 
+_ROUNDING = 1e-12  # a standard deviation below this share of the outputs is rounding error
+_TIE_DIGITS = 9  # scores or distances that agree to this many digits are equal
+
 
 class Sequential(PaperStrategy):
+    """Steps 1, 4 and 7 of van Beers and Kleijnen (2005, section 4). A subclass scores: steps 5 and 6.
+
+    The study replicates each plan (steps 2 and 3), and asks again until a limit is reached (step 8).
+    examples/eight_steps.py has all eight in one place.
+    """
+
     pilot_on_a_line = 5
     spread = 0  # space-filling candidates besides the midpoints
 
@@ -30,6 +41,7 @@ class Sequential(PaperStrategy):
         """A variance for each candidate, and the refits that gave it."""
 
     def pilot(self, remaining: Remaining, rng: np.random.Generator) -> Plan:
+        """Step 1: a few points that span the region."""
         k = self.region.k
         trend_terms = math.comb(k + int(self.settings.get("order", 0)), k)
         affordable = min(remaining.points, remaining.replicates / self.least_replicates)
@@ -45,24 +57,30 @@ class Sequential(PaperStrategy):
         return self._first_plan(pilot_points(self.region, n, rng))
 
     def decide(self, state: State) -> Decision:
+        # Step 4: fit the averages, and take candidates halfway between neighbours.
         metamodel, caveat = self._fit_step(state.data)
         X = candidates(self.region, state.data.X, state.rng, spread=self.spread)
         if len(X) == 0:
             return Decision(metamodel, None, "Every point of the region has been simulated.", caveat=caveat)
-        U = self.region.to_unit(X)
-        scores, sketch = self._score(metamodel, U, state.rng)
-        # Below this a variance is rounding error, which must not steer the design.
-        scores = np.where(np.sqrt(scores) > 1e-12 * np.abs(state.data.means).max(), scores, 0)
-        # Ties go to the candidate farthest from the design, then to the lowest.
-        tied = np.flatnonzero(scores >= scores.max() * (1 - 1e-9))
-        gaps = distances(U[tied], self.region.to_unit(state.data.X)).min(axis=1)
-        winner = int(tied[gaps.round(9).argmax()])
-        plan, why = self._plan(X[[winner]]), self._why(X, scores, winner)
+
+        # Steps 5 and 6: the variance of the prediction at each candidate.
+        scores, sketch = self._score(metamodel, self.region.to_unit(X), state.rng)
+        scores = np.where(np.sqrt(scores) > _ROUNDING * np.abs(state.data.means).max(), scores, 0)
+
+        # Step 7: the largest wins.
+        winner = self._winner(X, scores, state.data)
         if state.remaining.replicates == 0:
-            why = f"The design ends with {state.data.n} points. One more would go to {self.region.describe(X[winner])}."
-        return Decision(
-            metamodel, plan if state.remaining.replicates else None, why, X, scores, sketch, caveat=caveat
-        )
+            where = self.region.describe(X[winner])
+            plan, why = None, f"The design ends with {state.data.n} points. One more would go to {where}."
+        else:
+            plan, why = self._plan(X[[winner]]), self._why(X, scores, winner)
+        return Decision(metamodel, plan, why, X, scores, sketch, caveat=caveat)
+
+    def _winner(self, X: Array, scores: Array, data: Observations) -> int:
+        """Ties go to the candidate farthest from the design, then to the lowest."""
+        tied = np.flatnonzero(scores >= scores.max() * (1 - 10.0**-_TIE_DIGITS))
+        gaps = distances(self.region.to_unit(X[tied]), self.region.to_unit(data.X)).min(axis=1)
+        return int(tied[gaps.round(_TIE_DIGITS).argmax()])
 
     def _why(self, X: Array, scores: Array, winner: int) -> str:
         where, label = self.region.describe(X[winner]), self.score_label
@@ -71,6 +89,6 @@ class Sequential(PaperStrategy):
         if scores[winner] == 0:
             return f"Every candidate has a {label} of 0, so {where} wins as the farthest from the design."
         return (
-            f"{where} wins: its {label}, {scores[winner]:.3g}, is the largest of {len(X)} candidates "
-            f"(the runner-up has {np.delete(scores, winner).max():.3g})."
+            f"{where} wins: its {label}, {number(scores[winner])}, is the largest of {len(X)} candidates "
+            f"(the runner-up has {number(np.delete(scores, winner).max())})."
         )

@@ -57,6 +57,9 @@ def shape(values: Mapping[str, Any]) -> Shape:
     simulator = look_up(offered, values.get("model", next(iter(offered))), "model")
     strategy, strategies = choose_strategy(simulator, values.get("strategy")), offered_strategies(simulator)
     declared = {p.name: p for p in study_parameters(simulator, strategy, values)}
+    if strategy.refits and "refit_theta" in declared:
+        # Free refits draw arches, but stay the default of commands and of Python, whose digits are released.
+        declared["refit_theta"] = replace(declared["refit_theta"], default="near")
     limit, amount = next(iter((default_limit(simulator, strategy) or {"budget": _OWN_BUDGET}).items()))
     main = [
         Parameter("model", "Model", "choice", simulator.name, simulator.summary, choices=tuple(offered)),
