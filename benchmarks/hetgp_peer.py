@@ -3,6 +3,7 @@
 import contextlib
 import io
 import warnings
+from collections.abc import Iterator
 
 import numpy as np
 from hetgpy import hetGP
@@ -10,7 +11,7 @@ from hetgpy.IMSE import Wij, crit_IMSPE
 from scipy.special import ndtri
 from scipy.stats import qmc
 
-from benchmarks.problems import Problem
+from benchmarks.problems import Simulation
 from csdweb.core.base.arrays import Array
 from csdweb.core.space.region import Region
 from csdweb.core.space.space_filling import maximin_latin_hypercube
@@ -32,10 +33,26 @@ def _best_point(model: hetGP, rng: np.random.Generator) -> Array:
     fresh = np.clip(1.1 * qmc.Halton(k, seed=rng).random(min(20 * k, 60)) - 0.05, 0, 1)
     values = [crit_IMSPE(model=model, id=i, Wijs=integrals) for i in range(len(model.X0))]
     values += [crit_IMSPE(x=u, model=model, Wijs=integrals) for u in fresh]
-    return np.vstack([model.X0, fresh])[np.nanargmin([np.ravel(value)[0] for value in values])]
+    scores = np.array([np.ravel(value)[0] for value in values])
+    if np.isnan(scores).all():
+        return fresh[0]  # its criterion broke down; exploring is the kindest reading
+    return np.vstack([model.X0, fresh])[np.nanargmin(scores)]
 
 
-def run_hetgp(problem: Problem, seed: int, kernel: str) -> tuple[Array, Array, Array]:
+@contextlib.contextmanager
+def _quietly() -> Iterator[None]:
+    with warnings.catch_warnings(action="ignore"), contextlib.redirect_stdout(io.StringIO()):
+        yield
+
+
+def fit_hetgp(U: Array, y: Array, at: Array) -> Array:
+    """Predictions from a table, with the Matérn 5/2 kernel."""
+    centre, scale = y.mean(), y.std()
+    with _quietly():
+        return centre + scale * _fit(list(U), (y - centre) / scale, "Matern5_2").predict(at)["mean"]
+
+
+def run_hetgp(problem: Simulation, seed: int, kernel: str, batches: int = 25) -> tuple[Array, Array, Array]:
     """Predictions and 90% limits at the test points. Inputs are scaled, and outputs standardised."""
     region, rng = Region(problem.factors), np.random.default_rng(seed)
     U: list[Array] = []
@@ -49,8 +66,8 @@ def run_hetgp(problem: Problem, seed: int, kernel: str) -> tuple[Array, Array, A
 
     for u in maximin_latin_hypercube(problem.budget // 9, region.k, rng):
         simulate(u, 3)
-    each = max(2, round((problem.budget - len(y)) / 25))
-    with warnings.catch_warnings(action="ignore"), contextlib.redirect_stdout(io.StringIO()):
+    each = max(2, round((problem.budget - len(y)) / batches))
+    with _quietly():
         while True:
             centre, scale = np.mean(y), np.std(y)
             model = _fit(U, (np.array(y) - centre) / scale, kernel)

@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
+from typing import Protocol
 
 import numpy as np
 from scipy.special import expit
@@ -17,6 +18,16 @@ from csdweb.core.space.region import Region
 
 Mean = Callable[[Array], Array]  # inputs along the first axis, so one point or many
 Draw = Callable[[Array, float, np.random.Generator], float]  # point, its mean, stream -> one replicate
+
+
+class Simulation(Protocol):
+    """What a design needs to know of a problem."""
+
+    factors: list[Factor]
+    budget: int
+    test_points: Array
+
+    def simulate(self, x: Array, rng: np.random.Generator) -> float: ...
 
 
 @dataclass(frozen=True)
