@@ -18,12 +18,18 @@ services:
     ports: ["${CSDWEB_PUBLISH:-127.0.0.1}:8050:8050"]
     volumes: ["runs:/data"]
     environment:
-      - CSDWEB_PASSWORD
+      - CSDWEB_PUBLISH=${CSDWEB_PUBLISH:-127.0.0.1}
       - CSDWEB_PREFIX
       - CSDWEB_ALLOWED_HOSTS
-      - CSDWEB_RETENTION_DAYS
+      - CSDWEB_PASSWORD
       - CSDWEB_JOBS
+      - CSDWEB_WORKERS
       - CSDWEB_SCHEDULER
+      - CSDWEB_WEB_WORKERS
+      - CSDWEB_MAX_QUEUED
+      - CSDWEB_MAX_STORED_MB
+      - CSDWEB_RETENTION_DAYS
+      - CSDWEB_SIMULATORS
 
   # Whoever reaches a scheduler can run code on its workers, so its port is not published.
   scheduler:

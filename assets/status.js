@@ -16,7 +16,16 @@
 
   // Every request of the page passes here, so a click on an idle page notices a lost server too.
   const plainFetch = window.fetch.bind(window);
-  const unreachable = (response) => !response || [502, 503, 504].includes(response.status);
+  // A proxy says so in HTML; JSON comes from the server itself.
+  const unreachable = (response) =>
+    !response || ([502, 503, 504].includes(response.status) && response.headers.get("Content-Type") !== "application/json");
+  // The server knows a request that is sent again by this name, and does not carry it out twice.
+  const named = (options) => {
+    const headers = new Headers(options.headers);
+    const bytes = [...crypto.getRandomValues(new Uint8Array(16))];
+    headers.set("Csdweb-Request", bytes.map((byte) => byte.toString(16).padStart(2, "0")).join(""));
+    return { ...options, headers };
+  };
   let recovery = null;
   const recovered = () =>
     (recovery ||= (async () => {
@@ -29,6 +38,7 @@
     })());
   window.fetch = async (resource, options) => {
     const ours = /_dash-|\/api\/runs\//.test(String(resource));
+    if (ours && options?.method === "POST") options = named(options);
     for (let tries = 0; ours && tries < 3; tries++) {
       if (recovery) await recovery;
       const response = await plainFetch(resource, options).catch(() => null);

@@ -11,11 +11,12 @@ class Client:
     def __init__(self, port, headers=None):
         self.port, self.headers, self.callbacks = port, dict(headers or {}), None
 
-    def request(self, path, body=None):
+    def request(self, path, body=None, content_type="application/json"):
         connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=120)
         try:
-            headers = {"Content-Type": "application/json", **self.headers}
-            connection.request("GET" if body is None else "POST", path, body and json.dumps(body), headers)
+            headers = {"Content-Type": content_type, **self.headers}
+            content = body if isinstance(body, bytes) else body and json.dumps(body)
+            connection.request("GET" if body is None else "POST", path, content, headers)
             response = connection.getresponse()
             response.text = response.read().decode(errors="replace")
         finally:
@@ -28,6 +29,10 @@ class Client:
         self.end_id = re.search(r'"end_id":\s*"([^"]+)"', self.request("/").text)[1]
         self.callbacks = json.loads(self.request("/_dash-dependencies").text)
         return self
+
+    def upload(self, content):
+        """The server's reply: a token or an error."""
+        return json.loads(self.request("/api/uploads", content, "application/octet-stream").text)
 
     def call(self, trigger, *states, value=1):
         """The server callback whose only input is `trigger`, as "id.property". `states` are in its order."""

@@ -7,8 +7,16 @@ from csdweb.core.base.errors import InputError
 from csdweb.server.settings import Settings, read_settings
 from csdweb.web.serve import serve
 
-_METAVARS = {"host": "H", "port": "P", "data_dir": "DIR", "scheduler": "ADDRESS", "prefix": "PATH"}
-_METAVARS |= {"password": "TEXT", "allowed_hosts": "NAMES"}
+_METAVARS = {
+    "host": "H",
+    "port": "P",
+    "publish": "ADDRESS",
+    "data_dir": "DIR",
+    "prefix": "PATH",
+    "allowed_hosts": "NAMES",
+    "password": "TEXT",
+    "scheduler": "ADDRESS",
+}
 
 
 class _Hosted(argparse.Action):

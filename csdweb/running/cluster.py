@@ -17,7 +17,7 @@ from typing import Any, Self
 import cloudpickle
 
 from csdweb.core.base.errors import InputError
-from csdweb.core.base.interruption import Interrupted, interruptible
+from csdweb.core.base.interruption import Interrupted, checkpoint, interruptible
 from csdweb.running.pool import Pool, Result, Task, never, unshippable
 
 _CONNECT_SECONDS = 4
@@ -71,6 +71,7 @@ class ClusterPool(Pool):
                 while waiting and len(running) < max(threads, 1) and not stop():
                     running[self._executor.submit(_call, shipped, cloudpickle.dumps(waiting[0]))] = waiting[0]
                     waiting.popleft()
+                checkpoint()
                 done = wait(running, timeout=_RECOUNT_SECONDS, return_when=FIRST_COMPLETED).done
                 for future in sorted(done, key=lambda f: f.cancelled() or f.exception() is not None):
                     yield running.pop(future), future.result()

@@ -12,6 +12,7 @@ from pickle import PicklingError
 from typing import Any, NoReturn, Self, TypeVar
 
 from csdweb.core.base.errors import InputError
+from csdweb.core.base.interruption import checkpoint
 from csdweb.core.base.parameters import Parameter
 
 Task = TypeVar("Task")
@@ -23,7 +24,7 @@ WORKERS = Parameter(
 )
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _CRASHES = 3  # in a row: one may be bad luck, such as the system running short of memory
-_WATCH_SECONDS = 0.25  # how long a process may outlive its parent
+_WATCH_SECONDS = 0.25  # how soon an interruption, or a parent's end, is noticed
 
 
 def never() -> bool:
@@ -78,7 +79,8 @@ class ProcessPool(Pool):
                     running[future] = waiting.popleft()
                 if not running:
                     return
-                done = wait(running, return_when=FIRST_COMPLETED).done
+                checkpoint()
+                done = wait(running, timeout=_WATCH_SECONDS, return_when=FIRST_COMPLETED).done
                 for future in sorted(done, key=lambda future: future.exception() is not None):
                     result = future.result()
                     crashes = 0

@@ -1,17 +1,17 @@
-"""What every request passes: the Host check, the password, and the cookie that tells browsers apart."""
+"""What every request passes: the Host check and the password, and what every response carries."""
 
-import hashlib
 import ipaddress
 import re
 import secrets
 from collections.abc import Callable, Iterable
 from typing import Any
+from urllib.parse import quote
 
 import flask
+from werkzeug.wrappers import Response
 
 from csdweb.server.settings import Settings
 
-COOKIE = "csdweb_browser"
 _LOCAL_NAMES = ("localhost", "127.0.0.1", "[::1]")
 # Dash, Plotly and the grid need inline code and styles; nothing may come from, or go to, another site.
 _POLICY = (
@@ -34,26 +34,20 @@ def install(server: flask.Flask, settings: Settings) -> None:
             refusal = _refusal(401, "This dashboard needs its password; any user name will do.")
             refusal.headers["WWW-Authenticate"] = 'Basic realm="csdweb", charset="UTF-8"'
             return refusal
-        token = flask.request.cookies.get(COOKIE, "")
-        flask.g.token = token if re.fullmatch(r"[0-9a-f]{32}", token) else secrets.token_hex(16)
-        # Hashed, so that reading the data folder does not let anyone pose as an owner.
-        flask.g.owner = hashlib.sha256(flask.g.token.encode()).hexdigest()[:32]
         return None
+
+    @server.errorhandler(405)
+    def open_posted_link(error: Exception) -> Response:
+        """A course site opens a link by posting to it. Asked for again, the page gets the browser's cookie."""
+        request = flask.request
+        if request.method != "POST" or request.path.startswith(("/api/", "/_")):
+            return _refusal(405, "This address does not take that method.")
+        address = settings.prefix + quote(request.path.lstrip("/"))
+        query = quote(request.query_string, safe="%&=+")
+        return flask.redirect(f"{address}?{query}" if query else address, 303)
 
     @server.after_request
     def mark(response: flask.Response) -> flask.Response:
-        # On pages only: they come first, and each visit renews it.
-        if "token" in flask.g and response.mimetype == "text/html":
-            secure = flask.request.is_secure
-            response.set_cookie(
-                COOKIE,
-                flask.g.token,
-                400 * 86_400,
-                path=settings.prefix,
-                secure=secure,
-                httponly=True,
-                samesite="Lax",
-            )
         response.headers["Content-Security-Policy"] = _POLICY
         response.headers["X-Content-Type-Options"] = "nosniff"
         response.headers["Referrer-Policy"] = "same-origin"
@@ -65,15 +59,20 @@ def _host_allowed(settings: Settings) -> bool:
     environ = flask.request.environ
     # Started as `gunicorn app:server`, only gunicorn knows the address.
     address = environ["SERVER_NAME"] if "gunicorn.socket" in environ else settings.host
-    if not (_is_loopback(address) or settings.allowed_hosts):
+    if not (_is_loopback(settings.publish or address) or settings.allowed_hosts):
         return True
     name = re.sub(r":\d+$", "", environ.get("HTTP_HOST", "").lower())
-    return name in (*_LOCAL_NAMES, settings.host, *(host.lower() for host in settings.allowed_hosts))
+    return name in (
+        *_LOCAL_NAMES,
+        settings.host,
+        settings.publish,
+        *(host.lower() for host in settings.allowed_hosts),
+    )
 
 
 def _is_loopback(address: str) -> bool:
     try:
-        return ipaddress.ip_address(address).is_loopback
+        return ipaddress.ip_address(address.strip("[]")).is_loopback
     except ValueError:
         return address == "localhost"
 

@@ -1,11 +1,12 @@
 """What a background job does: take a slot, then work on queued runs until none waits."""
 
-import logging
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 from csdweb.core.base.errors import InputError
+from csdweb.core.base.interruption import Interrupted, interruptible, uninterrupted
 from csdweb.core.simulators.base import Model
 from csdweb.journal.follower import follow
 from csdweb.journal.lines import Journal
@@ -14,14 +15,11 @@ from csdweb.running.pool import Pool, cores, open_pool
 from csdweb.running.uploaded_work import work_off
 from csdweb.server import hosted
 from csdweb.server.experiments import continue_experiment
+from csdweb.server.processes import log
+from csdweb.server.queue import Claim
 from csdweb.server.settings import Settings
 from csdweb.server.site import Site
-from csdweb.server.store import Entry
-
-log = logging.getLogger("csdweb")
-
-# Seconds that a run keeps its slot while others wait. Its journal lets it go on later where it left off.
-TURN = 2.0
+from csdweb.server.turns import Turn
 
 
 @dataclass(frozen=True)
@@ -64,7 +62,7 @@ def run_design(job: Job) -> str | None:
 
 # By journal kind. Each returns a closing sentence, or None if `job.stop` cut it short.
 JOBS: dict[str, Callable[[Job], str | None]] = {
-    "run": run_design,
+    "run": uninterrupted()(run_design),
     "comparison": lambda job: continue_experiment(job.journal, job.pool(), job.stop),
     "lesson": lambda job: continue_experiment(job.journal, job.pool(), job.stop),
     "study": lambda job: work_off(job.journal, job.stop),
@@ -73,33 +71,31 @@ JOBS: dict[str, Callable[[Job], str | None]] = {
 
 def work(settings: Settings) -> None:
     site = Site(settings)
-    with site.queue.slot() as free:
-        for entry, ticket in site.queue.claims() if free else ():
+    with site.queue.slot() as slot:
+        for claim in site.queue.claims(slot) if slot else ():
             try:
-                ticket.again = not _take_turn(site, entry)
+                claim.again = not _take_turn(site, claim)
             except InputError as error:  # the journal itself is the trouble
-                log.warning("run %s failed: %s", entry.id[:8], error)
-                entry.note_trouble(str(error))
+                log.warning("run %s failed: %s", claim.entry.id[:8], error)
+                claim.entry.note_trouble(str(error))
 
 
-def _take_turn(site: Site, entry: Entry) -> bool:
+def _take_turn(site: Site, claim: Claim) -> bool:
     """Whether the run has ended."""
-    began = time.monotonic()
-    turn_ends: list[float] = []
-
-    def stop() -> bool:
-        now = time.monotonic()
-        if not turn_ends:
-            # A long journal is slow to take up again, so it earns a longer turn.
-            turn_ends.append(now + max(TURN, 5 * (now - began)))
-        return site.queue.stopping(entry) or (now > turn_ends[0] and site.queue.crowded())
-
+    entry, turn, began = claim.entry, Turn(site, claim), time.monotonic()
     with Journal(entry.path) as journal:
         try:
-            closing = JOBS[(journal.header or {})["kind"]](Job(site, journal, stop))
-            if closing is None and not site.queue.stopping(entry):
+            closing = None
+            with suppress(Interrupted), interruptible(turn.must_drop_step):
+                closing = JOBS[(journal.header or {})["kind"]](Job(site, journal, turn.is_over))
+            if closing is not None:
+                state, message = "Finished", closing
+            elif site.queue.stopping(entry):
+                state, message = "Stopped", ""
+            elif turn.out_of_storage():
+                state, message = "Failed", str(site.storage_full())
+            else:
                 return False
-            state, message = ("Stopped", "") if closing is None else ("Finished", closing)
         except InputError as error:
             state, message = "Failed", str(error)
         except Exception as error:

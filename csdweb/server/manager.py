@@ -1,47 +1,42 @@
 """Dash's diskcache job manager, made safe for a classroom, and the thread that restarts lost jobs."""
 
-import logging
 import os
-import signal
 import threading
 import time
 from collections.abc import Callable
 from typing import Any
 
-import multiprocess
+import flask
 import psutil
 from dash import DiskcacheManager
 
-from csdweb.running.pool import exit_now, exit_with
+from csdweb.server import resends
 from csdweb.server.cache import open_cache
-from csdweb.server.jobs import log, work
+from csdweb.server.jobs import work
+from csdweb.server.processes import Launcher, log
 from csdweb.server.queue import ACTIVE
+from csdweb.server.settings import Settings
 from csdweb.server.site import Site
 
-
-def configure_logging() -> None:
-    if not log.handlers:
-        handler = logging.StreamHandler()
-        handler.setFormatter(logging.Formatter("[%(asctime)s] [%(process)d] [%(levelname)s] %(message)s"))
-        log.addHandler(handler)
-        log.setLevel(logging.INFO)
+_ROUND_SECONDS = 0.5  # between the supervisor's looks at the queue
+_RETRY_SECONDS = 2.0
+_SWEEP_SECONDS = 3600
+_STALLED_SECONDS = 60  # a job starts within a few, even on a busy machine
+_SLOT_SECONDS = 0.1  # between a chore's tries for a slot
 
 
 class JobManager(DiskcacheManager):
     def __init__(self, site: Site) -> None:
         super().__init__(open_cache(site.store.root))
-        self.site = site
-        # Forked from a request thread, a job would inherit held locks and the listening socket.
-        if "forkserver" in multiprocess.get_all_start_methods():
-            self._context = multiprocess.get_context("forkserver")
-            self._context.set_forkserver_preload(["csdweb.web.preload"])
-        else:
-            self._context = multiprocess.get_context("spawn")
+        self.site, self.launcher = site, Launcher()
         self._starting = threading.Lock()
         self._supervised: int | None = None
+        self._failure = ""
+        self._unserved: str | None = None  # the first ticket in line while a slot is free
+        self._unserved_since = 0.0
 
     def call_job_fn(self, key: str, job_fn: Callable[..., Any], args: Any, context: Any) -> int:
-        return self._spawn(
+        return self.launcher.start(
             job_fn, key, self._make_progress_key(key), args, context, self.UNCACHED_RESULT_EXPIRE
         )
 
@@ -61,46 +56,72 @@ class JobManager(DiskcacheManager):
                 self._supervised = os.getpid()
                 threading.Thread(target=self._supervise, daemon=True).start()
 
-    def _spawn(self, function: Callable[..., Any], *arguments: Any) -> int:
-        with self._starting:
-            process = self._context.Process(
-                target=_in_job, args=(os.getpid(), function, arguments), daemon=True
-            )
-            process.start()
-        return process.pid
+    @property
+    def trouble(self) -> str:
+        """Why runs are not being served; empty while they are."""
+        if self._failure:
+            return self._failure
+        if self._unserved and time.monotonic() - self._unserved_since > _STALLED_SECONDS:
+            return "A slot is free, but no job takes the run that waits; the server's log may say why."
+        return ""
 
     def _supervise(self) -> None:
         """Resumes runs after a crash or a restart, whether or not anyone is watching them."""
-        queue, settings = self.site.queue, self.site.settings
         warm, next_sweep = False, 0.0
         while True:
             try:
-                queue.recover()
                 # The first job is started even with nothing to do, so that the first Start finds all imported.
-                if not warm or (queue.waiting() and not queue.crowded()):
-                    self._spawn(work, settings)
-                    warm = True
-                if settings.retention_days and time.monotonic() >= next_sweep:
-                    next_sweep = time.monotonic() + 3600
-                    self._sweep(settings.retention_days)
+                self.serve_queue(regardless=not warm)
+                warm = True
+                if time.monotonic() >= next_sweep:
+                    next_sweep = time.monotonic() + _SWEEP_SECONDS
+                    self._sweep()
             except Exception:
                 log.exception("the supervisor will try again")
-                time.sleep(5)
-            time.sleep(0.5)
+                time.sleep(_RETRY_SECONDS)
+            time.sleep(_ROUND_SECONDS)
 
-    def _sweep(self, days: float) -> None:
-        for owner, entry in self.site.store.unchanged_for(days):
+    def serve_queue(self, *, regardless: bool = False) -> None:
+        """Start a job if a run waits and a slot is free."""
+        queue = self.site.queue
+        try:
+            queue.recover()
+            first = None if queue.crowded() else next(iter(queue.waiting()), None)
+            if first != self._unserved:
+                self._unserved_since, self._unserved = time.monotonic(), first
+            if first or regardless:
+                self.launcher.start(work, self.site.settings)
+        except Exception as error:
+            cause = error.strerror if isinstance(error, OSError) else None
+            self._failure = (
+                f"Jobs cannot be started: {cause or type(error).__name__}. The server's log has more."
+            )
+            raise
+        self._failure = ""
+
+    def _sweep(self) -> None:
+        resends.sweep(self.site.store.root)
+        days = self.site.settings.retention_days
+        for owner, entry in self.site.store.unchanged_for(days) if days else ():
             if self.site.queue.status(entry)["state"] not in ACTIVE:
                 self.site.store.delete(owner, entry)
                 log.info("run %s deleted: unchanged for %g days", entry.id[:8], days)
 
 
-def _in_job(server: int, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
-    # Leaving at once is safe: the journal is whole up to its last line, and the supervisor requeues the run.
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *unused: exit_now())
-    exit_with(server)
-    if hasattr(os, "nice"):
-        os.nice(5)  # pages stay quick while every core computes
-    configure_logging()
-    function(*arguments)
+def manager() -> JobManager:
+    return flask.current_app.extensions["csdweb-jobs"]
+
+
+def in_background(function: Callable[..., Any], *arguments: Any) -> None:
+    """From a request: call a module's function in a process of its own. Such chores have slots apart from runs'."""
+    manager().launcher.start(_do_chore, manager().site.settings, function, arguments)
+
+
+def _do_chore(settings: Settings, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
+    queue = Site(settings).queue
+    while True:
+        with queue.slot("chore") as slot:
+            if slot:
+                function(*arguments)
+                return
+        time.sleep(_SLOT_SECONDS)

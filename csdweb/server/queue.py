@@ -1,13 +1,16 @@
 """The queue of runs, kept as files so that it survives a crash and serves any number of processes.
 
-A run's ticket lies in queue/ while it waits and in running/ while a job works on it. That job holds the
-run's lock, which the system releases however the job ends: a ticket in running/ with a free lock is an orphan.
+A run's ticket lies in queue/ while it waits, in running/ while a job with a slot works on it, and in overtime/
+while a job that has given up its slot finishes a long step. That job holds the run's lock, which the system
+releases however the job ends: a ticket outside queue/ with a free lock is an orphan.
 """
 
 import os
+import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +21,10 @@ from csdweb.journal.lines import JournalError
 from csdweb.server.store import Entry, Store, writing
 
 ACTIVE = ("Queued", "Running")
-_DEATHS = 5
+_DEATHS = 5  # of a run's job with its journal no longer, after which the run has failed
+_LINE_SECONDS = (
+    0.5  # how old a run's place in the line may be; a whole class asks for it several times a second
+)
 
 
 def try_lock(path: Path) -> FileLock | None:
@@ -30,16 +36,32 @@ def try_lock(path: Path) -> FileLock | None:
     return lock
 
 
+@dataclass
+class Claim:
+    """A run that a job is working on."""
+
+    entry: Entry
+    ticket: Path
+    slot: FileLock
+    again: bool = False  # set by a job that gave way before its run was done
+
+    @property
+    def owner(self) -> str:
+        return _owner(self.ticket.name)
+
+
 class Queue:
     """A ticket is an empty file named RUN.OWNER; its modification time is its place."""
 
     def __init__(self, store: Store, slots: int) -> None:
         self.store, self.slots = store, slots
-        self._waiting, self._running, self._locks = (
-            store.root / name for name in ("queue", "running", "slots")
+        self._waiting, self._running, self._overtime, self._locks = (
+            store.root / name for name in ("queue", "running", "overtime", "slots")
         )
-        for folder in (self._waiting, self._running, self._locks):
+        for folder in (self._waiting, self._running, self._overtime, self._locks):
             folder.mkdir(exist_ok=True)
+        self._line: dict[str, tuple[int, str]] = {}  # each waiting run's place and ticket
+        self._line_expires = 0.0
 
     def submit(self, owner: str, entry: Entry) -> None:
         with writing():
@@ -49,10 +71,11 @@ class Queue:
                 entry.note_trouble("")
                 (self._waiting / f"{entry.id}.{owner}").touch()
 
-    def stop(self, owner: str, entry: Entry) -> None:
+    def stop(self, entry: Entry) -> None:
         with writing():
             (entry.folder / "stop").touch()
-            (self._waiting / f"{entry.id}.{owner}").unlink(missing_ok=True)
+            for ticket in self._waiting.glob(f"{entry.id}.*"):
+                ticket.unlink(missing_ok=True)
 
     def stopping(self, entry: Entry) -> bool:
         return (entry.folder / "stop").exists()
@@ -78,9 +101,8 @@ class Queue:
         return len(self.running()) >= self.slots and bool(os.listdir(self._waiting))
 
     def active(self, owner: str | None = None) -> int:
-        return sum(
-            owner in (None, _owner(ticket)) for ticket in (*os.listdir(self._waiting), *self.running())
-        )
+        tickets = (*os.listdir(self._waiting), *self.running(), *os.listdir(self._overtime))
+        return sum(owner in (None, _owner(ticket)) for ticket in tickets)
 
     def status(self, entry: Entry) -> dict[str, Any]:
         """What a page polls. `size` changes whenever the journal does."""
@@ -92,10 +114,11 @@ class Queue:
             return {"state": "Failed", "message": str(error), "steps": 0, "size": 0}
         status = {"state": state, "message": "", "steps": len(journal.summaries), "size": journal.size}
         if state == "Queued":
-            order = [ticket.partition(".")[0] for ticket in self.waiting()]
-            return status | {"place": order.index(entry.id) + 1 if entry.id in order else 1}
+            return status | {"place": self._place(entry)}
         if state == "Running":
-            return status | {"message": "Stopping once the work under way is in." * self.stopping(entry)}
+            return status | {
+                "message": "Stopping once the work under way is in." if self.stopping(entry) else ""
+            }
         if entry.trouble:
             return status | {"state": "Failed", "message": entry.trouble}
         last = journal.last("status") if journal.last_type == "status" else None
@@ -105,67 +128,93 @@ class Queue:
         }
 
     @contextmanager
-    def slot(self, kind: str = "job") -> Iterator[bool]:
-        """Whether one of the slots that cap the jobs was free, and is now held."""
-        lock = next(filter(None, (try_lock(self._locks / f"{kind}-{i}") for i in range(self.slots))), None)
+    def slot(self, kind: str = "job") -> Iterator[FileLock | None]:
+        """One of the slots that cap the jobs, or None if all are taken."""
+        slot = self._free_slot(kind)
         try:
-            yield lock is not None
+            yield slot
         finally:
-            if lock:
-                lock.release()
+            if slot:
+                slot.release()
 
-    def claims(self) -> Iterator[tuple[Entry, "Ticket"]]:
-        """The next run, for as long as any waits. It is this process's until the loop's body ends."""
-        while claim := next(filter(None, map(self._claim, self.waiting())), None):
-            entry, ticket, lock = claim
-            yield entry, ticket
-            if ticket.again and not self.stopping(entry):
-                os.utime(self._running / ticket.name)
-                (self._running / ticket.name).replace(self._waiting / ticket.name)
+    def claims(self, slot: FileLock) -> Iterator[Claim]:
+        """The next run, while any waits and `slot` is held. It is this process's until the loop's body ends."""
+        while slot.is_locked and (taken := next(filter(None, map(self._take, self.waiting())), None)):
+            entry, ticket, lock = taken
+            claim = Claim(entry, ticket, slot)
+            yield claim
+            if claim.again and not self.stopping(entry):
+                os.utime(claim.ticket)
+                claim.ticket.replace(self._waiting / ticket.name)
             else:
-                (self._running / ticket.name).unlink()
+                claim.ticket.unlink()
             lock.release()
+            if claim.slot is not slot:
+                claim.slot.release()
+
+    def go_overtime(self, claim: Claim) -> bool:
+        """Free the claim's slot for those who wait, if one of as many slots for overtime is free."""
+        slot = self._free_slot("overtime")
+        if slot is None:
+            return False
+        claim.slot.release()
+        claim.slot, claim.ticket = slot, claim.ticket.replace(self._overtime / claim.ticket.name)
+        return True
 
     def recover(self) -> None:
         """Put the runs whose job has died back in the queue, at their old place."""
-        for ticket in self.running():
-            entry = self._run(ticket, self._running)
+        for ticket in (*self._running.iterdir(), *self._overtime.iterdir()):
+            entry = self._run(ticket)
             if entry and (lock := try_lock(entry.folder / "job.lock")):
                 with suppress(FileNotFoundError):
-                    if (self._running / ticket).exists() and self._keeps_dying(entry):
+                    if ticket.exists() and self._keeps_dying(entry):
                         entry.note_trouble(
                             f"Its job died {_DEATHS} times without getting further, from a crash in the simulator "
                             "or lack of memory. The results so far are kept."
                         )
-                        (self._running / ticket).unlink()
-                    (self._running / ticket).replace(self._waiting / ticket)
+                        ticket.unlink()
+                    else:
+                        ticket.replace(self._waiting / ticket.name)
                 lock.release()
 
-    def _claim(self, name: str) -> tuple[Entry, "Ticket", FileLock] | None:
-        entry = self._run(name, self._waiting)
+    def _free_slot(self, kind: str) -> FileLock | None:
+        return next(filter(None, (try_lock(self._locks / f"{kind}-{i}") for i in range(self.slots))), None)
+
+    def _take(self, name: str) -> tuple[Entry, Path, FileLock] | None:
+        entry = self._run(self._waiting / name)
         lock = try_lock(entry.folder / "job.lock") if entry else None
         if not (entry and lock):
             return None
         try:
-            (self._waiting / name).replace(self._running / name)
+            return entry, (self._waiting / name).replace(self._running / name), lock
         except FileNotFoundError:  # stopped a moment ago
             lock.release()
             return None
-        return entry, Ticket(name), lock
 
-    def _run(self, ticket: str, folder: Path) -> Entry | None:
+    def _run(self, ticket: Path) -> Entry | None:
         try:
-            return self.store.get(ticket.partition(".")[0])
+            return self.store.get(_run_id(ticket.name))
         except InputError:
-            (folder / ticket).unlink(missing_ok=True)
+            ticket.unlink(missing_ok=True)
             return None
 
     def _state(self, entry: Entry) -> str | None:
-        # A ticket may move between two looks, so look again before saying that there is none.
-        for state, folder in 2 * (("Queued", self._waiting), ("Running", self._running)):
-            if any(ticket.startswith(entry.id) for ticket in os.listdir(folder)):
-                return state
+        last_seen = self._line.get(entry.id)
+        if last_seen and (self._waiting / last_seen[1]).exists():  # spares listing a long queue
+            return "Queued"
+        folders = {self._waiting: "Queued", self._running: "Running", self._overtime: "Running"}
+        for _ in range(2):  # a ticket may move between two looks
+            for folder, state in folders.items():
+                if any(ticket.startswith(entry.id) for ticket in os.listdir(folder)):
+                    return state
         return None
+
+    def _place(self, entry: Entry) -> int:
+        if time.monotonic() >= self._line_expires:
+            self._line_expires = time.monotonic() + _LINE_SECONDS
+            self._line = {_run_id(ticket): (place, ticket) for place, ticket in enumerate(self.waiting(), 1)}
+        line = self._line
+        return line[entry.id][0] if entry.id in line else len(line) + 1
 
     def _keeps_dying(self, entry: Entry) -> bool:
         deaths, size = entry.folder / "deaths", str(entry.path.stat().st_size)
@@ -176,10 +225,8 @@ class Queue:
         return False
 
 
-class Ticket:
-    def __init__(self, name: str) -> None:
-        self.name = name
-        self.again = False  # set by a job that gave way before its run was done
+def _run_id(ticket: str) -> str:
+    return ticket.partition(".")[0]
 
 
 def _owner(ticket: str) -> str:

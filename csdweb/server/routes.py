@@ -7,6 +7,7 @@ import flask
 from csdweb.core.base.errors import InputError
 from csdweb.files.exports import csv_bytes
 from csdweb.running.drive import restore
+from csdweb.server.manager import manager
 from csdweb.server.site import site
 from csdweb.views.tables import design_table, replicate_table
 
@@ -15,9 +16,11 @@ _TABLES = {"design": design_table, "replicates": replicate_table}
 
 
 @routes.get("/health")
-def health() -> dict[str, Any]:
-    queue = site().queue
-    return {"status": "ok", "running": len(queue.running()), "queued": len(queue.waiting())}
+def health() -> tuple[dict[str, Any], int]:
+    queue, trouble = site().queue, manager().trouble
+    if trouble:
+        return {"status": "failing", "cause": trouble}, 503
+    return {"status": "ok", "running": len(queue.running()), "queued": len(queue.waiting())}, 200
 
 
 @routes.get("/api/runs/<name>/status")

@@ -38,6 +38,9 @@ class Settings(BaseModel):
 
     host: str = Field("127.0.0.1", description="address to listen on; 0.0.0.0 lets other machines in")
     port: int = Field(8050, ge=1, le=65535, description="port to listen on")
+    publish: str | None = Field(
+        None, description="in a container, the address on which its port is published"
+    )
     data_dir: Path = Field(
         default_factory=lambda: user_data_path("csdweb"), description="where runs are kept"
     )

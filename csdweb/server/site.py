@@ -6,8 +6,11 @@ from typing import Any
 import flask
 
 from csdweb.core.base.errors import InputError
+from csdweb.server import owners
 from csdweb.server.hosted import hosted
+from csdweb.server.owners import owner
 from csdweb.server.queue import ACTIVE, Queue
+from csdweb.server.resends import only_once
 from csdweb.server.settings import Settings
 from csdweb.server.store import Entry, Store
 
@@ -28,20 +31,47 @@ class Site:
         self, kind: str, definition: Mapping[str, Any], records: Iterable[Mapping[str, Any]] = ()
     ) -> Entry:
         """A new run of this browser's, not yet queued."""
+        only_once(self.store.root)
         self.check_storage()
-        return self.store.create(owner(), kind, definition, records)
+        owners.keep_key()
+        entry = self.store.create(owner(), kind, definition, records)
+        try:
+            self.check_storage()
+        except InputError:
+            self.store.delete(owner(), entry)
+            raise
+        return entry
 
     def start(
         self, kind: str, definition: Mapping[str, Any], records: Iterable[Mapping[str, Any]] = ()
     ) -> Entry:
-        self.check_room()
-        entry = self.store.create(owner(), kind, definition, records)
+        only_once(self.store.root)
+        self._check_queue()
+        entry = self.create(kind, definition, records)
         self.queue.submit(owner(), entry)
         return entry
 
     def resume(self, entry: Entry) -> None:
+        only_once(self.store.root)
         self.check_room()
         self.queue.submit(owner(), entry)
+
+    def private_link(self) -> str:
+        """The key stands after the #, which browsers send to no server and so into no log."""
+        return self.url(f"runs#{owners.keep_key()}")
+
+    def runs_under(self, key: Any) -> list[Entry]:
+        entries = self.store.owned(owners.owner_of(key)) if owners.is_key(key) else []
+        if not entries:
+            raise InputError("This private link has no runs on this server; check that all of it was copied.")
+        return entries
+
+    def join(self, key: Any) -> None:
+        """From now on this browser is the owner whose private link has `key`. It brings its own runs along."""
+        self.runs_under(key)
+        for entry in self.store.owned(owner()):
+            self.store.share(entry, owner(), owners.owner_of(key))
+        owners.take_key(key)
 
     def is_mine(self, entry: Entry) -> bool:
         return self.store.owns(owner(), entry)
@@ -53,12 +83,17 @@ class Site:
             raise InputError(
                 "Only the browser that started a run can stop, change or delete it. Start your own copy."
             )
+        if idle:
+            only_once(self.store.root)
         if idle and self.queue.status(entry)["state"] in ACTIVE:
             raise InputError("This run is still going; stop it, or wait for it to end.")
         return entry
 
     def check_room(self) -> None:
         self.check_storage()
+        self._check_queue()
+
+    def _check_queue(self) -> None:
         if self.queue.active(owner()) >= self.settings.max_queued:
             raise InputError(
                 f"You have {self.settings.max_queued} runs queued or running, the most this server allows; "
@@ -68,17 +103,19 @@ class Site:
             raise InputError("The server's queue is full; try again in a minute.")
 
     def check_storage(self, more: int = 0) -> None:
-        if self.store.stored_bytes(owner()) + more > self.settings.max_stored_mb * 1e6:
-            raise InputError(
-                f"Your runs fill the {self.settings.max_stored_mb:g} MB that this server allows a browser; "
-                "download and delete some under My runs."
-            )
+        if more > self.room_for(owner()):
+            raise self.storage_full()
+
+    def room_for(self, owner: str) -> float:
+        """The bytes that an owner may still store."""
+        return self.settings.max_stored_mb * 1e6 - self.store.stored_bytes(owner)
+
+    def storage_full(self) -> InputError:
+        return InputError(
+            f"Your runs fill the {self.settings.max_stored_mb:g} MB that this server allows a browser; "
+            "download and delete some under My runs."
+        )
 
 
 def site() -> Site:
     return flask.current_app.extensions["csdweb"]
-
-
-def owner() -> str:
-    """The asking browser, as the store knows it."""
-    return flask.g.owner

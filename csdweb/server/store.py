@@ -5,7 +5,7 @@ import secrets
 import shutil
 import time
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -43,6 +43,14 @@ class Entry:
     @property
     def journal(self) -> JournalReader:
         return follow(self.path)
+
+    @property
+    def stored_bytes(self) -> int:
+        total = 0
+        for file in self.folder.glob("*"):
+            with suppress(FileNotFoundError):  # deleted meanwhile
+                total += file.stat().st_size
+        return total
 
     @property
     def trouble(self) -> str:
@@ -104,12 +112,22 @@ class Store:
 
     def owned(self, owner: str) -> list[Entry]:
         """Newest first."""
-        marks = sorted((self.root / "owners" / owner).glob("*"), key=lambda mark: -mark.stat().st_mtime_ns)
-        entries = (Entry(mark.name, self.root / "runs" / mark.name) for mark in marks)
-        return [entry for entry in entries if entry.path.exists()]
+        made = {}
+        for mark in (self.root / "owners" / owner).glob("*"):
+            entry = Entry(mark.name, self.root / "runs" / mark.name)
+            with suppress(FileNotFoundError):
+                if entry.path.exists():
+                    made[entry] = mark.stat().st_mtime_ns
+        return sorted(made, key=made.__getitem__, reverse=True)
+
+    def share(self, entry: Entry, owner: str, other: str) -> None:
+        """Make `other` an owner too. The mark keeps its time, and so its place in the list."""
+        if other != owner:
+            with writing():
+                shutil.copy2(self.root / "owners" / owner / entry.id, self.root / "owners" / other)
 
     def stored_bytes(self, owner: str) -> int:
-        return sum(file.stat().st_size for entry in self.owned(owner) for file in entry.folder.iterdir())
+        return sum(entry.stored_bytes for entry in self.owned(owner))
 
     def delete(self, owner: str, entry: Entry) -> None:
         with writing():

@@ -12,12 +12,14 @@ from pathlib import Path
 from typing import Any
 
 import flask
+from werkzeug.exceptions import ClientDisconnected
 
 from csdweb.core.base.errors import InputError
 from csdweb.files import limits
 from csdweb.files.read.reader import read_table
 from csdweb.files.read.table import Table
-from csdweb.server.site import owner, site
+from csdweb.server.owners import keep_key, owner, sent_cookie
+from csdweb.server.site import site
 from csdweb.server.store import writing
 
 uploads = flask.Blueprint("uploads", __name__)
@@ -33,9 +35,18 @@ def receive() -> dict[str, str]:
         if flask.request.mimetype != "application/octet-stream" or flask.request.content_length is None:
             raise InputError("Send the file's bytes as application/octet-stream, with their length.")
         limits.check_bytes(flask.request.content_length)
-        return {"token": keep(flask.request.get_data())}
+        site().check_storage(flask.request.content_length)
+        return {"token": keep(_whole_body())}
     except InputError as error:
         return {"error": str(error)}
+
+
+def _whole_body() -> bytes:
+    with suppress(ClientDisconnected):
+        content = flask.request.get_data()
+        if len(content) == flask.request.content_length:
+            return content
+    raise InputError("The upload broke off before the file's end; choose the file again.")
 
 
 def keep(content: bytes) -> str:
@@ -46,7 +57,13 @@ def keep(content: bytes) -> str:
     with writing():
         _folder().mkdir(mode=0o700, exist_ok=True)
         _sweep()
-        (_folder() / f"{owner()}.{token}").write_bytes(content)
+        path = _folder() / f"{owner()}.{token}"
+        try:
+            path.write_bytes(content)
+        except OSError:
+            path.unlink(missing_ok=True)
+            raise
+    keep_key()
     return token
 
 
@@ -55,6 +72,10 @@ def kept(token: Any) -> Path:
         path = _folder() / f"{owner()}.{token}"
         if path.exists():
             return path
+    if not sent_cookie():
+        raise InputError(
+            "This browser sent no cookie. Allow cookies for this site, then choose the file again."
+        )
     raise InputError("The server no longer holds that file; choose it again.")
 
 

@@ -9,9 +9,10 @@ import flask
 from dash import Dash, Input, Output, State, dcc, html
 
 from csdweb.core.base.errors import InputError
-from csdweb.server import guards
+from csdweb.server import guards, owners, resends
 from csdweb.server.jobs import work
-from csdweb.server.manager import JobManager, configure_logging
+from csdweb.server.manager import JobManager
+from csdweb.server.processes import configure_logging
 from csdweb.server.routes import routes
 from csdweb.server.settings import Settings, read_settings
 from csdweb.server.site import Site, site
@@ -43,6 +44,8 @@ def create_server(settings: Settings | None = None) -> flask.Flask:
     server.extensions["csdweb"] = here = Site(settings)
     server.extensions["csdweb-jobs"] = manager = JobManager(here)
     guards.install(server, settings)
+    owners.install(server, settings.prefix)
+    resends.install(server)
     server.before_request(manager.supervise)
     for blueprint in (routes, uploads, downloads):
         server.register_blueprint(blueprint)

@@ -7,7 +7,7 @@ from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, set_
 
 from csdweb.core.base.errors import InputError
 from csdweb.server.queue import ACTIVE
-from csdweb.server.site import owner, site
+from csdweb.server.site import site
 from csdweb.server.store import Entry
 from csdweb.web.components import button, notice
 
@@ -51,7 +51,7 @@ def launch(entry: Entry, *, go: bool = True) -> None:
 
 def _stop(clicks: int, name: str) -> str:
     try:
-        site().queue.stop(owner(), site().mine(name))
+        site().queue.stop(site().mine(name))
     except InputError as error:
         return str(error)
     return ""

@@ -30,27 +30,49 @@ def test_everyones_first_run_goes_before_anyones_second(queue):
 def test_a_run_that_gives_way_goes_to_the_back(queue):
     long, short = submit(queue, "ann", "bo")
     served = []
-    for run, ticket in queue.claims():
-        served.append(run)
-        assert queue.status(run)["state"] == "Running"
-        ticket.again = len(served) == 1
+    with queue.slot() as slot:
+        for claim in queue.claims(slot):
+            served.append(claim.entry)
+            assert queue.status(claim.entry)["state"] == "Running"
+            claim.again = len(served) == 1
     assert served == [long, short, long]
 
 
-def test_only_a_run_whose_job_is_gone_is_recovered(queue):
+@pytest.mark.parametrize("overtime", [False, True])
+def test_only_a_run_whose_job_is_gone_is_recovered(queue, overtime):
     [run] = submit(queue, "ann")
-    claims = queue.claims()
-    next(claims)
-    queue.recover()
-    assert queue.status(run)["state"] == "Running"
-    claims.close()
+    with queue.slot() as slot:
+        claims = queue.claims(slot)
+        claim = next(claims)
+        assert not overtime or queue.go_overtime(claim)
+        queue.recover()
+        assert queue.status(run)["state"] == "Running"
+        claims.close()
     queue.recover()
     assert queue.status(run)["state"] == "Queued"
 
 
 def test_slots_cap_the_jobs(queue):
     with queue.slot() as first, queue.slot() as second:
-        assert (first, second) == (True, False)
+        assert first is not None
+        assert second is None
+
+
+def test_overtime_frees_the_slot_and_is_capped_too(queue):
+    first, second, _ = submit(queue, "ann", "bo", "cy")
+    with queue.slot() as slot:
+        claims = queue.claims(slot)
+        claim = next(claims)
+        assert queue.crowded()
+        assert queue.go_overtime(claim)
+        assert not queue.crowded()
+        with queue.slot() as freed:
+            later = queue.claims(freed)
+            other = next(later)
+            assert (claim.entry, other.entry) == (first, second)
+            assert not queue.go_overtime(other)
+            assert list(claims) == []  # a job in overtime takes no further run
+            assert queue.go_overtime(other)
 
 
 def test_a_poll_reads_only_what_is_new(queue, monkeypatch):

@@ -3,6 +3,7 @@
 import base64
 import json
 import os
+import re
 import socket
 from concurrent.futures import ThreadPoolExecutor
 
@@ -14,7 +15,7 @@ from csdweb.cli import main
 from csdweb.server import guards
 from csdweb.server.settings import Settings
 from tests.client import Client
-from tests.servers import Server, wait_until
+from tests.servers import ROOT, Server, wait_until
 
 ENDLESS = {"model": "mm1-run", "points": 1000, "customers": 500_000}
 
@@ -104,6 +105,21 @@ def test_on_a_public_address_only_a_list_of_hosts_restricts(tmp_path, allowed, s
     assert server.test_client().get("/", headers={"Host": "lab.example:8050"}).status_code == status
 
 
+@pytest.mark.parametrize(("published", "status"), [(None, 400), ("[::1]", 400), ("0.0.0.0", 200)])
+def test_compose_checks_the_host_while_it_publishes_on_loopback(tmp_path, published, status):
+    [default] = re.findall(r"- CSDWEB_PUBLISH=\$\{CSDWEB_PUBLISH:-(.*)}", (ROOT / "compose.yaml").read_text())
+    server = flask.Flask(__name__)
+    server.get("/")(lambda: "")
+    guards.install(server, Settings(host="0.0.0.0", data_dir=tmp_path, publish=published or default))
+    assert server.test_client().get("/", headers={"Host": "rebound.example"}).status_code == status
+    assert server.test_client().get("/", headers={"Host": "localhost:8050"}).status_code == 200
+
+
+def test_compose_passes_on_every_setting_that_the_image_does_not_fix():
+    passed = re.findall(r"- CSDWEB_(\w+)", (ROOT / "compose.yaml").read_text())
+    assert set(Settings.model_fields) - {name.lower() for name in passed} == {"host", "port", "data_dir"}
+
+
 def test_the_password_guards_every_route_and_storage_is_capped(tmp_path):
     def basic(password):
         return {"Authorization": "Basic " + base64.b64encode(f"anyone:{password}".encode()).decode()}
@@ -120,7 +136,10 @@ def test_the_password_guards_every_route_and_storage_is_capped(tmp_path):
             )
         assert {client.request(path).status for path in paths} == {200}
 
-        client.wait(run)
+        ended = client.wait(run)
+        assert (ended["state"], ended["size"] < 100_000) == ("Failed", True)  # unchecked, it takes 0.3 MB
+        assert "download and delete some" in ended["message"]
+        assert "download and delete some" in client.upload(b"x,y")["error"]
         assert "download and delete some" in json.dumps(client.press_start())
         assert "launch" in Client(server.port, basic("sésame")).open().press_start()
 

@@ -22,6 +22,16 @@ def interruptible(condition: Callable[[], bool]) -> Iterator[None]:
         _conditions.reset(before)
 
 
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """For work that is too dear to drop, such as a user's replicate."""
+    before = _conditions.set(())
+    try:
+        yield
+    finally:
+        _conditions.reset(before)
+
+
 def checkpoint() -> None:
     """A place where the work under way can be dropped: nothing that outlives it may be half changed."""
     for condition in _conditions.get():

@@ -3,14 +3,15 @@
 from datetime import UTC, datetime
 from typing import Any
 
-from dash import ALL, Dash, Input, Output, ctx, dcc, html
+from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
 from dash.exceptions import PreventUpdate
 
 from csdweb.core.base.errors import InputError
+from csdweb.server.owners import owner, owner_of
 from csdweb.server.queue import ACTIVE
-from csdweb.server.site import owner, site
+from csdweb.server.site import site
 from csdweb.server.store import Entry
-from csdweb.web.components import card, notice
+from csdweb.web.components import button, card, fold, notice
 
 
 def layout(rest: str, query: dict[str, str]) -> html.Div:
@@ -22,10 +23,66 @@ def layout(rest: str, query: dict[str, str]) -> html.Div:
                 className="muted",
             ),
             notice("", "error", id="runs-error"),
+            html.Div(_invitation(), id="runs-invitation", hidden=True),
             html.Div(_rows(), id="runs"),
+            _private_link(),
         ],
         className="narrow",
     )
+
+
+def _private_link() -> html.Details:
+    return fold(
+        "Use these runs in another browser",
+        html.P(
+            "Your runs are known by a cookie. Your private link brings them to another browser, or back to this "
+            "one if its cookies are cleared. Whoever has it can change and delete them, so keep it to yourself."
+        ),
+        button("Show my private link", "runs-show"),
+        dcc.Store(id="runs-path"),
+        html.Div(
+            [
+                html.Code(id="runs-link"),
+                html.Button("Copy", className="button", **{"data-copy": "runs-link"}),
+            ],
+            id="runs-link-box",
+            className="command",
+            hidden=True,
+        ),
+        className="card",
+    )
+
+
+def _invitation() -> html.Section:
+    """Opening a link changes nothing by itself: anyone could have sent it."""
+    return card(
+        "A private link",
+        html.P(id="runs-offer"),
+        html.P(
+            "Go on only if the link is your own: whoever has it can then change this browser's runs too.",
+            className="muted",
+        ),
+        button("Use them in this browser", "runs-join", primary=True),
+    )
+
+
+def _offer(fragment: str | None, unused: Any) -> tuple[bool, str, Any]:
+    key = (fragment or "").removeprefix("#")
+    if not key or owner_of(key) == owner():
+        return True, "", no_update
+    try:
+        count = len(site().runs_under(key))
+    except InputError as error:
+        return True, "", str(error)
+    return False, "It holds 1 run." if count == 1 else f"It holds {count} runs.", ""
+
+
+def _join(clicks: int, fragment: str | None) -> tuple[Any, str, str]:
+    try:
+        site().join((fragment or "").removeprefix("#"))
+    except InputError as error:
+        return no_update, str(error), no_update
+    return _rows(), "", ""
 
 
 def _rows() -> Any:
@@ -70,7 +127,7 @@ def _age(created: str) -> str:
     minutes = (datetime.now(UTC) - datetime.fromisoformat(created)).total_seconds() / 60
     for size, unit in ((1440, "day"), (60, "hour"), (1, "minute")):
         if (count := int(minutes // size)) > 0:
-            return f"{count} {unit}{'s' * (count > 1)} ago"
+            return f"{count} {unit}s ago" if count > 1 else f"1 {unit} ago"
     return "just now"
 
 
@@ -79,7 +136,7 @@ def _act(*clicks: Any) -> tuple[Any, str]:
         raise PreventUpdate
     try:
         if ctx.triggered_id["action"] == "stop":
-            site().queue.stop(owner(), site().mine(ctx.triggered_id["run"]))
+            site().queue.stop(site().mine(ctx.triggered_id["run"]))
         else:
             site().store.delete(owner(), site().mine(ctx.triggered_id["run"], idle=True))
     except InputError as error:
@@ -95,3 +152,32 @@ def register(app: Dash) -> None:
         Input({"action": "delete", "run": ALL}, "submit_n_clicks"),
         prevent_initial_call=True,
     )(_act)
+    error = Output("runs-error", "children", allow_duplicate=True)
+    app.callback(
+        Output("runs-invitation", "hidden"),
+        Output("runs-offer", "children"),
+        error,
+        Input("url", "hash"),
+        Input("runs-invitation", "id"),
+        prevent_initial_call="initial_duplicate",
+    )(_offer)
+    app.callback(
+        Output("runs", "children", allow_duplicate=True),
+        error,
+        Output("url", "hash"),
+        Input("runs-join", "n_clicks"),
+        State("url", "hash"),
+        prevent_initial_call=True,
+    )(_join)
+    app.callback(Output("runs-path", "data"), Input("runs-show", "n_clicks"), prevent_initial_call=True)(
+        lambda clicks: site().private_link()
+    )
+    # Only the browser knows the address under which it reaches the server.
+    app.clientside_callback(
+        "path => [location.origin + path, false, true]",
+        Output("runs-link", "children"),
+        Output("runs-link-box", "hidden"),
+        Output("runs-show", "hidden"),
+        Input("runs-path", "data"),
+        prevent_initial_call=True,
+    )

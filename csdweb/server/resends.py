@@ -1,0 +1,64 @@
+"""A request that is sent again changes nothing again.
+
+The page sends a request again when no answer came, though the first may have been carried out. So it names each
+request, and one that stores something leaves a receipt under that name: empty at first, then with its reply.
+"""
+
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import flask
+
+from csdweb.core.base.errors import InputError
+from csdweb.server.owners import is_key
+
+HEADER = "Csdweb-Request"
+_KEPT_SECONDS = 7 * 86_400  # an open page keeps trying for as long as its server is away
+_PATIENCE_SECONDS, _LOOK_SECONDS = 5.0, 0.1  # for the first request's reply
+
+
+def install(server: flask.Flask) -> None:
+    @server.after_request
+    def keep_reply(response: flask.Response) -> flask.Response:
+        if "receipt" in flask.g and response.status_code == 200:
+            with suppress(OSError):
+                draft = flask.g.receipt.with_suffix(".draft")
+                draft.write_bytes(response.get_data())
+                draft.replace(flask.g.receipt)
+        return response
+
+
+def only_once(root: Path) -> None:
+    """Call before storing anything. If this request came before, it ends here with the reply that it had then."""
+    name = flask.request.headers.get(HEADER, "")
+    if "receipt" in flask.g or not is_key(name):
+        return
+    receipt = root / "receipts" / name
+    try:
+        receipt.parent.mkdir(exist_ok=True)
+        receipt.touch(exist_ok=False)
+    except FileExistsError:
+        flask.abort(flask.Response(_reply_in(receipt), mimetype="application/json"))
+    except OSError:
+        return  # on a full disk, Delete must still work
+    flask.g.receipt = receipt
+
+
+def _reply_in(receipt: Path) -> bytes:
+    given_up = time.monotonic() + _PATIENCE_SECONDS
+    while not (reply := receipt.read_bytes()):
+        if time.monotonic() > given_up:
+            raise InputError(
+                "The connection broke while the server was doing this. "
+                "See under My runs whether it was done, and if not, press again."
+            )
+        time.sleep(_LOOK_SECONDS)
+    return reply
+
+
+def sweep(root: Path) -> None:
+    for receipt in root.glob("receipts/*"):
+        with suppress(FileNotFoundError):
+            if time.time() - receipt.stat().st_mtime > _KEPT_SECONDS:
+                receipt.unlink()
