@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
 
 from csdweb.core.base.arrays import Array
+from csdweb.core.base.interruption import checkpoint
 
 _CHUNK = 2**16  # numbers in one working array: the few that are alive at once stay in the processor's cache
 _BLOCK = 32  # above this size, matrix products invert a triangle faster than LAPACK does
@@ -16,9 +17,14 @@ np.empty(16 * _CHUNK)
 
 
 def chunks(count: int, size: int) -> Iterator[slice]:
-    """Slices of `count` items that take `size` numbers each, few enough at a time to bound the memory."""
+    """Slices of `count` items that take `size` numbers each, few enough at a time to bound the memory.
+
+    Nearly every long computation loops over these, so this is where one can be interrupted.
+    """
     step = max(1, _CHUNK // max(1, size))
-    return (slice(start, start + step) for start in range(0, count, step))
+    for start in range(0, count, step):
+        checkpoint()
+        yield slice(start, start + step)
 
 
 def whiteners(K: Array) -> Array:
