@@ -2,6 +2,8 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Iterator
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -9,9 +11,17 @@ import numpy as np
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import Parameter
-from csdweb.core.space import space_filling
-from csdweb.core.strategies.base import Decision, Plan, Remaining, State
+from csdweb.core.space import designs, space_filling
+from csdweb.core.strategies.base import MAX_POINTS, Decision, Plan, Remaining, State
 from csdweb.core.strategies.papers import PaperStrategy
+
+_HYPERCUBES: dict[str, designs.CubeDesign] = {
+    "random": space_filling.latin_hypercube,
+    "centred": partial(space_filling.latin_hypercube, centred=True),
+    "maximin": space_filling.maximin_latin_hypercube,
+    "orthogonal": space_filling.orthogonal_latin_hypercube,
+}
+_MOST_GRID_POINTS = 100_000  # before limits drop some
 
 
 class OneShot(PaperStrategy):
@@ -20,7 +30,7 @@ class OneShot(PaperStrategy):
 
     @abstractmethod
     def _points(self, n: int, rng: np.random.Generator) -> Array:
-        """The design in the unit cube."""
+        """The design, in the user's units."""
 
     def _affordable(self, most: int) -> int:
         return most
@@ -37,7 +47,7 @@ class OneShot(PaperStrategy):
         else:
             raise InputError(f"A {self.name} design is fixed in advance; give points or a budget.", "points")
         self._check_first_points(n, remaining, "points")
-        return self._first_plan(space_filling.distinct(self.region, self._points(n, rng), rng))
+        return self._first_plan(self._points(n, rng))
 
     def decide(self, state: State) -> Decision:
         metamodel, caveat = self._fit_step(state.data)
@@ -55,17 +65,12 @@ class LatinHypercube(OneShot):
         Parameter(
             "sampling", "Kind of hypercube", "choice", "random",
             "Anywhere in its slice, centred in it, far from the others, or with uncorrelated inputs.",
-            choices=("random", "centred", "maximin", "orthogonal"),
+            choices=tuple(_HYPERCUBES),
         ),
     )  # fmt: skip
 
     def _points(self, n: int, rng: np.random.Generator) -> Array:
-        k, sampling = self.region.k, self.settings["sampling"]
-        if sampling == "maximin":
-            return space_filling.maximin_latin_hypercube(n, k, rng)
-        if sampling == "orthogonal":
-            return space_filling.orthogonal_latin_hypercube(n, k, rng)
-        return space_filling.latin_hypercube(n, k, rng, centred=sampling == "centred")
+        return designs.design_in(self.region, n, _HYPERCUBES[self.settings["sampling"]], rng)
 
 
 class Maximin(OneShot):
@@ -74,7 +79,9 @@ class Maximin(OneShot):
     summary = "Points as far from each other as they can be, all chosen in advance."
 
     def _points(self, n: int, rng: np.random.Generator) -> Array:
-        return space_filling.maximin(n, self.region.k, rng)
+        if self.region.limited:
+            return designs.far_apart(self.region, n, rng)
+        return designs.design_in(self.region, n, space_filling.maximin, rng)
 
 
 class Minimax(OneShot):
@@ -83,7 +90,7 @@ class Minimax(OneShot):
     summary = "No spot of the region is far from a point, all chosen in advance."
 
     def _points(self, n: int, rng: np.random.Generator) -> Array:
-        return space_filling.minimax(n, self.region.k, rng)
+        return designs.design_in(self.region, n, space_filling.minimax, rng)
 
 
 class Grid(OneShot):
@@ -91,27 +98,43 @@ class Grid(OneShot):
     title = "Grid"
     summary = "Every combination of evenly spaced levels, all chosen in advance."
 
-    def _grids_around(self, n: int) -> tuple[list[int], list[int]]:
-        """The levels of the largest even grid within n points (or the smallest of all), and of the next."""
+    def _grids(self) -> Iterator[list[int]]:
+        """Ever finer even grids, each as its number of values of every input. A category has all its levels."""
         most = self.region.value_counts
-        levels = [2] * self.region.k
-        while growing := [j for j in range(self.region.k) if levels[j] < most[j]]:
-            larger = levels.copy()
-            larger[min(growing, key=levels.__getitem__)] += 1
-            if math.prod(larger) > n:
-                return levels, larger
-            levels = larger
-        return levels, levels
+        counts = [int(count) or 2 for count in self.region.level_counts]
+        yield counts.copy()
+        while growing := [j for j in range(self.region.k) if counts[j] < most[j]]:
+            counts[min(growing, key=counts.__getitem__)] += 1
+            yield counts.copy()
+
+    def _size(self, counts: list[int]) -> int:
+        """How many of a grid's points the limits leave."""
+        if not self.region.limited:
+            return math.prod(counts)
+        if math.prod(counts) > _MOST_GRID_POINTS or max(counts) > MAX_POINTS:
+            raise InputError("The limits leave too little of a grid; use the lhs strategy.", "strategy")
+        return int(self.region.contains(self.region.grid(counts)).sum())
+
+    def _grids_around(self, n: int) -> tuple[list[int], list[int]]:
+        """The largest grid within n points (or the smallest of all), and the next."""
+        grids = (counts for counts in self._grids() if self._size(counts) >= 2)
+        within = next(grids)
+        for larger in grids:
+            if self._size(within) == n or self._size(larger) > n:
+                return within, larger
+            within = max(within, larger, key=self._size)
+        return within, within
 
     def _affordable(self, most: int) -> int:
-        return math.prod(self._grids_around(most)[0])
+        return self._size(self._grids_around(most)[0])
 
     def _points(self, n: int, rng: np.random.Generator) -> Array:
-        levels, larger = self._grids_around(n)
-        if math.prod(levels) != n:
+        counts, larger = self._grids_around(n)
+        if self._size(counts) != n:
             raise InputError(
                 f"{n} points do not make an even grid on {self.region.k} inputs; "
-                f"use {math.prod(levels)} or {math.prod(larger)}.",
+                f"use {self._size(counts)} or {self._size(larger)}.",
                 "points",
             )
-        return self.region.to_unit(self.region.grid(levels))
+        X = self.region.grid(counts)
+        return designs.distinct(self.region, self.region.to_unit(X[self.region.contains(X)]), rng)

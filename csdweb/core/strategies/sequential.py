@@ -12,7 +12,7 @@ from csdweb.core.base.parameters import Parameter
 from csdweb.core.data.observations import Observations
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.space.midpoints import candidates, default_pilot_size, pilot_points
-from csdweb.core.space.space_filling import distances
+from csdweb.core.space.spread import distances
 from csdweb.core.strategies.base import MAX_POINTS, Decision, Plan, Remaining, Sketch, State
 from csdweb.core.strategies.papers import PaperStrategy
 
