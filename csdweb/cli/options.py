@@ -9,6 +9,14 @@ from csdweb.core.base.parameters import Parameter
 _PREFIX = "setting_"
 
 
+class _Join(argparse.Action):
+    """A list's items may come as one word, as several, or with the flag repeated. `const` separates them."""
+
+    def __call__(self, parser: Any, options: argparse.Namespace, words: Any, flag: str | None = None) -> None:
+        before = getattr(options, self.dest)
+        setattr(options, self.dest, self.const.join([before, *words] if before else words))
+
+
 def add_settings(parser: argparse.ArgumentParser, title: str, parameters: Iterable[Parameter]) -> None:
     """A flag for each parameter that has none yet. Values stay text: the parameters check them."""
     group = parser.add_argument_group(title)
@@ -19,6 +27,10 @@ def add_settings(parser: argparse.ArgumentParser, title: str, parameters: Iterab
             shape = {"metavar": "|".join(parameter.choices)}
         elif parameter.kind == "flag":
             shape = {"metavar": "on|off", "nargs": "?", "const": "on"}
+        elif parameter.kind == "output":
+            shape = {"metavar": "OUTPUT", "nargs": "?", "const": True}
+        elif parameter.kind == "list":
+            shape |= {"nargs": "+", "action": _Join, "const": parameter.separator}
         try:
             group.add_argument(
                 flag, dest=_PREFIX + parameter.name, help=parameter.help.replace("%", "%%"), **shape

@@ -40,7 +40,8 @@ def field(form: str, parameter: Parameter, value: Any, titles: Mapping[str, str]
         # Dash names a dropdown after its value, so a group around it says what it is for.
         control = html.Div(control, role="group", **{"aria-label": parameter.label})
     else:
-        control = dcc.Input(as_text(value), id=identity, type="text", autoComplete="off")
+        text = f"{parameter.separator} ".join(value) if isinstance(value, list) else as_text(value)
+        control = dcc.Input(text, id=identity, type="text", autoComplete="off")
     symbol = [" ", html.Var(parameter.symbol)] if parameter.symbol else []
     return html.Div(
         [

@@ -24,11 +24,14 @@ _FLAGS = {
 
 @dataclass(frozen=True)
 class Parameter:
-    """One setting. A default of None makes it optional, and `help` then says what happens without it."""
+    """One setting. A default of None makes it optional, and `help` then says what happens without it.
+
+    A "list" is of texts. An "output" is an output's name, or True for the one that the study fits anyway.
+    """
 
     name: str
     label: str
-    kind: Literal["integer", "number", "choice", "flag", "text"]
+    kind: Literal["integer", "number", "choice", "flag", "text", "list", "output"]
     default: Any
     help: str
     symbol: str = ""
@@ -37,6 +40,7 @@ class Parameter:
     exclusive: bool = False  # whether `low` and `high` themselves are refused
     choices: tuple[str, ...] = ()
     reason: str = ""  # why the bounds are what they are, where that is not plain
+    separator: str = ","  # between a list's items when they are typed as one text; a new line does as well
 
     def parse(self, value: Any) -> Any:
         """The checked value, from a Python value or from text as a person types it."""
@@ -48,6 +52,12 @@ class Parameter:
             raise self._refuse(f"is empty; enter {self.expected}")
         if self.kind == "text":
             return value
+        if self.kind == "list":
+            return self._list(value)
+        if self.kind == "output":
+            if not isinstance(value, str | bool):
+                raise self._refuse(f"cannot be {quote(value)}; give {self.expected}")
+            return value or None
         if self.kind in ("integer", "number"):
             return self._number(value)
         word = str(value).lower()
@@ -64,6 +74,10 @@ class Parameter:
             return "one of " + ", ".join(self.choices)
         if self.kind == "text":
             return "some text"
+        if self.kind == "list":
+            return "a list of texts"
+        if self.kind == "output":
+            return "one output's name, or True if there is only one"
         noun = "a whole number" if self.kind == "integer" else "a number"
         low, high = f"{self.low:,.12g}", f"{self.high:,.12g}"
         if math.isinf(self.low):
@@ -71,6 +85,13 @@ class Parameter:
         if math.isinf(self.high):
             return f"{noun} above {low}" if self.exclusive else f"{noun} of at least {low}"
         return f"{noun} above {low} and below {high}" if self.exclusive else f"{noun} from {low} to {high}"
+
+    def _list(self, value: Any) -> list[str] | None:
+        if isinstance(value, str):
+            value = [item for line in value.splitlines() for item in line.split(self.separator)]
+        if not isinstance(value, list | tuple) or not all(isinstance(item, str) for item in value):
+            raise self._refuse(f"cannot be {quote(value)}; give {self.expected}")
+        return list(dict.fromkeys(item.strip() for item in value if item.strip())) or None
 
     def _number(self, value: Any) -> float:
         try:
