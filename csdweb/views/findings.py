@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from csdweb.core.analysis.validation import extrapolations
+from csdweb.core.analysis.wording import extrapolations
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.errors import InputError
 from csdweb.core.metamodels.auto import Auto

@@ -53,7 +53,7 @@ class Macroreplications(VarianceMethod):
             fresh = simulate_design(
                 self.simulator, data.X, data.counts, derive_seed(seed, "macro", r), crn=data.crn
             )
-            predictions.append(metamodel.fitted_to(fresh).predict(X))
+            predictions.append(metamodel.fitted_to(fresh).predict(metamodel.region.labelled(X)))
         return np.var(predictions, axis=0, ddof=1)
 
 

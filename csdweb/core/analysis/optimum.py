@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from csdweb.core.analysis.surfaces import fix_unvaried, plausible_surfaces
-from csdweb.core.analysis.validation import extrapolations
+from csdweb.core.analysis.surfaces import fix_unvaried, plausible_surfaces, warnings_of
+from csdweb.core.analysis.wording import best_setting_notes
 from csdweb.core.base.arrays import Array, Curves
 from csdweb.core.base.parameters import Parameter
 from csdweb.core.base.streams import stream
+from csdweb.core.data.resampling import in_one_tail
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.space.space_filling import latin_hypercube
 
@@ -16,7 +17,14 @@ GOAL = Parameter(
     "goal", "Goal", "choice", "min", "Whether a low or a high output is best.", choices=("min", "max")
 )
 
-_STARTS, _CLIMBS = 2000, 5
+_STARTS = 2000  # points at which the search begins: a batch of predictions is cheap
+_CLIMBS = 5  # the best of them, which are improved by gradient steps
+_CLIMB_STEPS, _INTEGER_STEPS = 60, 100  # caps on searches that nearly always end sooner
+# The random search on each plausible surface:
+_FIRST_REACH, _LAST_REACH = 0.3, 0.005  # of an input's range: from another valley down to a plot's pixel
+_MOST_ROUNDS = 14
+_TRIALS = 5  # for each surface in a round
+_INPUTS_MOVED = 2  # on average in a trial, since moving many at once seldom gains
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +32,7 @@ class Optimum:
     """The setting `x` (k,) with the best `predicted` mean, and the `lower` and `upper` limits of that mean.
 
     `plausible` (B, k) holds the best settings of B surfaces that fit the data as well. The box `region`
-    (k, 2) holds `x` and at least the share `level` of them.
+    (k, 2) holds `x` and at least the share `level` of them. `notes` begin with a warning if the fit is poor.
     """
 
     goal: str
@@ -50,41 +58,51 @@ def optimum(metamodel: Metamodel, goal: str, level: float, seed: int) -> Optimum
     # Shuffled: where a surface is level, its first lowest point is then any of them.
     starts = rng.permutation(np.vstack([x, starts]))
     plausible = _lowest_of_each(lambda U: sign * surfaces(U), metamodel, starts, rng)
-    (lower,), (upper,) = metamodel.interval(x[None], level)
+    best = region.labelled(x[None])
+    (lower,), (upper,) = metamodel.interval(best, level)
     box = _box(plausible, x, level)
-    value = float(metamodel.predict(x[None])[0])
-    return Optimum(goal, x, value, float(lower), float(upper), level, box, plausible, _notes(metamodel, x))
+    value = float(metamodel.predict(best)[0])
+    notes = [*warnings_of(metamodel), *best_setting_notes(metamodel, x)]
+    return Optimum(goal, x, value, float(lower), float(upper), level, box, plausible, notes)
 
 
 def _lowest(metamodel: Metamodel, sign: int, starts: Array) -> Array:
     from scipy.optimize import minimize
 
-    region, values = metamodel.region, sign * metamodel.predict(starts)
-    best, scale = values.min(), np.ptp(values) or 1.0
+    region = metamodel.region
     varied = np.ptp(metamodel.data.X, axis=0) > 0
 
-    def objective(u: Array) -> tuple[float, Array]:
-        return (sign * metamodel._predict(u[None])[0] - best) / scale, sign * metamodel._gradient(u[None])[
-            0
-        ] / scale
+    def heights(X: Array) -> Array:
+        # Not cut off at the bounds: of the settings that reach a bound, the one that does so most surely wins.
+        return sign * metamodel._predict(region.to_unit(X))
+
+    values = heights(starts)
+    lowest, scale = values.min(), np.ptp(values) or 1.0
+
+    def height_and_slope(u: Array) -> tuple[float, Array]:
+        height = sign * metamodel._predict(u[None])[0]
+        slope = sign * metamodel._gradient(u[None])[0]
+        return (height - lowest) / scale, slope / scale
 
     def climb(x: Array, free: Array) -> Array:
         u = region.to_unit(x)
-        bounds = np.column_stack([np.where(free, 0, u), np.where(free, 1, u)])
-        found = minimize(objective, u, jac=True, bounds=bounds, method="L-BFGS-B", options={"maxiter": 60})
+        box = np.column_stack([np.where(free, 0, u), np.where(free, 1, u)])
+        options = {"maxiter": _CLIMB_STEPS}
+        found = minimize(height_and_slope, u, jac=True, bounds=box, method="L-BFGS-B", options=options)
         return fix_unvaried(metamodel, region.from_unit(found.x))
 
-    found = np.array([climb(x, varied) for x in starts[np.argsort(values)[:_CLIMBS]]])
-    found = np.vstack([found, starts[values.argmin()]])
-    x = found[(sign * metamodel.predict(found)).argmin()]
+    climbed = [climb(x, varied) for x in starts[np.argsort(values)[:_CLIMBS]]]
+    found = np.array([*climbed, starts[values.argmin()]])
+    x = found[heights(found).argmin()]
     if region.integer.any():
         # Rounding need not give the best whole numbers, so step to better neighbours.
         steps = np.eye(region.k)[region.integer & varied]
-        for _ in range(100):
+        for _ in range(_INTEGER_STEPS):
             near = np.clip(x + np.vstack([np.zeros(region.k), steps, -steps]), region.low, region.high)
-            if not (step := (sign * metamodel.predict(near)).argmin()):
+            best = heights(near).argmin()
+            if best == 0:
                 break
-            x = near[step]
+            x = near[best]
         if not region.integer.all():
             x = climb(x, varied & ~region.integer)
     return x
@@ -95,9 +113,10 @@ def _lowest_of_each(surfaces: Curves, metamodel: Metamodel, X: Array, rng: np.ra
     region = metamodel.region
     values = surfaces(region.to_unit(X))
     best, lowest = X[values.argmin(axis=1)], values.min(axis=1)
-    for reach in np.geomspace(0.3, 0.005, min(2 + 2 * region.k, 14)):
-        U = np.repeat(region.to_unit(best), 5, axis=0)
-        moves = reach * rng.standard_normal(U.shape) * (rng.random(U.shape) < 2 / region.k)
+    for reach in np.geomspace(_FIRST_REACH, _LAST_REACH, min(2 + 2 * region.k, _MOST_ROUNDS)):
+        U = np.repeat(region.to_unit(best), _TRIALS, axis=0)
+        moves = reach * rng.standard_normal(U.shape)
+        moves[rng.random(U.shape) >= _INPUTS_MOVED / region.k] = 0
         X = fix_unvaried(metamodel, region.from_unit(np.clip(U + moves, 0, 1)))
         values = surfaces(region.to_unit(X))
         better = values.min(axis=1) < lowest
@@ -108,17 +127,8 @@ def _lowest_of_each(surfaces: Curves, metamodel: Metamodel, X: Array, rng: np.ra
 def _box(plausible: Array, x: Array, level: float) -> Array:
     """Equally many are cut from both ends of every input, as many as still leave enough inside."""
     ordered = np.sort(plausible, axis=0)
-    for cut in range(int(len(ordered) * (1 - level) / 2 + 1e-9), -1, -1):
+    for cut in reversed(range(in_one_tail(len(ordered), level) + 1)):
         low, high = np.minimum(ordered[cut], x), np.maximum(ordered[-1 - cut], x)
         if ((low <= plausible) & (plausible <= high)).all(axis=1).mean() >= level:
             break
     return np.column_stack([low, high])
-
-
-def _notes(metamodel: Metamodel, x: Array) -> list[str]:
-    region, notes = metamodel.region, []
-    if edge := [f.name for f, value in zip(region.factors, x, strict=True) if value in (f.low, f.high)]:
-        notes.append(f"It lies on the region's edge in {', '.join(edge)}, so a better one may lie beyond.")
-    if reason := extrapolations(metamodel, x[None])[0]:
-        notes.append(f"It is an extrapolation: {reason}. Simulate there before relying on it.")
-    return notes

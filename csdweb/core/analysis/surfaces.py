@@ -15,3 +15,9 @@ def plausible_surfaces(metamodel: Metamodel, rng: np.random.Generator) -> Curves
 def fix_unvaried(metamodel: Metamodel, X: Array) -> Array:
     """The points, with each input that never varied put at its one value: the fit knows no other."""
     return np.where(np.ptp(metamodel.data.X, axis=0) > 0, X, metamodel.data.X[0])
+
+
+def warnings_of(metamodel: Metamodel) -> list[str]:
+    """The notes with which any finding about these surfaces begins."""
+    warning = metamodel.warning()
+    return [warning] if warning else []

@@ -5,12 +5,31 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import bdtr
 
+from csdweb.core.analysis import wording
+from csdweb.core.analysis.extrapolation import untested_inputs
+from csdweb.core.analysis.outliers import Outlier, find_outlier
+from csdweb.core.analysis.wording import Cause
 from csdweb.core.base.arrays import Array
+from csdweb.core.data.observations import Observations
 from csdweb.core.metamodels.base import Metamodel
 
 FEWEST_POINTS = 8
 GOOD, FAIR = 0.9, 0.5  # shares of the averages' variance
 SHORTFALL = 0.07  # of the coverage: a smaller one does no harm, however sure it is
+_SIGNIFICANCE = 0.05  # at which a shortfall of the coverage is taken for real
+_SPARE_POINTS = 3  # beyond one for each input: fewer leave nothing over once a plane is fitted
+_MOSTLY_NOISE = 0.7  # noise with this share of the error's root mean square makes up half of its square
+_OWN_SHARE = 0.5  # of that root mean square, at an outlier's own point; its neighbours bear the rest
+_DECADES = 1000  # the largest average over the median
+_NEGLIGIBLE = 1e-9  # of the averages' range: a point this near its limits is within them
+_WARNED = (
+    Cause.FEW_POINTS,
+    Cause.DWARFED,
+    Cause.NARROW_BANDS,
+    Cause.NOISE_HIDES,
+    Cause.UNPREDICTABLE,
+    Cause.OUTLIER,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +38,8 @@ class Validation:
 
     `explained` is Q², the share of the averages' variance that the predictions account for; that of their
     logarithms if they span decades, and `logarithmic` then says so. `grade` is good, fair, poor or
-    unknown, and `verdict` says why.
+    unknown; `cause` says why as a code, and `verdict` in words, with what to do. `warning` is for whatever is
+    derived from the fit, and is empty if all is well.
     """
 
     observed: Array
@@ -33,104 +53,79 @@ class Validation:
     logarithmic: bool
     grade: str
     verdict: str
+    cause: str = ""
+    warning: str = ""
 
 
 def validate(metamodel: Metamodel, level: float) -> Validation:
-    """The fit's parameters are held at their values from all the points."""
-    observed = metamodel.data.means
+    data, region, observed = metamodel.data, metamodel.region, metamodel.data.means
     predicted, lower, upper = metamodel.leave_one_out(level)
     scale = np.ptp(observed) or 1.0
-    slack = 1e-9 * scale + 1e-13 * np.abs(observed)
+    slack = _NEGLIGIBLE * scale + np.spacing(np.abs(observed))
     covered = int(((lower - slack <= observed) & (observed <= upper + slack)).sum())
     rmse = float(scale * np.sqrt(np.mean(((observed - predicted) / scale) ** 2)))
     # Over several decades, the largest average would decide the verdict alone.
     logarithmic = spans_decades(observed) and bool(predicted.min() > 0)
-    a, b = (np.log(values) if logarithmic else values / scale for values in (observed, predicted))
-    explained = float(1 - np.mean((a - b) ** 2) / np.var(a)) if np.ptp(a) else 0.0
-    judged = _judge(metamodel, level, covered, explained, logarithmic, rmse)
-    coverage = covered / len(observed)
+    if logarithmic:
+        explained = _explained(np.log(observed), np.log(predicted))
+    else:
+        explained = _explained(observed / scale, predicted / scale)
+
+    if not np.ptp(observed):
+        grade, cause = "unknown", Cause.CONSTANT
+    elif data.n < max(FEWEST_POINTS, region.k + _SPARE_POINTS):
+        grade, cause = "unknown", Cause.FEW_POINTS
+    elif spans_decades(observed) and not logarithmic:
+        grade, cause = "unknown", Cause.DWARFED
+    elif covered / data.n < level - SHORTFALL and bdtr(covered, data.n, level) < _SIGNIFICANCE:
+        grade, cause = "fair" if explained >= GOOD else "poor", Cause.NARROW_BANDS
+    else:
+        grade, cause = _by_accuracy(explained, _mostly_noise(data, rmse))
+
+    facts = []
+    if cause is not Cause.CONSTANT:
+        facts.append(wording.left_out(covered, data.n, level, explained, logarithmic))
+    if cause not in (Cause.CONSTANT, Cause.FEW_POINTS):
+        facts += wording.untested(region.names, untested_inputs(metamodel))
+    wild_run = find_outlier(metamodel, predicted)
+    outlier = wording.outlier(metamodel, wild_run) if wild_run else ""
+    if wild_run and cause not in (Cause.TRUSTED, Cause.FEW_POINTS) and _mostly_from(wild_run, data, rmse):
+        cause = Cause.OUTLIER
+    verdict = wording.verdict(cause, *facts, outlier)
+    warning = wording.warning(cause, outlier) if cause in _WARNED else outlier
     return Validation(
-        observed, predicted, lower, upper, level, coverage, rmse, explained, logarithmic, *judged
-    )
+        observed, predicted, lower, upper, level, covered / data.n, rmse, explained, logarithmic, grade,
+        verdict, cause.value, warning,
+    )  # fmt: skip
 
 
 def spans_decades(values: Array) -> bool:
-    return bool(values.min() > 0 and values.max() > 1000 * np.median(values))
+    return bool(values.min() > 0 and values.max() > _DECADES * np.median(values))
 
 
-def extrapolations(metamodel: Metamodel, X: Array) -> list[str]:
-    """For each point, how it lies beyond the simulated ones; empty where it lies among them."""
-    region, known = metamodel.region, metamodel.data.X
-    low, high = known.min(axis=0), known.max(axis=0)
-    slack = 1e-9 * (high - low)
-    outside = (low - slack > X) | (high + slack < X)
-    # Inputs that moved together leave empty corners inside their ranges; Hotelling's T² finds those.
-    U = region.to_unit(known)
-    centre = U.mean(axis=0)
-    inverse = np.linalg.inv(np.atleast_2d(np.cov(U.T)) + 1e-4 * np.eye(region.k))
-    own, asked = (np.vecdot((V - centre) @ inverse, V - centre) for V in (U, region.to_unit(X)))
-    reasons = []
-    for beyond, apart in zip(outside, asked > 2.5 * own.max(), strict=True):
-        ranges = [
-            f"{region.names[j]} was simulated only from {low[j]:.6g} to {high[j]:.6g}"
-            for j in np.flatnonzero(beyond)
-        ]
-        reasons.append("; ".join(ranges) or "no simulated point combines the inputs like this" * int(apart))
-    return reasons
+def _explained(observed: Array, predicted: Array) -> float:
+    if not np.ptp(observed):
+        return 0.0
+    return float(1 - np.mean((observed - predicted) ** 2) / np.var(observed))
 
 
-def _judge(
-    metamodel: Metamodel, level: float, covered: int, explained: float, logarithmic: bool, rmse: float
-) -> tuple[str, str]:
-    data, n = metamodel.data, metamodel.data.n
-    if not np.ptp(data.means):
-        return "unknown", "Every point has the same average, so there is nothing to check the fit against."
-    share = "over 99%" if explained > 0.99 else f"{explained:.0%}" if explained >= 0.005 else "none"
-    facts = (
-        f"Left out in turn, {covered:,} of the {n:,} points fall within their {100 * level:g}% limits, "
-        f"and the fit predicts {share} of the differences between them{' in order of magnitude' * logarithmic}."
-    )
-    if n < max(FEWEST_POINTS, metamodel.region.k + 3):
-        return "unknown", f"Too few points to tell. {facts} Simulate more points before relying on it."
-    facts += _untested(metamodel)
-    if spans_decades(data.means) and not logarithmic:
-        return (
-            "unknown",
-            f"The largest averages dwarf the rest. {facts} Fit the output's logarithm to see more.",
-        )
-    if covered / n < level - SHORTFALL and bdtr(covered, n, level) < 0.05:
-        causes = "Look for copied runs, a jump in the response, or a factor that is missing from the inputs."
-        return "fair" if explained >= GOOD else "poor", f"The bands are too narrow. {facts} {causes}"
+def _mostly_noise(data: Observations, rmse: float) -> bool:
+    """Whether the averages' own noise accounts for most of the error."""
+    if not data.replicated:
+        return False
+    noise = np.sqrt(data.variances[data.counts > 1].mean() * np.mean(1 / data.counts))
+    return bool(noise > _MOSTLY_NOISE * rmse)
+
+
+def _mostly_from(run: Outlier, data: Observations, rmse: float) -> bool:
+    """Whether this run, and what it does to its neighbours' predictions, accounts for most of the error."""
+    shift = abs(run.value - run.expected) / data.counts[run.point]
+    return bool(shift / np.sqrt(data.n) > _OWN_SHARE * rmse)
+
+
+def _by_accuracy(explained: float, mostly_noise: bool) -> tuple[str, Cause]:
     if explained >= GOOD:
-        return "good", f"The fit can be trusted. {facts}"
-    several = data.counts > 1
-    noise = np.sqrt(data.variances[several].mean() * np.mean(1 / data.counts)) if several.any() else 0.0
-    noisy = noise > 0.7 * rmse
-    remedy = (
-        "Most of what it misses is noise, so more replicates will help." if noisy else "More runs will help."
-    )
+        return "good", Cause.TRUSTED
     if explained >= FAIR:
-        return "fair", f"The fit is rough, so go by its bands. {facts} {remedy}"
-    finding = (
-        "The noise hides whatever effect the inputs have"
-        if noisy
-        else "The fit cannot predict a new point yet"
-    )
-    return "poor", f"{finding}. {facts} {remedy}"
-
-
-def _untested(metamodel: Metamodel) -> str:
-    """What leaving points out cannot test, because no point shows it."""
-    region, U = metamodel.region, metamodel.region.to_unit(metamodel.data.X)
-    levels = np.array([len(np.unique(column)) for column in U.T])
-    adjacent = region.integer & (np.ptp(metamodel.data.X, axis=0) == 1)
-    together = np.zeros(region.k, bool)
-    together[levels > 1] = (np.abs(np.atleast_2d(np.corrcoef(U[:, levels > 1].T))) > 0.95).sum(axis=0) > 1
-    caveats = (
-        (levels == 1, " Only one value of {} was run, so the findings hold at that value alone."),
-        ((levels == 2) & ~adjacent, " Only two values of {} were run, so the shape between them is a guess."),
-        (together, " The inputs {} moved together, so their effects cannot be told apart."),
-    )
-    return "".join(
-        text.format(", ".join(np.array(region.names)[which])) for which, text in caveats if which.any()
-    )
+        return "fair", Cause.ROUGH_FROM_NOISE if mostly_noise else Cause.ROUGH
+    return "poor", Cause.NOISE_HIDES if mostly_noise else Cause.UNPREDICTABLE

@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from csdweb.core.base.arrays import Array, as_points
+from csdweb.core.base.arrays import Array
 from csdweb.core.base.errors import InputError
 from csdweb.core.data.noise import NO_REPLICATES
 from csdweb.core.metamodels.base import RESAMPLES, Metamodel
@@ -25,7 +25,7 @@ class VarianceMethod(ABC):
         """The variance at each point of X, in the user's units: (m, k) -> (m,)."""
         if reason := self.refusal(metamodel):
             raise InputError(reason, "variance")
-        return self._estimate(metamodel, as_points(X, metamodel.region.k), RESAMPLES.parse(resamples), rng)
+        return self._estimate(metamodel, metamodel.region.points(X), RESAMPLES.parse(resamples), rng)
 
     @abstractmethod
     def _estimate(self, metamodel: Metamodel, X: Array, B: int, rng: np.random.Generator) -> Array: ...
@@ -37,7 +37,7 @@ class PlugIn(VarianceMethod):
     summary = "The metamodel's own formula. For Kriging it takes the estimated parameters as known."
 
     def _estimate(self, metamodel: Metamodel, X: Array, B: int, rng: np.random.Generator) -> Array:
-        return metamodel.variance(X)
+        return metamodel.variance(metamodel.region.labelled(X))
 
 
 class DistributionFree(VarianceMethod):

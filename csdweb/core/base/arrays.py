@@ -12,13 +12,34 @@ Array = NDArray[Any]
 # B fitted predictors at once: points in the unit cube (m, k) -> predictions (B, m).
 Curves = Callable[[Array], Array]
 
+_ROUNDING_STEPS = 8  # between neighbouring floats: sums of a few terms stay within so many
+
+
+def rounding_error(values: Array) -> Array:
+    """How far a few operations may have moved each value."""
+    return _ROUNDING_STEPS * np.spacing(np.abs(values))
+
+
+def as_floats(values: ArrayLike, name: str) -> Array:
+    """A float copy of `values`, with NaN for a missing or a masked one."""
+    try:
+        return np.array(_unmasked(values), dtype=float)
+    except (TypeError, ValueError, OverflowError, RecursionError):
+        raise InputError(f"{name} must be numbers, in rows of equal length.") from None
+
+
+def _unmasked(values: Any) -> Any:
+    """numpy would take whatever number lies under a mask."""
+    if isinstance(values, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(values), np.nan, values.data)
+    if isinstance(values, list | tuple):
+        return [_unmasked(value) for value in values]
+    return values
+
 
 def as_numbers(values: ArrayLike, name: str) -> Array:
     """A float copy of `values`, all finite."""
-    try:
-        array = np.array(values, dtype=float)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{name} must be numbers, in rows of equal length.") from None
+    array = as_floats(values, name)
     if not np.isfinite(array).all():
         row = np.argwhere(~np.isfinite(np.atleast_1d(array)))[0, 0]
         raise InputError(f"{name} has a missing or infinite value in row {row}; drop or correct that row.")

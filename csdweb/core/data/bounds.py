@@ -6,9 +6,12 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from csdweb.core.base.arrays import Array, Curves
+from csdweb.core.base.arrays import Array, Curves, rounding_error
 from csdweb.core.base.errors import InputError
-from csdweb.core.base.parameters import quote
+from csdweb.core.base.parameters import Parameter, quote
+from csdweb.core.space.region import Region
+
+_NEGLIGIBLE = 1e-12  # of the results' range: a wait of -1e-16 is a difference of two equal times
 
 
 class Bounds(NamedTuple):
@@ -51,6 +54,35 @@ class Bounds(NamedTuple):
 
     def outside(self, values: Array) -> Array:
         return (values < self.low) | (values > self.high)
+
+    def require(self, X: Array, y: Array, region: Region) -> None:
+        """Refuse results `y` (m,), at the points `X` (m, k), that break the bounds by more than rounding."""
+        if not self.stated or not len(y):
+            return
+        excess = np.abs(y - self.clip(y))
+        broken = excess > _NEGLIGIBLE * np.ptp(y) + rounding_error(y)
+        if broken.any():
+            worst, count = excess.argmax(), broken.sum()
+            some = "1 result lies" if count == 1 else f"{count:,} results lie"
+            raise InputError(
+                f"{some} outside the bounds {self}: the output is {y[worst]:.12g} at "
+                f"{region.describe(X[worst])}. Widen the bounds, or correct the results.",
+                "bounds",
+            )
+
+
+class _BoundsParameter(Parameter):
+    def parse(self, value: Any) -> str | None:
+        """As text, which a journal can store and a form can show."""
+        bounds = Bounds.parse(value)
+        return str(bounds) if bounds.stated else None
+
+
+BOUNDS = _BoundsParameter(
+    "bounds", "Bounds of the output", "text", None,
+    "The lowest and the highest value that the output can take, as 0:100, or 0: with one side open. "
+    "Predictions and intervals stay within them.",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)

@@ -31,7 +31,9 @@ def resample(
         )
     if kind == "normal":
         return normal_replicates(noise, noise.data.means, noise.spread, B, rng)
-    return (_whole_vectors if noise.data.paired else _point_by_point)(noise, B, rng, spreads)
+    if noise.data.paired:
+        return _whole_vectors(noise, B, rng, spreads)
+    return _point_by_point(noise, B, rng, spreads)
 
 
 def normal_replicates(
@@ -46,6 +48,8 @@ def normal_replicates(
     if spread.ndim == 1:
         means = centre + np.sqrt(spread / counts) * rng.standard_normal((B, n))
         return Resamples(means, noise.borrow(spread * rng.chisquare(freedom, (B, n)) / freedom))
+    if noise.data.summarised.any():
+        return _normal_summaries(noise, centre, spread, B, rng)
     root, used = square_root(spread), np.arange(counts.max()) < counts[:, None]
     means, spreads = np.empty((B, n)), np.empty((B, n, n) if noise.data.paired else (B, n))
     for part in chunks(B, used.size):
@@ -54,6 +58,18 @@ def normal_replicates(
         means[part], draws = centre + shift, (draws - shift[:, :, None]) * used
         spreads[part] = (draws @ draws.mT if noise.data.paired else np.vecdot(draws, draws)) / freedom
     return Resamples(means, noise.borrow(spreads))
+
+
+def _normal_summaries(
+    noise: Noise, centre: Array, covariance: Array, B: int, rng: np.random.Generator
+) -> Resamples:
+    """The averages from their joint distribution and the variances each from its own: no replicate is drawn."""
+    counts, n = noise.data.counts, noise.data.n
+    freedom = np.maximum(counts - 1, 1)
+    # Two averages share as many replicates as the smaller has.
+    root = square_root(covariance / np.maximum.outer(counts, counts))
+    means = centre + rng.standard_normal((B, n)) @ root
+    return Resamples(means, noise.borrow(covariance.diagonal() * rng.chisquare(freedom, (B, n)) / freedom))
 
 
 def _whole_vectors(noise: Noise, B: int, rng: np.random.Generator, spreads: bool) -> Resamples:
@@ -67,15 +83,17 @@ def _whole_vectors(noise: Noise, B: int, rng: np.random.Generator, spreads: bool
         means[part] += shift
         if spreads:
             covariances[part] = deviations @ deviations.mT / (m - 1)
-    return Resamples(means, covariances if spreads else None)
+    _draw_unknown(noise, means, rng)
+    return Resamples(means, noise.borrow(covariances) if spreads else None)
 
 
 def _point_by_point(noise: Noise, B: int, rng: np.random.Generator, spreads: bool) -> Resamples:
     """Van Beers and Kleijnen (2005), section 4. Points with equally many replicates are drawn in one go."""
     data = noise.data
     means, variances = np.tile(data.means, (B, 1)), np.zeros((B, data.n))
-    for m in sorted(set(data.counts.tolist()) - {1}):
-        points = np.flatnonzero(data.counts == m)
+    known = (data.counts > 1) & ~data.summarised
+    for m in np.unique(data.counts[known]).tolist():
+        points = np.flatnonzero(known & (data.counts == m))
         residuals, lengths = _stack(noise, points)
         for part in chunks(B, len(points) * m):
             picks = rng.integers(m, size=(len(means[part]), len(points), m))
@@ -84,10 +102,23 @@ def _point_by_point(noise: Noise, B: int, rng: np.random.Generator, spreads: boo
             means[part, points] += shift
             if spreads:
                 variances[part, points] = np.vecdot(deviations, deviations) / (m - 1)
-    if noise.lone.any():
-        # A single replicate would resample to itself, and pass for the most precise point of all.
-        means[:, noise.lone] += np.sqrt(noise.spread[noise.lone]) * rng.standard_normal((B, noise.lone.sum()))
+    _draw_unknown(noise, means, rng)
+    if data.summarised.any():
+        freedom = data.counts[data.summarised] - 1
+        ratios = rng.chisquare(freedom, (B, len(freedom))) / freedom
+        variances[:, data.summarised] = data.variances[data.summarised] * ratios
     return Resamples(means, noise.borrow(variances) if spreads else None)
+
+
+def _draw_unknown(noise: Noise, means: Array, rng: np.random.Generator) -> None:
+    """Move, in place, the averages whose replicates cannot be resampled, by a normal error.
+
+    A summary row does not list them, and lone or tied ones would resample to themselves and pass for exact.
+    """
+    unknown = noise.lone | noise.tied | noise.data.summarised
+    if unknown.any():
+        errors = np.sqrt(noise.variances[unknown] / noise.data.counts[unknown])
+        means[:, unknown] += errors * rng.standard_normal((len(means), unknown.sum()))
 
 
 def _stack(noise: Noise, points: Array) -> tuple[Array, Array | None]:
@@ -104,14 +135,23 @@ def _estimate(residuals: Array, lengths: Array | None, picks: Array, spreads: bo
     A cycle's length goes with its output, and the estimate is the ratio of their sums.
     """
     m = picks.shape[2]
-    drawn, sizes = residuals.take(picks), 1.0 if lengths is None else lengths.take(picks)
+    drawn = residuals.take(picks)
+    sizes = 1.0 if lengths is None else lengths.take(picks)
     total = m if lengths is None else sizes @ np.ones((m, 1))
     shift = drawn @ np.ones((m, 1)) / total
-    return shift[:, :, 0], (drawn - shift * sizes) * (m / total) if spreads else drawn
+    if spreads:
+        drawn = (drawn - shift * sizes) * (m / total)
+    return shift[:, :, 0], drawn
+
+
+def in_one_tail(size: int, level: float) -> int:
+    """How many of `size` ordered values lie beyond each end of an interval, rounded down."""
+    rounding = 1e-9  # 100 * (1 - 0.9) / 2 is a hair under 5
+    return int(size * (1 - level) / 2 + rounding)
 
 
 def percentile_interval(predictions: Array, level: float) -> tuple[Array, Array]:
     """Order statistics of (B, m) predictions, rounded outwards as in monotone Kriging, section 2."""
     B, ordered = len(predictions), np.sort(predictions, axis=0)
-    tail = int(B * (1 - level) / 2 + 1e-9)
+    tail = in_one_tail(B, level)
     return ordered[max(tail, 1) - 1], ordered[B - tail - 1]

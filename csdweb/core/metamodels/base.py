@@ -2,21 +2,24 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from csdweb.core.base.arrays import Array, Curves, as_points
+from csdweb.core.base.arrays import Array, Curves
 from csdweb.core.base.errors import InputError
+from csdweb.core.base.interruption import checkpoint
+from csdweb.core.base.notes import Note
 from csdweb.core.base.parameters import SEED, Parameter, resolve
 from csdweb.core.data.bounds import Bounds
 from csdweb.core.data.noise import Noise
 from csdweb.core.data.observations import Observations
 from csdweb.core.data.resampling import resample
 from csdweb.core.metamodels.defaults import central_differences, paths_within_band
+from csdweb.core.space.columns import Points
 from csdweb.core.space.region import Region
 
 if TYPE_CHECKING:
@@ -67,6 +70,7 @@ class Metamodel(ABC):
     parameters: ClassVar[tuple[Parameter, ...]] = ()
     needs_replicates: ClassVar[bool] = False
     models_crn: ClassVar[bool] = False  # whether its predictor uses the covariance of paired replicates
+    takes_categories: ClassVar[bool] = False
     has_state: ClassVar[bool] = False
     has_sketch: ClassVar[bool] = False
     has_run_interval: ClassVar[bool] = False
@@ -83,6 +87,8 @@ class Metamodel(ABC):
         self.state: dict[str, Any] | None = dict(state) if state and self.has_state else None
         self.settings = resolve(self.parameters, settings, f"The {self.name} metamodel")
         self.notes: list[str] = []
+        self._validations: dict[float, Validation] = {}
+        self._check()
         self._fit(region.to_unit(data.X))
 
     def __repr__(self) -> str:
@@ -90,11 +96,11 @@ class Metamodel(ABC):
 
     # What users call.
 
-    def predict(self, X: ArrayLike) -> Array:
+    def predict(self, X: Points) -> Array:
         """The mean response at each point: (m, k) -> (m,)."""
         return self.bounds.clip(self._predict(self._unit(X)))
 
-    def variance(self, X: ArrayLike, *, kind: str = "plug-in", resamples: int = 100, seed: int = 0) -> Array:
+    def variance(self, X: Points, *, kind: str = "plug-in", resamples: int = 100, seed: int = 0) -> Array:
         """The predictor's variance, (m,): by the metamodel's own formula, or by a `kind` of bootstrap."""
         if kind == "plug-in":
             # Nothing that stays between two bounds varies more than this (Popoviciu's inequality).
@@ -104,19 +110,19 @@ class Metamodel(ABC):
 
         return predictor_variance(self, X, kind, resamples=resamples, seed=seed)
 
-    def interval(self, X: ArrayLike, level: float = 0.9) -> tuple[Array, Array]:
+    def interval(self, X: Points, level: float = 0.9) -> tuple[Array, Array]:
         """Lower and upper limits for the mean response, each (m,)."""
         lower, upper = self._interval(self._unit(X), LEVEL.parse(level))
         return self.bounds.clip(lower), self.bounds.clip(upper)
 
-    def run_interval(self, X: ArrayLike, level: float = 0.9) -> tuple[Array, Array]:
+    def run_interval(self, X: Points, level: float = 0.9) -> tuple[Array, Array]:
         """Lower and upper limits for a single new run, each (m,), if the metamodel `has_run_interval`."""
         lower, upper = self._run_interval(self._unit(X), LEVEL.parse(level))
         return self.bounds.clip(lower), self.bounds.clip(upper)
 
-    def gradient(self, X: ArrayLike) -> Array:
+    def gradient(self, X: Points) -> Array:
         """The predictor's slope along each input in the user's units, (m, k)."""
-        points = as_points(X, self.region.k)
+        points = self.region.points(X)
         U = self.region.to_unit(points)
         slopes = self._gradient(U) * self.region.unit_slope(points)
         if self.bounds.stated:
@@ -124,7 +130,7 @@ class Metamodel(ABC):
         return slopes
 
     def bootstrap(
-        self, X_new: ArrayLike, resamples: int = 100, seed: int = 0, *, kind: str = "distribution-free"
+        self, X_new: Points, resamples: int = 100, seed: int = 0, *, kind: str = "distribution-free"
     ) -> Array:
         """Resample, refit by maximum likelihood and predict: (B, m)."""
         U = self._unit(X_new)
@@ -134,7 +140,10 @@ class Metamodel(ABC):
         """Leave-one-out predictions, their coverage, and a verdict."""
         from csdweb.core.analysis.validation import validate
 
-        return validate(self, LEVEL.parse(level))
+        level = LEVEL.parse(level)
+        if level not in self._validations:
+            self._validations[level] = validate(self, level)
+        return deepcopy(self._validations[level])  # the caller may write in its arrays
 
     def sobol_indices(self, *, level: float = 0.9, seed: int = 0) -> "SobolIndices":
         """Each input's share of the mean response's variance over the region, with intervals."""
@@ -149,6 +158,13 @@ class Metamodel(ABC):
         return optimum(self, goal, LEVEL.parse(level), SEED.parse(seed))
 
     # What the analyses, the strategies and the views call. Curves take points in the unit cube.
+
+    def warning(self) -> str | None:
+        """A note for whatever is derived from this fit, if it is poor, cannot be checked or has an outlier."""
+        try:
+            return self.validate().warning or None
+        except InputError as error:
+            return Note(f"Take this with care: the fit behind it cannot be checked. {error}", "poor-fit")
 
     def leave_one_out(self, level: float = 0.9) -> LeftOut:
         """Each point's average as the other points predict it."""
@@ -226,12 +242,27 @@ class Metamodel(ABC):
     def _refits_without(self, dropped: Array) -> Curves:
         return _together([self._unbounded_fit(self.data.without(i)) for i in dropped])
 
+    def _check(self) -> None:
+        data, region = self.data, self.region
+        if region.categorical.any() and not self.takes_categories:
+            name = region.names[region.categorical.argmax()]
+            raise InputError(
+                f"{self.title} takes only numbers, and {name} is a category; use the method auto, "
+                "or fit one level at a time."
+            )
+        if self.bounds.stated and data.lengths is None:
+            rows = [len(y) for y in data.outputs]
+            self.bounds.require(data.X.repeat(rows, axis=0), np.concatenate(list(data.outputs)), region)
+        elif self.bounds.stated:  # a cycle's output is a sum, which the bounds do not concern
+            self.bounds.require(data.X, data.means, region)
+
     def _unbounded_fit(self, data: Observations) -> Self:
         """A resample's replicates may stray beyond the bounds, so it is the refit's curve that is confined."""
+        checkpoint()
         return type(self)(data, self.region, seed=self.seed, **self.settings)
 
-    def _unit(self, X: ArrayLike) -> Array:
-        return self.region.to_unit(as_points(X, self.region.k))
+    def _unit(self, X: Points) -> Array:
+        return self.region.to_unit(self.region.points(X))
 
 
 def _together(fits: list[Metamodel]) -> Curves:

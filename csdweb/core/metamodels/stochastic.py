@@ -1,11 +1,13 @@
 """Stochastic Kriging (Kleijnen and Mehdad 2015, section 2): noisy averages are smoothed, not interpolated."""
 
+from functools import cached_property
+
 import numpy as np
 
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.notes import Note
-from csdweb.core.data.noise import NO_REPLICATES
+from csdweb.core.data.noise import NO_REPLICATES, Noise
 from csdweb.core.data.resampling import KIND, normal_replicates, resample
 from csdweb.core.kriging.correlation import CORRELATION
 from csdweb.core.kriging.fit import REFIT_THETA
@@ -23,6 +25,10 @@ class StochasticKriging(Kriging):
     parameters = (CORRELATION, REFIT_THETA)
     needs_replicates = models_crn = True
     bootstraps = (*Metamodel.bootstraps, "parametric")
+
+    @cached_property
+    def noise(self) -> Noise:
+        return Noise(self.data, self.U, doubt_ties=True)
 
     def _refits(self, resamples: int, rng: np.random.Generator, kind: str) -> Predictors:
         step = max(1, _COVARIANCE_NUMBERS // self.noise.spread.size)
@@ -48,6 +54,12 @@ class StochasticKriging(Kriging):
             raise InputError(NO_REPLICATES.format(self.title, "ordinary Kriging"))
         super()._fit(U)
         self.notes += self.noise.notes()
+        if not self.data.noisy:
+            text = (
+                "No point has any sample variance, so the output is taken to be free of noise and the averages "
+                "as exact; if the model is random, check its seeds or add replicates."
+            )
+            self.notes.append(Note(text, "zero-variance"))
         if self.noise.shrinkage:
             self.notes.append(
                 Note(

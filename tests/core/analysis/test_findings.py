@@ -5,7 +5,7 @@ from scipy.stats import binom, qmc
 import csdweb
 from csdweb import Factor
 from csdweb.core.analysis.surfaces import SURFACES, plausible_surfaces
-from csdweb.core.analysis.validation import extrapolations
+from csdweb.core.analysis.wording import extrapolations
 from csdweb.core.simulators import MODELS
 
 METHODS = ["auto", "ordinary", "stochastic", "universal", "polynomial", "monotone"]
