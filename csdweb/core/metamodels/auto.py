@@ -27,6 +27,8 @@ class Auto(Metamodel):
     def _fit(self, U: Array) -> None:
         if self.data.counts.sum() < 2:
             raise InputError("One run is too few for a fit; give at least two.")
+        if self.data.summarised.any():
+            raise InputError("The method auto takes one row a replicate; fit summary rows with stochastic.")
         self._sample = Sample.of(self.data, U)
         self.state = self.state or search(self._sample)
         shared = shared_noise(self.data)
