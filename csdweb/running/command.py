@@ -67,9 +67,7 @@ class Command:
         return partial(self._run, region)
 
     def _run(self, region: Region, x: Array, rng: np.random.Generator) -> Any:
-        values = {
-            f.name: str(int(v) if f.integer else v) for f, v in zip(region.factors, x.tolist(), strict=True)
-        }
+        values = {name: str(value) for name, value in region.named(x).items()}
         values["seed"] = str(draw_seed(rng))
         arguments = [
             _PLACEHOLDER.sub(lambda match: values.get(match[1], match[0]), word) for word in self.words

@@ -1,47 +1,81 @@
-"""A user's simulator as they name it: a callable, FILE.py:FUNCTION, or a command, with NAME=LOW:HIGH factors."""
+"""A user's simulator as they name it: a callable, FILE.py:FUNCTION, or a command."""
 
 import importlib.util
 import inspect
 import sys
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from csdweb.core.base.arrays import Array
 from csdweb.core.base.errors import InputError
 from csdweb.core.simulators.external import External
 from csdweb.core.space.factors import Factor
 from csdweb.core.space.region import Region
+from csdweb.core.space.typed import parse_factor as parse_factor
+from csdweb.core.study.request import draw_seed
 from csdweb.running.command import Command
 
 
 def own_simulator(simulate: Callable[..., Any] | Command, factors: Iterable[Factor] | None) -> External:
     if not (callable(simulate) or isinstance(simulate, Command)):
-        raise InputError("simulate must be a function of (x, rng), a Command, or a built-in model's name.")
+        raise InputError("simulate must be a function, a Command, or a built-in model's name.")
     if factors is None:
         raise InputError("Your own simulator needs its factors, as in [Factor('servers', 1, 10)].")
     region = Region(factors)
     if isinstance(simulate, Command):
         return External(region.factors, simulate.bind(region), simulate.name)
+    name = getattr(simulate, "__name__", None)
+    return External(region.factors, _as_called(simulate, region), name and str(name))
+
+
+def _as_called(simulate: Callable[..., Any], region: Region) -> Callable[..., Any]:
+    """A function of (x, rng): `simulate` itself, or one that hands it the inputs by name."""
     try:
-        with suppress(ValueError):  # a compiled function may have no signature
-            inspect.signature(simulate).bind("x", "rng")
-    except TypeError:
+        signature = inspect.signature(simulate)
+    except ValueError:  # a compiled function may have no signature
+        return simulate
+    keywords = [
+        name
+        for name, p in signature.parameters.items()
+        if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)
+    ]
+    names_every_factor = region.k > 1 and all(name in keywords for name in region.names)
+    if not names_every_factor and _binding_problem(signature, "x", "rng") is None:
+        return simulate
+    randomness = [name for name in ("rng", "seed") if name in keywords and name not in region.names]
+    if problem := _binding_problem(signature, **dict.fromkeys([*region.names, *randomness])):
         raise InputError(
-            "The simulator must take two arguments, (x, rng); draw all randomness from rng."
-        ) from None
-    return External(region.factors, simulate)
-
-
-def parse_factor(text: str) -> Factor:
-    """NAME=LOW:HIGH, then :int, :log or both."""
-    name, _, rest = text.rpartition("=")
-    low, high, *marks = [part.strip() for part in rest.split(":")] + [""] * (":" not in rest)
-    if not name or not high or set(marks) - {"int", "log"}:
-        raise InputError(
-            f"Cannot read the factor {text!r}; write NAME=LOW:HIGH, then :int or :log if it is so."
+            f"The simulator cannot be called with the factors {', '.join(region.names)} ({problem}). "
+            "Give it an argument for each factor, or **inputs, and rng or seed; or two arguments, (x, rng)."
         )
-    return Factor(name.strip(), low, high, integer="int" in marks, log="log" in marks)  # type: ignore[arg-type]
+    return partial(_call_by_name, simulate, region, randomness)
+
+
+def _binding_problem(signature: inspect.Signature, /, *arguments: object, **keywords: object) -> str | None:
+    try:
+        signature.bind(*arguments, **keywords)
+    except TypeError as error:
+        return str(error)
+    return None
+
+
+def _call_by_name(
+    simulate: Callable[..., Any],
+    region: Region,
+    randomness: Sequence[str],
+    x: Array,
+    rng: np.random.Generator,
+) -> Any:
+    keywords: dict[str, Any] = region.named(x)
+    if "seed" in randomness:
+        keywords["seed"] = draw_seed(rng)
+    if "rng" in randomness:
+        keywords["rng"] = rng
+    return simulate(**keywords)
 
 
 def load_function(target: str) -> Callable[..., Any]:

@@ -10,8 +10,13 @@ import numpy as np
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import Parameter, resolve
+from csdweb.core.space.designs import even_settings
 from csdweb.core.space.factors import Factor
 from csdweb.core.space.region import Region
+
+_TEST_CELLS = 32  # on one input, as in the 2005 paper
+_TEST_VALUES = 13  # of each of several inputs
+_MOST_TEST_POINTS = 2500
 
 
 class Simulator(ABC):
@@ -46,6 +51,7 @@ class Model(Simulator):
     """A built-in simulator, whose true mean response is known."""
 
     parameters: ClassVar[tuple[Parameter, ...]]
+    other_outputs: Mapping[str, str] = {}  # besides `output`, each with its label; `truths` knows them too
 
     def __init__(self, **settings: Any) -> None:
         self.settings = resolve(self.parameters, settings, f"The {self.name} model")
@@ -56,13 +62,28 @@ class Model(Simulator):
 
     @abstractmethod
     def truth(self, X: Array) -> Array:
-        """The exact response, (m, k) -> (m,)."""
+        """The exact mean of `output`, (m, k) -> (m,)."""
+
+    def truths(self, X: Array) -> dict[str, Array]:
+        """The exact mean of each of `output_labels`."""
+        return {self.output or "y": self.truth(X)}
+
+    @property
+    def output_labels(self) -> dict[str, str]:
+        """The outputs that can be studied, `output` first, each with the label of its axis."""
+        return {self.output or "y": self.output_label, **self.other_outputs}
 
     def test_points(self) -> Array:
-        """Where EIMSE is measured: the paper's 32 cell midpoints, or 13 levels of each of several inputs."""
-        if self.region.k == 1:
-            return self.region.from_unit((np.arange(32)[:, None] + 0.5) / 32)
-        return np.unique(self.region.grid([13] * self.region.k), axis=0)
+        """Where EIMSE is measured: cell midpoints of one input, a grid on a few, even points on many."""
+        region = self.region
+        if region.k == 1:
+            return region.from_unit((np.arange(_TEST_CELLS)[:, None] + 0.5) / _TEST_CELLS)
+        if (
+            np.where(region.categorical, region.level_counts, _TEST_VALUES).prod(dtype=float)
+            > _MOST_TEST_POINTS
+        ):
+            return even_settings(region, _MOST_TEST_POINTS)
+        return np.unique(region.grid([_TEST_VALUES] * region.k), axis=0)
 
     @cached_property
     def test_set(self) -> tuple[Array, Array]:

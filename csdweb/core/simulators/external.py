@@ -25,6 +25,8 @@ class External(Simulator):
         self.function = function
         self.name = self.title = name or str(getattr(function, "__name__", "simulator"))
         self.defaults = {"strategy": "adaptive"}
+        if self.region.categorical.any():
+            self.defaults = {**self.defaults, "metamodel": "auto"}  # for the one-shot designs
 
     def simulate(self, x: Array, rng: np.random.Generator) -> Any:
         if self.function is None:

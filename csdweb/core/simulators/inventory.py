@@ -14,6 +14,13 @@ MONTHS = 120
 DEMANDS_A_MONTH = 10
 DEMAND_SIZES = np.array([1, 2, 2, 3, 3, 4])  # equally likely
 MAX_DEMAND = 128  # a month's demand reaches this with a probability below 1e-16
+LEAD_TIME = (0.5, 1)  # months, uniform
+_NODES = 16  # of Gauss-Legendre quadrature in each half of a month
+_PRICES = {
+    "ordering": ("setup_cost", "item_cost"),
+    "holding": ("holding_cost",),
+    "shortage": ("shortage_cost",),
+}
 
 
 def _demand_distribution(time: float) -> Array:
@@ -48,6 +55,7 @@ class Inventory(Model):
     defaults = {"points": 16, "budget": 80, "crn": True, "replicates": 5}
     output = "total"
     output_label = "Mean monthly cost"
+    other_outputs = {name: f"Monthly {name} cost" for name in _PRICES}
     unit_cost = MONTHS
     cost_unit = "months"
 
@@ -57,7 +65,7 @@ class Inventory(Model):
     def simulate(self, x: Array, rng: np.random.Generator) -> dict[str, float]:
         s, order_up_to = int(x[0]), int(x[0] + x[1])
         # Every month draws a lead time, ordered or not, so that CRN stay in step across policies.
-        arrivals = np.arange(MONTHS) + rng.uniform(0.5, 1, MONTHS)
+        arrivals = np.arange(MONTHS) + rng.uniform(*LEAD_TIME, MONTHS)
         times = np.sort(rng.uniform(0, MONTHS, rng.poisson(DEMANDS_A_MONTH * MONTHS)))
         sizes = DEMAND_SIZES[rng.integers(len(DEMAND_SIZES), size=len(times))]
 
@@ -106,6 +114,15 @@ class Inventory(Model):
             chance = chance[:, stocked] @ transition
         return (visits * month_cost).sum(axis=1) / MONTHS
 
+    def truths(self, X: Array) -> dict[str, Array]:
+        """Each part is the total of the same model with the other parts' prices at zero."""
+        free = {price: 0 for prices in _PRICES.values() for price in prices}
+        parts = {
+            part: Inventory(**{**self.settings, **free, **{price: self.settings[price] for price in prices}})
+            for part, prices in _PRICES.items()
+        }
+        return {"total": self.truth(X), **{part: model.truth(X) for part, model in parts.items()}}
+
     def _stock_costs(self, levels: Array) -> tuple[Array, Array]:
         """Expected holding and shortage cost of a month from each level, before and after the lead time."""
         stock = levels[:, None] - np.arange(MAX_DEMAND)
@@ -116,7 +133,7 @@ class Inventory(Model):
     @cached_property
     def _demand_exposure(self) -> tuple[Array, Array]:
         """Expected time in a month at each demand so far, before and after an order would arrive."""
-        nodes, weights = np.polynomial.legendre.leggauss(16)
+        nodes, weights = np.polynomial.legendre.leggauss(_NODES)
         # Each half of the month apart: the lead time's distribution has a kink between them.
         times, weights = np.concatenate([nodes + 1, nodes + 3]) / 4, np.tile(weights, 2) / 4
         arrived = np.clip(2 * times - 1, 0, 1)

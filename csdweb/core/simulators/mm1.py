@@ -5,7 +5,7 @@ import numpy as np
 from csdweb.core.base.arrays import Array
 from csdweb.core.simulators.queueing import QUEUE_PARAMETERS, Queue, lindley
 
-_CHUNK = 8192
+_CHUNK = 8192  # customers drawn at a time; the random streams depend on it
 
 
 class MM1(Queue):

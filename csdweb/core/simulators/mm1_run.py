@@ -9,6 +9,8 @@ from csdweb.core.base.arrays import Array
 from csdweb.core.base.parameters import Parameter
 from csdweb.core.simulators.queueing import QUEUE_PARAMETERS, Queue, lindley
 
+_BLOCK, _LONGEST_IN_A_BLOCK = 10, 10_000  # longer runs are dear enough to have a stream each
+
 
 class MM1Run(Queue):
     name = "mm1-run"
@@ -32,16 +34,15 @@ class MM1Run(Queue):
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
         self.unit_cost = self.settings["customers"]
-        self.block = 10 if self.unit_cost <= 10_000 else 1
+        self.block = _BLOCK if self.unit_cost <= _LONGEST_IN_A_BLOCK else 1
         if self.settings["measure"] == "quantile":
             self.output_label = "90% quantile of the wait"
 
     def simulate(self, x: Array, rng: np.random.Generator) -> dict[str, Array]:
         traffic, customers = x[0], self.settings["customers"]
         # Inverting P(W > w) = x exp(-(1 - x) w) takes one number, so every start stays in step under CRN.
-        stationary = np.maximum(np.log(traffic) + rng.standard_exponential((self.block, 1)), 0) / (
-            1 - traffic
-        )
+        exponentials = rng.standard_exponential((self.block, 1))
+        stationary = np.maximum(np.log(traffic) + exponentials, 0) / (1 - traffic)
         first = {
             "stationary": stationary,
             "mean": np.full_like(stationary, traffic / (1 - traffic)),

@@ -91,7 +91,7 @@ def _labels_for_positions(factor: Factor, column: Array) -> Sequence[Any]:
     cells = column.tolist()
     if not all(isinstance(read_label(str(level)), str) for level in factor.levels):
         return cells
-    labels = dict(enumerate(factor.levels))
+    labels: dict[Any, Any] = dict(enumerate(factor.levels))
     return [labels.get(cell, cell) if isinstance(cell, int | float | np.number) else cell for cell in cells]
 
 

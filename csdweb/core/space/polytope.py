@@ -42,7 +42,7 @@ class Polytope:
 
     def contains(self, X: Array) -> Array:
         in_box = ((self.low <= X) & (self.high >= X)).all(axis=-1)
-        return in_box & (self._slack(X) >= 0).all(axis=-1)
+        return np.asarray(in_box & (self._slack(X) >= 0).all(axis=-1))
 
     def sample(self, size: int, rng: np.random.Generator) -> Array:
         """Uniform points; uniform in its logarithm for a log-scaled factor."""

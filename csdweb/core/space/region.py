@@ -106,7 +106,7 @@ class Region:
 
     def contains(self, X: Array) -> Array:
         """Whether each point lies within the ranges and the limits, (m,)."""
-        inside = ((self.low <= X) & (self.high >= X)).all(axis=-1)
+        inside = np.asarray(((self.low <= X) & (self.high >= X)).all(axis=-1))
         if self._polytope:
             return inside & self._polytope.contains(X[..., self.tied])
         return inside

@@ -46,7 +46,7 @@ class PaperStrategy(Strategy):
                 replace(REPLICATION, default=rule),
                 *RULES[REPLICATION.parse(given.get("replication", rule))],
             ]
-        name = METAMODEL.parse(given.get("metamodel", METAMODEL.default))
+        name = METAMODEL.parse(given.get("metamodel", defaults.get("metamodel", METAMODEL.default)))
         offered = tuple(m for m in cls.metamodels if not (deterministic and METAMODELS[m].needs_replicates))
         if name not in offered:
             clash = "a deterministic model" if name in cls.metamodels else f"the {cls.name} strategy"

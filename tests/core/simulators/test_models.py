@@ -48,6 +48,39 @@ def test_the_mean_of_many_replicates_is_the_truth(name, settings, x, blocks):
     assert abs(mean - truth) < Z * error
 
 
+@pytest.mark.parametrize(
+    ("name", "settings", "x", "runs"),
+    [
+        ("call-centre", {}, [10, 0, 0], 150),
+        ("call-centre", {}, [18, 12.5, 1], 400),
+        # So short a run is right only if it starts in the steady state.
+        ("call-centre", {"calls": 3, "call_rate": 2.5, "patience": 4}, [12, 30, 0], 3000),
+        ("epidemic", {}, [3.5, 0.1], 1000),
+        ("epidemic", {}, [2, 0.5], 6000),
+        ("epidemic", {"population": 10, "first_cases": 3}, [0.7, 0], 4000),
+        ("inventory", {"holding_cost": 2}, [20, 30], 400),
+    ],
+)
+def test_every_named_output_has_its_truth(name, settings, x, runs):
+    model, x, rng = MODELS[name](**settings), np.array(x, dtype=float), np.random.default_rng(1)
+    results = [model.simulate(x, rng) for _ in range(runs)]
+    truths = model.truths(x[None])
+    assert list(truths) == list(model.output_labels) == list(results[0])
+    assert truths[model.output] == model.truth(x[None])
+    for output, (truth,) in truths.items():
+        values = np.array([result[output] for result in results])
+        error = values.std(ddof=1) / np.sqrt(runs)
+        assert error < 0.04 * truth
+        assert values.mean() == pytest.approx(truth, abs=Z * error, rel=1e-12)
+
+
+def test_an_epidemic_at_its_threshold_mostly_dies_out():
+    model, rng = MODELS["epidemic"](), np.random.default_rng(0)
+    infected = np.array([model.simulate(np.array([2, 0.5]), rng)["infected"] for _ in range(200)])
+    assert np.median(infected) < 5
+    assert infected.max() > 10
+
+
 def test_the_quantile_of_a_long_run_is_the_steady_state_quantile():
     model = MODELS["mm1-run"](measure="quantile", customers=100_000)
     mean, error = estimate(model, [0.5], 40)
