@@ -2,6 +2,8 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from csdweb.core.base.parameters import Parameter
 from csdweb.core.data.observations import Observations
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.space.midpoints import candidates, default_pilot_size, pilot_points
+from csdweb.core.space.region import Region
 from csdweb.core.space.spread import distances
 from csdweb.core.strategies.base import MAX_POINTS, Decision, Plan, Remaining, Sketch, State
 from csdweb.core.strategies.papers import PaperStrategy
@@ -35,6 +38,16 @@ class Sequential(PaperStrategy):
 
     pilot_on_a_line = 5
     spread = 0  # space-filling candidates besides the midpoints
+
+    def __init__(self, region: Region, settings: Mapping[str, Any]) -> None:
+        if region.categorical.any() or region.limited:
+            lacking = "categories" if region.categorical.any() else "limits among the inputs"
+            raise InputError(
+                f"The {self.name} strategy halves the gaps in a box of numbers, so it cannot take {lacking}; "
+                "use the adaptive strategy, or a one-shot design such as lhs.",
+                "strategy",
+            )
+        super().__init__(region, settings)
 
     @abstractmethod
     def _score(self, metamodel: Metamodel, U: Array, rng: np.random.Generator) -> tuple[Array, Sketch | None]:

@@ -3,6 +3,7 @@ import pytest
 
 from csdweb.core.data.observations import Observations
 from csdweb.core.simulators import MODELS
+from csdweb.core.simulators.call_centre import CallCentre
 from csdweb.core.simulators.queueing import lindley
 
 # Four standard errors: a correct simulator fails one such check in 16,000.
@@ -62,7 +63,11 @@ def test_the_mean_of_many_replicates_is_the_truth(name, settings, x, blocks):
     ],
 )
 def test_every_named_output_has_its_truth(name, settings, x, runs):
-    model, x, rng = MODELS[name](**settings), np.array(x, dtype=float), np.random.default_rng(1)
+    model, x, rng = (
+        MODELS.get(name, CallCentre)(**settings),
+        np.array(x, dtype=float),
+        np.random.default_rng(1),
+    )
     results = [model.simulate(x, rng) for _ in range(runs)]
     truths = model.truths(x[None])
     assert list(truths) == list(model.output_labels) == list(results[0])
