@@ -1,5 +1,6 @@
 """Where a fit has no points to go by."""
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -55,6 +56,15 @@ def untested_inputs(metamodel: Metamodel) -> Untested:
     values = np.array([len(np.unique(column)) for column in U.T])
     nothing_between = region.categorical | (region.integer & (np.ptp(X, axis=0) == 1))
     varied, together = values > 1, np.zeros(region.k, dtype=bool)
-    correlations = np.atleast_2d(np.corrcoef(U[:, varied].T))
-    together[varied] = (np.abs(correlations) > _TOGETHER).sum(axis=0) > 1  # each is correlated with itself
+    bases = {j: _basis(U[:, j], region.categorical[j]) for j in np.flatnonzero(varied).tolist()}
+    for a, b in itertools.combinations(bases, 2):
+        # For two numeric inputs this is their squared correlation.
+        shared = np.square(bases[a].T @ bases[b]).sum() / min(bases[a].shape[1], bases[b].shape[1])
+        together[[a, b]] |= shared > _TOGETHER**2
     return Untested(~varied, (values == 2) & ~nothing_between, together)
+
+
+def _basis(column: Array, categorical: bool) -> Array:
+    """Orthonormal columns for what an input can explain: a slope, or a shift of each level but one."""
+    terms = column[:, None] == np.unique(column)[1:] if categorical else column[:, None]
+    return np.linalg.qr(terms - terms.mean(axis=0))[0]

@@ -7,8 +7,10 @@ import numpy as np
 from csdweb.core.analysis.surfaces import fix_unvaried, plausible_surfaces, warnings_of
 from csdweb.core.base.arrays import Array, Curves, rounding_error
 from csdweb.core.base.interruption import checkpoint
+from csdweb.core.base.notes import Note
 from csdweb.core.base.streams import stream
 from csdweb.core.metamodels.base import Metamodel
+from csdweb.core.space.region import Region
 
 BLOCKS = 8  # stretches of one Sobol' sequence: how they differ overstates the error of the integration
 _NEGLIGIBLE = 1e-11  # of the averages' range: a surface that varies less is level
@@ -19,7 +21,7 @@ class SobolIndices:
     """Each input's share of the response's variance: `first` on its own, `total` with its interactions.
 
     Both are (k,), in the order of `inputs`. Their intervals are (k, 2). `notes` begin with a warning if
-    the fit is poor.
+    the fit is poor, and say what the indices mean where limits tie inputs together.
     """
 
     inputs: list[str]
@@ -38,23 +40,22 @@ def sobol_indices(metamodel: Metamodel, level: float, seed: int) -> SobolIndices
     region, k, rng = metamodel.region, metamodel.region.k, stream(seed, "sobol")
     curves, scale = plausible_surfaces(metamodel, rng), np.ptp(metamodel.data.means) or 1.0
 
-    def surfaces(U: Array) -> Array:
-        return curves(U) / scale
-
-    def settings(U: Array) -> Array:
-        return region.to_unit(fix_unvaried(metamodel, region.snap(U)))
+    def surfaces(X: Array) -> Array:
+        return curves(region.to_unit(fix_unvaried(metamodel, X))) / scale
 
     sequence = qmc.Sobol(2 * k, seed=rng).random(BLOCKS * _block_size(k, metamodel.data.n))
     blocks = []
     for block in np.split(sequence, BLOCKS):
         checkpoint()
-        blocks.append(_variances(surfaces, settings(block[:, :k]), settings(block[:, k:])))
+        A, B = (_uniform(region, U, rng) for U in (block[:, :k], block[:, k:]))
+        blocks.append(_variances(surfaces, region, A, B, rng))
     parts = np.array(blocks)  # (blocks, 1 + 2 k, surfaces)
     # Each surface resamples the blocks, so that the intervals cover the integration's error too.
     weights = rng.multinomial(BLOCKS, np.full(BLOCKS, 1 / BLOCKS), parts.shape[2])
     sums = np.einsum("bjs,sb->js", parts, weights)
     shares = np.divide(sums[1:], sums[0], out=np.zeros_like(sums[1:]), where=sums[0] > 0).clip(0, 1)
-    first, total = np.minimum(shares[:k], shares[k:]), shares[k:]
+    first, total = shares[:k], shares[k:]
+    first = np.where(region.tied[:, None], first, np.minimum(first, total))
     if k == 1:
         first = total = np.sign(total)
     tails = [(1 - level) / 2, (1 + level) / 2]
@@ -65,7 +66,7 @@ def sobol_indices(metamodel: Metamodel, level: float, seed: int) -> SobolIndices
         np.quantile(first, tails, axis=1).T,
         np.quantile(total, tails, axis=1).T,
         level,
-        warnings_of(metamodel),
+        [*warnings_of(metamodel), *_limits_note(region)],
     )
 
 
@@ -79,14 +80,48 @@ def _block_size(k: int, n: int) -> int:
     return 1024 if affordable else 256
 
 
-def _variances(surfaces: Curves, A: Array, B: Array) -> Array:
+def _uniform(region: Region, U: Array, rng: np.random.Generator) -> Array:
+    """Settings from a stretch of the sequence, with random ones in place of those that limits exclude."""
+    X = region.box.snap(U)
+    outside = ~region.contains(X)
+    if outside.any():
+        X[np.ix_(outside, region.tied)] = region.sample(int(outside.sum()), rng)[:, region.tied]
+    return X
+
+
+def _variances(surfaces: Curves, region: Region, A: Array, B: Array, rng: np.random.Generator) -> Array:
     """The whole variance, each input's own part (Saltelli et al. 2010) and its total part (Jansen 1999)."""
     at_A, at_B = surfaces(A), surfaces(B)
     both = np.hstack([at_A, at_B])
     centred = at_B - both.mean(axis=1, keepdims=True)
-    changes = [surfaces(np.where(mixed, B, A)) - at_A for mixed in np.eye(A.shape[1], dtype=bool)]
-    first = [(centred * change).mean(axis=1) for change in changes]
-    total = [(change**2).mean(axis=1) / 2 for change in changes]
+    first, total = [], []
+    for j in range(region.k):
+        if region.tied[j]:
+            # B's value need not suit A's other inputs. Settings that are neighbours in input j stand in for
+            # pairs that share it (Gamboa et al. 2022), and it is drawn anew within what the others leave.
+            ranked = both[
+                :, np.lexsort([rng.random(both.shape[1]), np.r_[A[:, j], B[:, j]]])
+            ]  # ties at random
+            first.append(both.var(axis=1) - (np.diff(ranked) ** 2).mean(axis=1) / 2)
+            change = surfaces(region.redraw(A, j, rng)) - at_A
+        else:
+            change = surfaces(np.where(np.arange(region.k) == j, B, A)) - at_A
+            first.append((centred * change).mean(axis=1))
+        total.append((change**2).mean(axis=1) / 2)
     # A level surface differs by rounding alone, and rounding has no indices.
     varies = np.ptp(both, axis=1) > _NEGLIGIBLE + rounding_error(both[:, 0])
     return np.where(varies, [both.var(axis=1), *first, *total], 0.0)
+
+
+def _limits_note(region: Region) -> list[Note]:
+    if not region.limited:
+        return []
+    text = "The shares are of the variance within the limits."
+    if any(len(limit.weights) > 1 for limit in region.limits):
+        tied = ", ".join(name for name, is_tied in zip(region.names, region.tied, strict=True) if is_tied)
+        text += (
+            f" There {tied} are not independent. An input's own share is what knowing it explains, through "
+            "the inputs tied to it too; its total is what is left when all the others are known. So the "
+            "first can exceed the second, and the shares need not add up."
+        )
+    return [Note(text, "within-limits")]

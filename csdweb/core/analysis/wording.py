@@ -33,6 +33,7 @@ class _Advice(NamedTuple):
     remedy: str
 
 
+_ON_A_LIMIT = 1e-6  # of how far the limit's sum varies over the box
 _MORE_REPLICATES = "Most of what it misses is noise, so more replicates will help."
 _ADVICE = {
     Cause.TRUSTED: _Advice("The fit can be trusted.", ""),
@@ -140,6 +141,9 @@ def best_setting_notes(metamodel: Metamodel, x: Array) -> list[Note]:
     if on_edge.any():
         text = f"It lies on the region's edge in {_listed(region.names, on_edge)}, so a better one may lie beyond."
         notes.append(Note(text, "on-edge"))
+    for limit, slack in zip(region.limits, region.slack(x), strict=True):
+        if slack < _ON_A_LIMIT:
+            notes.append(Note(f"It lies on the limit {limit.text}, so loosening that may pay.", "on-limit"))
     if reason := extrapolations(metamodel, x[None])[0]:
         text = f"It is an extrapolation: {reason}. Simulate there before relying on it."
         notes.append(Note(text, "extrapolation"))

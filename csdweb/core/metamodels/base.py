@@ -20,9 +20,11 @@ from csdweb.core.data.observations import Observations
 from csdweb.core.data.resampling import resample
 from csdweb.core.metamodels.defaults import central_differences, paths_within_band
 from csdweb.core.space.columns import Points
+from csdweb.core.space.factors import Label
 from csdweb.core.space.region import Region
 
 if TYPE_CHECKING:
+    from csdweb.core.analysis.levels import LevelComparison
     from csdweb.core.analysis.optimum import Optimum
     from csdweb.core.analysis.sensitivity import SobolIndices
     from csdweb.core.analysis.validation import Validation
@@ -156,6 +158,14 @@ class Metamodel(ABC):
         from csdweb.core.analysis.optimum import optimum
 
         return optimum(self, goal, LEVEL.parse(level), SEED.parse(seed))
+
+    def compare_levels(
+        self, factor: str, first: Label, second: Label, *, level: float = 0.9, seed: int = 0
+    ) -> "LevelComparison":
+        """The mean at one level of a category less that at another: on average, and at any setting."""
+        from csdweb.core.analysis.levels import compare_levels
+
+        return compare_levels(self, factor, first, second, LEVEL.parse(level), SEED.parse(seed))
 
     # What the analyses, the strategies and the views call. Curves take points in the unit cube.
 

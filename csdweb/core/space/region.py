@@ -51,7 +51,9 @@ class Region:
         self._span = self._warp(self.high) - self._origin
 
         self.limits = self._checked_limits([limits] if isinstance(limits, str) else limits)
-        cutting = tuple(limit for limit in self.limits if self._cuts(limit))
+        weights = [[limit.weights.get(name, 0.0) for name in self.names] for limit in self.limits]
+        self._weights = np.reshape(weights, (-1, self.k))
+        cutting = tuple(a for a, row in zip(self.limits, self._weights, strict=True) if self._cuts(a, row))
         self.limited = bool(cutting)  # a limit that the whole box meets changes nothing
         self.tied = np.array([any(name in limit.weights for limit in cutting) for name in self.names])
         tied = tuple(factor for factor, is_tied in zip(self.factors, self.tied, strict=True) if is_tied)
@@ -221,10 +223,15 @@ class Region:
     def to_unit(self, X: Array) -> Array:
         return (self._warp(X) - self._origin) / self._span
 
-    def from_unit(self, U: Array) -> Array:
-        """Points in the box, whatever the limits. Integers are rounded, and levels get equal room."""
+    def unrounded(self, U: Array) -> Array:
+        """The exact inverse of `to_unit`, for a search that treats every input as continuous."""
         X = self._origin + U * self._span
         X[..., self.log] = np.exp(X[..., self.log])
+        return X
+
+    def from_unit(self, U: Array) -> Array:
+        """Points in the box, whatever the limits. Integers are rounded, and levels get equal room."""
+        X = self.unrounded(U)
         X[..., self.categorical] = np.floor(U * self.level_counts)[..., self.categorical]
         for j, factor in enumerate(self.factors):
             resolution = factor.low if factor.log else factor.high - factor.low
@@ -248,6 +255,16 @@ class Region:
         U[:, j] = np.linspace(0, 1, count)
         return np.unique(self.from_unit(U), axis=0)
 
+    def slack(self, X: Array) -> Array:
+        """What is left of each limit, (m, limits), as a share of how far its sum varies over the box."""
+        bounds = np.array([limit.bound for limit in self.limits])
+        return (bounds - X @ self._weights.T) / (np.abs(self._weights) @ (self.high - self.low))
+
+    def slack_slopes(self, x: Array) -> Array:
+        """The slopes of `slack` at one point, along the unit cube's axes: (limits, k)."""
+        extents = np.abs(self._weights) @ (self.high - self.low)
+        return -self._weights / extents[:, None] / self.unit_slope(x)
+
     def unit_slope(self, X: Array) -> Array:
         """dU/dX at each point, (m, k): the chain rule's factor for gradients in the user's units."""
         return 1 / (self._span * np.where(self.log, X, 1.0))
@@ -269,9 +286,8 @@ class Region:
                 )
         return limits
 
-    def _cuts(self, limit: Limit) -> bool:
+    def _cuts(self, limit: Limit, weights: Array) -> bool:
         """Whether the limit excludes any of the box."""
-        weights = np.array([limit.weights.get(name, 0.0) for name in self.names])
         with np.errstate(over="ignore", invalid="ignore"):
             terms = np.array([weights * self.low, weights * self.high])
             if not np.isfinite(np.abs(terms).sum()):

@@ -98,9 +98,9 @@ def test_points_leave_the_models_budget_to_the_adaptive_strategy():
     assert len(study.design) <= 8
 
 
-def test_a_function_without_rng_is_refused_before_any_run():
+def test_a_function_that_cannot_be_called_is_refused_before_any_run():
     with pytest.raises(ValueError, match=r"two arguments, \(x, rng\)"):
-        csdweb.run(lambda x: 1.0, LINE, budget=20)
+        csdweb.run(lambda point: 1.0, LINE, budget=20)
 
 
 def test_only_the_papers_designs_take_a_models_common_random_numbers():
