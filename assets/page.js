@@ -43,3 +43,27 @@ document.addEventListener("click", async (event) => {
   button.classList.add("copied");
   setTimeout(() => button.classList.remove("copied"), 1500);
 });
+
+// A term's meaning (web/glossary.py) shows while the pointer or the focus is on it, or until Escape.
+(() => {
+  const GAP = 8;
+  const tip = Object.assign(document.createElement("div"), { className: "tip", role: "tooltip" });
+
+  function follow(event) {
+    if (event.target === tip) return;
+    const term = event.target.closest?.(".term");
+    if (!term) return tip.remove();
+    tip.textContent = term.dataset.meaning;
+    Object.assign(tip.style, { left: 0, top: 0 }); // so that it is measured at its full width
+    document.body.append(tip);
+    const at = term.getBoundingClientRect();
+    const fitsBelow = at.bottom + tip.offsetHeight + GAP < innerHeight;
+    tip.style.left = `${Math.max(GAP, Math.min(at.left, innerWidth - tip.offsetWidth - GAP))}px`;
+    tip.style.top = `${fitsBelow ? at.bottom : at.top - tip.offsetHeight}px`;
+  }
+
+  document.addEventListener("pointerover", follow);
+  document.addEventListener("focusin", follow);
+  document.addEventListener("keydown", (event) => event.key === "Escape" && tip.remove());
+  for (const type of ["wheel", "touchmove"]) document.addEventListener(type, () => tip.remove());
+})();

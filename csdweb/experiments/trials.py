@@ -38,6 +38,15 @@ def finished(model: Model, strategy: str, **settings: Any) -> Study:
     return study
 
 
+def decisions(model: Model, strategy: str, **settings: Any) -> list[Decision]:
+    """Every step of a run, with its reasoning."""
+    steps: list[Decision] = []
+    study = Study(model, strategy=strategy, **settings)
+    study.on_step = steps.append
+    drive(study)
+    return steps
+
+
 def outcome(study: Study, metamodel: Metamodel | None = None) -> Record:
     """The fit's errors, and what they cost."""
     assert isinstance(study.simulator, Model)

@@ -16,12 +16,19 @@ _GRAPH = {
 }
 
 
-def graph(figure: Mapping[str, Any] | None = None, *, size: str = "medium", **properties: Any) -> html.Div:
-    """`size` is small, medium, square or large. The stylesheet sets the height."""
+def graph(
+    figure: Mapping[str, Any] | None = None, *, size: str = "medium", still: str = "", **properties: Any
+) -> html.Div:
+    """`size` is small, medium, square or large. The stylesheet sets the height.
+
+    With `still`, which names it for screen readers, it is a picture that leaves the pointer to the page.
+    """
+    config = {**_GRAPH, "staticPlot": bool(still)}
     chart = dcc.Graph(
-        figure=figure or blank(), config=_GRAPH, responsive=True, style={"height": "100%"}, **properties
+        figure=figure or blank(), config=config, responsive=True, style={"height": "100%"}, **properties
     )
-    return html.Div(chart, className=f"graph {size}")
+    picture = {"role": "img", "aria-label": still} if still else {}
+    return html.Div(chart, className=f"graph {size}", **picture)
 
 
 def card(title: str | None, *children: Any, className: str = "") -> html.Section:

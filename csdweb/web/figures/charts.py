@@ -11,12 +11,13 @@ from csdweb.web.figures.style import Figure, Trace
 Data = Mapping[str, Any]
 
 
-def chart_figure(chart: Chart) -> Figure:
+def chart_figure(chart: Chart, *, on_map: bool = False) -> Figure:
+    """With `on_map`, points look as they do on a map even while there is none."""
     series = plain(chart.series)
     kinds = {one["kind"] for one in series}
     traces, named = [], set()
     for one in series:
-        trace = _map(one, chart) if one["kind"] == "map" else _trace(one, on_map="map" in kinds)
+        trace = _map(one, chart) if one["kind"] == "map" else _trace(one, on_map or "map" in kinds)
         # A band shares its entry with the line of the same name, and many refits share one.
         listed = one["name"] not in named and (one["kind"] != "band" or _count(series, one["name"]) == 1)
         named |= {one["name"]} if listed else set()
@@ -33,7 +34,8 @@ def chart_figure(chart: Chart) -> Figure:
     elif chart.limits:
         y["range"] = chart.limits
     level = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": chart.mark, "y1": chart.mark}
-    marks = [level | {"line": {"color": style.GREY, "dash": "dash", "width": 1.5}}] * (chart.mark is not None)
+    level["line"] = {"color": style.GREY, "dash": "dash", "width": 1.5}
+    marks = [] if chart.mark is None else [level]
     legend = len(named) > 1
     if "box" in kinds:
         # Long names would slant under their boxes and squeeze them, so those go to the legend.

@@ -11,8 +11,10 @@ from csdweb.web.pages.compare import compare_form
 from csdweb.web.pages.compare import page as compare
 from csdweb.web.pages.data import importer
 from csdweb.web.pages.data import page as data
+from csdweb.web.pages.learn import page as learn
 from csdweb.web.pages.lessons import page as lessons
 from csdweb.web.pages.my_runs import page as my_runs
+from csdweb.web.pages.play import page as play
 from csdweb.web.pages.start import design_form
 from csdweb.web.pages.start import page as first_screen
 from csdweb.web.pages.study import actions, explorer, own_points, run_actions, variances
@@ -22,6 +24,8 @@ from csdweb.web.pages.study import playback as live
 # By the first part of the address: (the rest of it, the query) -> content.
 PAGES: dict[str, Callable[[str, dict[str, str]], Any]] = {
     "": first_screen.layout,
+    "learn": learn.layout,
+    "play": play.layout,
     "compare": compare.layout,
     "lessons": lessons.layout,
     "data": data.layout,
@@ -38,6 +42,8 @@ VIEWS: dict[str, tuple[str, Callable[[Entry, bool], Any]]] = {
 
 NAVIGATION = {
     "": "Live design",
+    "learn": "Learn",
+    "play": "Play",
     "compare": "Compare",
     "lessons": "Lessons",
     "data": "Your data",
@@ -48,7 +54,7 @@ NAVIGATION = {
 def register_pages(app: Dash) -> None:
     for page in (design_form, first_screen, live, run_actions, variances, my_runs):
         page.register(app)
-    for page in (experiment, compare_form, compare, lessons):
+    for page in (experiment, compare_form, compare, lessons, learn, play):
         page.register(app)
     for page in (data, importer, study, actions, explorer, own_points):
         page.register(app)

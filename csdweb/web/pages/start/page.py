@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
-from dash import ALL, Dash, Input, Output, html
+from dash import ALL, Dash, Input, Output, dcc, html
 from dash.exceptions import PreventUpdate
 
 from csdweb.core.base.errors import InputError
 from csdweb.journal.lines import Record
 from csdweb.running.drive import described_simulator
+from csdweb.server.site import site
 from csdweb.views.steps import scene_record
 from csdweb.web import form
 from csdweb.web.components import graph
@@ -32,7 +33,12 @@ def layout(rest: str, query: dict[str, str]) -> html.Div:
     intro = html.Div(
         [html.H1("Where should I simulate next?"), html.P("Pick a model and watch its design grow.")]
     )
-    stage = [html.Div(intro, className="heading"), html.Div(id="preview", className="card"), steps]
+    onward = [
+        dcc.Link("New to this? How it works, in ten minutes", site().url("learn"), className="button"),
+        dcc.Link("Try to beat it", site().url("play"), className="button"),
+    ]
+    heading = html.Div([intro, html.Div(onward, className="actions")], className="heading")
+    stage = [heading, html.Div(id="preview", className="card"), steps]
     return html.Div([panel, html.Div(stage, className="stage")], className="workspace")
 
 

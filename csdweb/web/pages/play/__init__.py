@@ -1,0 +1,1 @@
+"""/play: the reader chooses where to simulate, with the truth hidden."""
