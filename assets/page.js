@@ -49,9 +49,9 @@ document.addEventListener("click", async (event) => {
   const GAP = 8;
   const tip = Object.assign(document.createElement("div"), { className: "tip", role: "tooltip" });
 
-  function follow(event) {
-    if (event.target === tip) return;
-    const term = event.target.closest?.(".term");
+  const termAt = (element) => element?.closest?.(".term");
+
+  function show(term) {
     if (!term) return tip.remove();
     tip.textContent = term.dataset.meaning;
     Object.assign(tip.style, { left: 0, top: 0 }); // so that it is measured at its full width
@@ -62,8 +62,9 @@ document.addEventListener("click", async (event) => {
     tip.style.top = `${fitsBelow ? at.bottom : at.top - tip.offsetHeight}px`;
   }
 
-  document.addEventListener("pointerover", follow);
-  document.addEventListener("focusin", follow);
+  const focused = () => termAt(document.activeElement);
+  document.addEventListener("pointerover", ({ target }) => target === tip || show(termAt(target) ?? focused()));
+  document.addEventListener("focusin", () => show(focused()));
+  document.addEventListener("scroll", () => tip.isConnected && show(focused()));
   document.addEventListener("keydown", (event) => event.key === "Escape" && tip.remove());
-  for (const type of ["wheel", "touchmove"]) document.addEventListener(type, () => tip.remove());
 })();

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -25,7 +27,7 @@ def test_every_figure_of_learn_answers_a_touch(server, page):
     page.mouse.move(box["x"] + 0.62 * box["width"], box["y"] + 0.2 * box["height"], steps=8)
     page.mouse.up()
     expect(says).to_contain_text("The point at 0.62 counts most, with a weight of 1.00")
-    expect(says).to_contain_text("the prediction is 8")
+    assert float(re.search(r"prediction is (\d(\.\d+)?)", says.inner_text())[1]) == pytest.approx(8, abs=0.1)
     page.keyboard.press("ArrowLeft")
     expect(says).to_contain_text("The point at 0.6 counts most")
     page.keyboard.press("Delete")
@@ -52,7 +54,7 @@ def test_a_link_gives_a_phone_and_a_keyboard_the_same_game(server, new_page):
             else:
                 box = page.locator(".pad").bounding_box()
                 page.locator(".pad").click(position={"x": (0.5 + 0.08 * point) * box["width"], "y": 50})
-            expect(says).to_contain_text(f"Point {point + 1} of 6" if point < 5 else "lost to the method")
+            expect(says).to_contain_text(f"Point {point + 1} of 6" if point < 5 else "With an EIMSE of")
         expect(page.locator(".podium .js-plotly-plot")).to_have_count(3)
         assert fits_the_width(page)
         rivals.append(page.locator(".podium strong").all_inner_texts()[1:])

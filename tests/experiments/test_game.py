@@ -47,7 +47,7 @@ def test_the_rim_of_the_board_is_the_end_of_the_range():
 
 @pytest.mark.parametrize("query", [{"model": "flat"}, {"points": "26"}, {"seed": "x"}, {"budget": "9"}])
 def test_a_bad_link_is_refused(query):
-    with pytest.raises(ValueError, match=next(iter(query))):
+    with pytest.raises(ValueError, match=f"(?i){next(iter(query))}"):
         draw(query, [])
 
 

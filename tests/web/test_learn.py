@@ -28,7 +28,9 @@ def test_the_waits_that_are_drawn_add_up_to_the_models_cycles(traffic):
 
 def test_the_most_likely_theta_is_that_of_a_fit():
     x, y = np.array(kriging.FIRST_POINTS).T
-    fit = csdweb.fit(x[:, None], y, factors=[csdweb.Factor("x", 0, 1)], method="ordinary", correlation="gaussian")
+    fit = csdweb.fit(
+        x[:, None], y, factors=[csdweb.Factor("x", 0, 1)], method="ordinary", correlation="gaussian"
+    )
     found = kriging.most_likely(1, kriging.FIRST_POINTS, "gaussian")
     assert found == pytest.approx(np.log10(fit.theta[0]), abs=0.05)
 

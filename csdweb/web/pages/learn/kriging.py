@@ -150,7 +150,9 @@ def _weights_figure(data: Observations, weights: Array, probe: float) -> Figure:
 def _likelihood_figure(relative: Array, log_theta: float) -> Figure:
     curve = style.line((10.0**_LOG_THETAS).tolist(), relative.tolist(), "Likelihood", PURPLE, fill="tozeroy")
     here = style.markers([10**log_theta], [np.interp(log_theta, _LOG_THETAS, relative)], "Yours", BLUE, 14)
-    x = style.axis("θ", type="log", dtick=1, tickformat=",", range=style.padded(LOG_THETA.low, LOG_THETA.high))
+    x = style.axis(
+        "θ", type="log", dtick=1, tickformat=",", range=style.padded(LOG_THETA.low, LOG_THETA.high)
+    )
     y = style.axis("Share of the highest", range=[-0.05, 1.08])
     return style.figure(
         [curve | {"fillcolor": style.tint(PURPLE, 0.2)}, here], xaxis=x, yaxis=y, showlegend=False

@@ -25,7 +25,7 @@ def section(
 ) -> html.Section:  # fmt: skip
     """Words, then the figure with its controls and its sentence `name`-says, and the symbols last."""
     stage = [
-        html.Div(list(controls), className="controls"),
+        html.Div(list(controls), className="knobs"),
         html.Div(list(figures), className="panes"),
         html.P(id=f"{name}-says", className="why", role="status"),
     ]
@@ -47,7 +47,7 @@ def pane(caption: str, *charts: Any, wide: bool = False) -> html.Figure:
     return html.Figure([html.Figcaption(caption), *charts], className="pane major" if wide else "pane")
 
 
-def slider(parameter: Parameter, name: str, step: float, marks: Mapping[float, str]) -> html.Label:
+def slider(parameter: Parameter, name: str, step: float, marks: Mapping[Any, str]) -> html.Label:
     control = dcc.Slider(
         parameter.low, parameter.high, step, value=parameter.default, marks=dict(marks), id=name,
         updatemode="drag", allow_direct_input=False,
