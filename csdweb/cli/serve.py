@@ -35,9 +35,10 @@ class _Hosted(argparse.Action):
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Each flag is also read from the environment: --data-dir from CSDWEB_DATA_DIR, and so on."
+    defaults = Settings()
     for name, field in Settings.model_fields.items():
         if field.description:
-            default = field.get_default(call_default_factory=True)
+            default = getattr(defaults, name)
             text = field.description + (f" ({default})".replace("%", "%%") if default else "")
             parser.add_argument(f"--{name.replace('_', '-')}", metavar=_METAVARS.get(name, "N"), help=text)
     own = parser.add_argument_group("your own simulators (each may be repeated)")
