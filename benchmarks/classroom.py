@@ -1,24 +1,27 @@
 """A class presses Start at once. One real browser's requests are recorded, then replayed for each user.
 
-python -m benchmarks.classroom [USERS ...]
+python -m benchmarks.classroom [USERS ...] [--against CHECKOUT]
+
+With --against, another checkout of csdweb takes the same load after each class.
 
 Everything stays on loopback. Each user makes one default run and watches its steps, so the load ends by itself.
 """
 
+import argparse
 import json
-import sys
 import tempfile
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 from playwright.sync_api import sync_playwright
 
 from benchmarks.memory import PeakMemory
 from tests.client import Client
-from tests.servers import Server, launch_chromium
+from tests.servers import ROOT, Server, launch_chromium
 
 PATIENCE = 600
 STEP_SECONDS = 1.1  # the player's pace
@@ -111,32 +114,41 @@ def visit(port: int, recording: Recording, seed: int, together: threading.Barrie
     return result
 
 
-def main(classes: list[int]) -> None:
-    print("| users | own run finished | errors | poll, 95% | drawing a step, 95% ", end="")
-    print("| first step, median | last run done | memory |")
-    print("| ---: " * 8 + "|")
-    for users in classes:
-        with tempfile.TemporaryDirectory() as folder, Server(folder) as server:
-            recording, together = record(server), threading.Barrier(users)
-            with PeakMemory(server) as memory, ThreadPoolExecutor(users) as pool:
-                jobs = [pool.submit(visit, server.port, recording, seed, together) for seed in range(users)]
-                visits = [job.result() for job in jobs]
-            errors = sum(v.errors for v in visits) + server.log.read_text().count("Traceback")
-        poll, draw = (
-            np.quantile([t for v in visits for t in getattr(v, kind)], 0.95) for kind in ("polls", "draws")
-        )
-        cells = [users, sum(v.own for v in visits), errors, f"{poll:.3f} s", f"{draw:.3f} s"]
-        cells += [
-            f"{np.median([v.first_step for v in visits]):.1f} s",
-            f"{max(v.finished for v in visits):.1f} s",
-        ]
-        print(
-            "|",
-            " | ".join(map(str, cells)),
-            f"| {memory.pss:.0f} MB ({memory.rss:.0f} as summed RSS) |",
-            flush=True,
-        )
+def measure(users: int, checkout: Path) -> list[object]:
+    environment = {"PYTHONPATH": str(checkout)}
+    with tempfile.TemporaryDirectory() as folder, Server(folder, cwd=checkout, env=environment) as server:
+        recording, together = record(server), threading.Barrier(users)
+        with PeakMemory(server) as memory, ThreadPoolExecutor(users) as pool:
+            jobs = [pool.submit(visit, server.port, recording, seed, together) for seed in range(users)]
+            visits = [job.result() for job in jobs]
+        errors = sum(v.errors for v in visits) + server.log.read_text().count("Traceback")
+        web_seconds = sum(sum(worker.cpu_times()[:2]) for worker in server.processes()[0].children())
+    return [
+        users,
+        sum(v.own for v in visits),
+        errors,
+        f"{np.quantile([t for v in visits for t in v.polls], 0.95):.3f} s",
+        f"{np.quantile([t for v in visits for t in v.draws], 0.95):.3f} s",
+        f"{np.median([v.first_step for v in visits]):.1f} s",
+        f"{max(v.finished for v in visits):.1f} s",
+        f"{web_seconds:.1f} s",
+        f"{memory.pss:.0f} MB",
+    ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser()
+    parser.add_argument("users", type=int, nargs="*", default=[1, 30, 100, 300])
+    parser.add_argument("--against", type=Path)
+    options = parser.parse_args()
+    print("| checkout | users | own run finished | errors | poll, 95% | drawing a step, 95% ", end="")
+    print("| first step, median | last run done | web process's CPU | memory |")
+    print("| --- " + "| ---: " * 9 + "|")
+    for users in options.users:
+        for name, checkout in {"this": ROOT, "the other": options.against}.items():
+            if checkout:
+                print("|", " | ".join(map(str, [name, *measure(users, checkout)])), "|", flush=True)
 
 
 if __name__ == "__main__":
-    main([int(word) for word in sys.argv[1:]] or [1, 30, 100, 300])
+    main()

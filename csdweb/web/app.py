@@ -16,6 +16,7 @@ from csdweb.server.processes import configure_logging
 from csdweb.server.routes import routes
 from csdweb.server.settings import Settings, read_settings
 from csdweb.server.site import Site, site
+from csdweb.server.turnstile import Turnstile
 from csdweb.server.uploads import uploads
 from csdweb.web import form, run_bar
 from csdweb.web.components import notice
@@ -82,7 +83,7 @@ def create_server(settings: Settings | None = None) -> flask.Flask:
     form.register(app)
     run_bar.register(app)
     register_pages(app)
-    server.wsgi_app = guards.without_prefix(server.wsgi_app, settings.prefix)  # type: ignore[method-assign]
+    server.wsgi_app = guards.without_prefix(Turnstile(server.wsgi_app), settings.prefix)  # type: ignore[method-assign]
     return server
 
 

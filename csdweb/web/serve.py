@@ -9,7 +9,7 @@ from typing import Any
 from csdweb.core.base.errors import InputError
 from csdweb.server.settings import Settings
 
-_THREADS = 8
+_THREADS = 400  # nearly all wait at the turnstile; with fewer than users, polls would wait behind them
 _WSAEACCES = 10013
 
 
