@@ -66,18 +66,18 @@ def longest_gap(work: Callable[[], object]) -> tuple[float, str]:
     began = last = time.process_time()
     longest = (0.0, "")
 
-    def note() -> bool:
+    def note(place: str = "") -> bool:
         nonlocal last, longest
         now = time.process_time()
         if now - last > longest[0]:
-            frames = traceback.extract_stack()[-5:-2]
-            longest = now - last, " > ".join(f"{Path(f.filename).stem}.{f.name}" for f in frames)
+            callers = (f"{Path(f.filename).stem}.{f.name}" for f in traceback.extract_stack()[-5:-2])
+            longest = now - last, place or " > ".join(callers)
         last = now
         return now - began > CUT_SECONDS
 
     with one_thread(), suppress(Interrupted), interruptible(note):
         work()
-    note()
+    note("its end")
     return longest
 
 

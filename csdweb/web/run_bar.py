@@ -43,7 +43,7 @@ def launch(entry: Entry, *, go: bool = True) -> None:
     """From a callback that has queued `run`: start a background job, and with `go` open the run's page."""
     now = time.time()
     set_props("launch", {"data": {"run": entry.id, "at": now}})
-    if not site().queue.crowded():  # else the jobs under way will come to it
+    if site().queue.active() <= site().queue.slots:  # else the jobs of the runs ahead will come to it
         set_props("wake", {"data": now})
     if go:
         set_props("url", {"href": site().url(f"run/{entry.id}")})
