@@ -13,7 +13,9 @@ from csdweb.running.drive import one_thread
 from csdweb.running.pool import Pool, never
 from csdweb.views.charts import plain
 
-Task = tuple[Any, ...]  # the name of one of the experiment's methods, then its arguments
+# The name of one of the experiment's methods, then its arguments. Journals keep results under these keys, so
+# a released one may not change: tests/experiments/test_task_keys.py holds them.
+Task = tuple[Any, ...]
 
 
 def task(method: Callable[..., Any], *arguments: str | int) -> Task:
@@ -61,7 +63,7 @@ class Experiment(ABC):
         return {name: value for name, value in vars(self).items() if name != "tasks"}  # sent with every task
 
 
-def _perform(experiment: Experiment, key: Task) -> Any:
+def perform(experiment: Experiment, key: Task) -> Any:
     with one_thread():
         return plain(getattr(experiment, key[0])(*key[1:]))
 
@@ -78,14 +80,15 @@ def carry_out(
     if journal and journal.header:
         _check_header(journal, experiment)
         known = {key: result for _, key, result in _journalled(journal.path)}
+        _check_tasks(journal.path, known, experiment)
     elif journal:
         journal.begin(experiment.kind, experiment.header)
     waiting = [key for key in experiment.tasks if key not in known]
-    perform, first = partial(_perform, experiment), max(experiment.opening - len(known), 0)
+    do, first = partial(perform, experiment), max(experiment.opening - len(known), 0)
     # Workers take a second to start, and the first picture should not wait for them.
     for key, result in chain(
-        Pool().results(perform, waiting[:first], stop),
-        (pool or Pool()).results(perform, waiting[first:], stop),
+        Pool().results(do, waiting[:first], stop),
+        (pool or Pool()).results(do, waiting[first:], stop),
     ):
         known[key] = result
         if journal:
@@ -105,6 +108,14 @@ def _check_header(journal: Journal, experiment: Experiment) -> None:
                 f"The journal {name} was made with {key} {was}, not {now}; "
                 "give the same to resume it, or name another journal."
             )
+
+
+def _check_tasks(path: Path, known: Iterable[Task], experiment: Experiment) -> None:
+    if orphans := set(known) - set(experiment.tasks):
+        raise JournalError(
+            f"The journal {path.name} holds results of a task {min(str(key[0]) for key in orphans)!r} that this "
+            "csdweb does not plan; open it with the release that wrote it, or name another journal."
+        )
 
 
 def _journalled(path: Path, start: int = 0) -> Iterator[tuple[int, Task, Any]]:
@@ -133,4 +144,5 @@ def results_so_far(experiment: Experiment, path: Path) -> Results:
     with follower.lock:
         for end, key, result in _journalled(path, follower.size):
             follower.size, follower.known[key] = end, result
+        _check_tasks(path, follower.known, experiment)
         return Results(experiment.tasks, follower.known)

@@ -52,14 +52,11 @@ class Table:
 
     def unpacked(self) -> tuple[list[str], list[list[Any]]]:
         """The header and the rows for a file, in which a cell that is an interval takes three columns."""
-        wide = (
-            [isinstance(cell, Interval) for cell in self.rows[0]] if self.rows else [False] * len(self.header)
-        )
-        header = [
-            name + end
-            for name, w in zip(self.header, wide, strict=True)
-            for end in ("", ", from", ", to")[: 1 + 2 * w]
-        ]
+        header = []
+        for j, name in enumerate(self.header):
+            header.append(name)
+            if self.rows and isinstance(self.rows[0][j], Interval):
+                header += [f"{name}, from", f"{name}, to"]
         return header, [
             [v for cell in row for v in (cell if isinstance(cell, Interval) else [cell])] for row in self.rows
         ]

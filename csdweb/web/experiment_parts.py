@@ -25,6 +25,7 @@ from csdweb.views.charts import Chart, Table, cell_text
 from csdweb.web import form
 from csdweb.web.components import graph
 from csdweb.web.figures.charts import chart_figure
+from csdweb.web.glossary import explained
 
 SLOTS = 32  # more than any report has blocks
 
@@ -37,14 +38,18 @@ class Panel:
     content: Any
 
 
-def results_area(prefix: str) -> list[Any]:
-    """Empty slots, so that a block that changes is drawn again without disturbing the others."""
+def slots(start: int = 0, stop: int = SLOTS) -> html.Div:
+    """Empty places for the blocks, so that one that changes is drawn again without disturbing the others."""
+    return html.Div([html.Div(id={"slot": j}) for j in range(start, stop)], className="blocks")
+
+
+def progress_bar(prefix: str) -> list[Any]:
+    """With the stores that `follow_results` needs."""
     progress = [html.Progress(id="progress", value="0", max="1"), html.Small(id="progress-text")]
     return [
         dcc.Store(id=f"{prefix}-asked"),
         dcc.Store(id=f"{prefix}-drawn"),
         html.Label(progress, className="progress"),
-        html.Div([html.Div(id={"slot": j}) for j in range(SLOTS)], className="blocks"),
     ]
 
 
@@ -62,9 +67,9 @@ def chart_card(chart: Chart, identity: Mapping[str, Any]) -> html.Section:
     ]
     return html.Section(
         [
-            html.Div([html.H2(chart.title), html.Div(saves)], className="card-head"),
+            html.Div([html.H2(explained(chart.title)), html.Div(saves)], className="card-head"),
             graph(chart_figure(chart), id={**identity, "part": "figure"}),
-            html.Small(chart.note, id={**identity, "part": "note"}),
+            html.Small(explained(chart.note), id={**identity, "part": "note"}),
         ],
         className="card chart map" if chart.series[0].kind == "map" else "card chart",
     )
@@ -72,7 +77,7 @@ def chart_card(chart: Chart, identity: Mapping[str, Any]) -> html.Section:
 
 def update_chart(chart: Chart, identity: Mapping[str, Any]) -> None:
     set_props({**identity, "part": "figure"}, {"figure": chart_figure(chart)})
-    set_props({**identity, "part": "note"}, {"children": chart.note})
+    set_props({**identity, "part": "note"}, {"children": explained(chart.note)})
 
 
 def table_view(table: Table, link: str | None, label: str = "") -> html.Div:
@@ -81,9 +86,15 @@ def table_view(table: Table, link: str | None, label: str = "") -> html.Div:
         any(not isinstance(row[j], str | None) for row in table.rows) for j in range(len(table.header))
     ]
     classes = ["number" if flag else "" for flag in numeric]
-    head = html.Tr([html.Th(name, className=kind) for name, kind in zip(table.header, classes, strict=True)])
+    seen: set[str] = set()
+    head = html.Tr(
+        [
+            html.Th(explained(name, seen), className=kind)
+            for name, kind in zip(table.header, classes, strict=True)
+        ]
+    )
     rows = [
-        html.Tr([html.Td(_cell(cell), className=kind) for cell, kind in zip(row, classes, strict=True)])
+        html.Tr([html.Td(_cell(cell, seen), className=kind) for cell, kind in zip(row, classes, strict=True)])
         for row in table.rows
     ]
     title = html.H2([html.Span(label, className=f"whose {label.lower()}") if label else None, table.title])
@@ -93,13 +104,15 @@ def table_view(table: Table, link: str | None, label: str = "") -> html.Div:
                 [title, html.A("CSV", href=link, className="save") if link else None], className="card-head"
             ),
             html.Div(html.Table([html.Thead(head), html.Tbody(rows)]), className="scrolls", tabIndex=0),
-            html.Small(table.note),
+            html.Small(explained(table.note, seen)),
         ],
         className="table",
     )
 
 
-def _cell(cell: Any) -> Any:
+def _cell(cell: Any, seen: set[str]) -> Any:
+    if isinstance(cell, str):
+        return explained(cell, seen)
     if isinstance(cell, Interval):
         return [
             number(cell.estimate, (cell.high - cell.low) / 2),
@@ -127,7 +140,7 @@ def command_line(words: Iterable[str], settings: Mapping[str, Any]) -> html.Div:
 def follow_results(
     app: Dash, prefix: str, blocks_of: Callable[[Entry, Any, bool], Iterable[Chart | Panel]]
 ) -> None:
-    """Keep `results_area(prefix)` up to date with `blocks_of(run, report, complete)`."""
+    """Keep `progress_bar(prefix)` and the `slots` up to date with `blocks_of(run, report, complete)`."""
 
     def draw(size: int, name: str, before: Mapping[str, Any] | None) -> dict[str, Any]:
         try:

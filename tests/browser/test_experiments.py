@@ -56,6 +56,7 @@ def test_a_comparison_from_the_form_to_its_downloads(page, new_page, server, cap
     assert [float(run["eimse"]) for run in runs] == [
         e for d in result["designs"] for e in d["eimse"]["values"]
     ]
+    page.get_by_text("More charts, and the tables").click()
     errors = rows_of(table_file(page, "Errors"))
     assert float(errors[0]["Mean, to"]) == result["designs"][0]["eimse"]["mean"]["high"]
     assert download(page, "SVG").read_text().startswith("<svg")
@@ -122,8 +123,10 @@ def test_a_lesson_from_the_list_to_the_live_page(page, server, capsys):
 def test_every_lesson_is_typeset_and_links_to_a_live_case(new_page, server):
     page = new_page(viewport={"width": 380, "height": 800})
     page.goto(f"{server.url}/lessons")
+    expect(page.locator(".choice .cartesianlayer :is(.trace, .hm)").first).to_be_visible()
     for lesson in LESSONS.values():
         page.get_by_role("link", name=lesson.title).click()
+        expect(page.locator(".cover .js-plotly-plot")).to_have_count(len(lesson.cover.charts))
         formulas = sum(paragraph.startswith("$$") for paragraph in lesson.text)
         expect(page.locator("mjx-container[display]")).to_have_count(formulas)
         expect(page.locator("[data-mjx-error]")).to_have_count(0)

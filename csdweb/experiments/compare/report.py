@@ -8,6 +8,7 @@ import numpy as np
 
 from csdweb.core.analysis.comparison import NOMINAL_COVERAGE, Paired, all_pairs, corrected_eimse, verdict
 from csdweb.core.analysis.statistics import mean_interval
+from csdweb.core.base.digits import number
 from csdweb.experiments.compare.comparison import Comparison
 from csdweb.experiments.experiment import Results
 from csdweb.experiments.trials import fit_chart, fit_limits
@@ -20,7 +21,7 @@ ERRORS = {
     "max_squared_error": "Maximum squared error",
 }
 _MEASURES = (*ERRORS, "coverage", "width", "points", "replicates", "cost")
-_SAME_SPEND = 1.05
+_SAME_SPEND = 1.05  # a ratio of costs below which no warning is worth its room
 
 
 class ComparisonReport:
@@ -62,8 +63,8 @@ class ComparisonReport:
             least, most = min(spent, key=spent.__getitem__), max(spent, key=spent.__getitem__)
             if spent[most] > _SAME_SPEND * spent[least]:
                 found.append(
-                    f"{most} used {spent[most] / spent[least]:.3g} times as many {unit} as {least} "
-                    f"({spent[most]:,.0f} against {spent[least]:,.0f} a run)"
+                    f"{most} used {number(spent[most] / spent[least])} times as many {unit} as {least} "
+                    f"({number(spent[most])} against {number(spent[least])} a run)"
                 )
         notes = [f"The designs did not spend the same: {'; '.join(found)}."] if found else []
         for name, caveats in self.values("caveat").items():
@@ -178,12 +179,17 @@ class ComparisonReport:
     def charts(self) -> Iterator[Chart]:
         if self.repeats < 2:
             return
+        errors = [
+            boxes(measure, label, "Squared error", self.values(measure)) for measure, label in ERRORS.items()
+        ]
+        yield replace(
+            errors[0], title="EIMSE, run after run", note="Each dot is one macroreplication. Lower is better."
+        )
         for j, unit in enumerate(self._distinct_costs().values()):
             yield self._error_against_cost(j, unit)
-        for noun in ("point", "replicate")[: 2 - self.model.deterministic]:
+        for noun in ["point"] if self.model.deterministic else ["point", "replicate"]:
             yield from self._placement(noun)
-        for measure, label in ERRORS.items():
-            yield boxes(measure, label, "Squared error", self.values(measure))
+        yield from errors[1:]
         coverage = boxes("coverage", "Coverage of the 90% interval", "Share covered", self.values("coverage"))
         yield replace(coverage, log=False, mark=NOMINAL_COVERAGE)
         yield boxes("width", "Width of the 90% interval", self.model.output_label, self.values("width"))

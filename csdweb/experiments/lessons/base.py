@@ -36,6 +36,18 @@ class Published:
     tables: Sequence[Table] = ()
 
 
+@dataclass(frozen=True)
+class Cover:
+    """What a lesson opens on: some of its own charts, from a few of its tasks at the default settings."""
+
+    caption: str  # what to look for, in plain words that hold at any seed
+    tasks: Sequence[int] = (0,)  # places in the plan
+    charts: Sequence[int] = (
+        0,
+        1,
+    )  # places among the charts that those give; the first is on the lesson's card
+
+
 def correlation_control(default: str) -> Parameter:
     return replace(
         CORRELATION, default=default, help="How alike Kriging takes the outputs at nearby points to be."
@@ -47,6 +59,7 @@ class Lesson(Experiment):
 
     name: ClassVar[str]
     question: ClassVar[str]
+    cover: ClassVar[Cover]
     text: ClassVar[tuple[str, ...]]  # paragraphs of Markdown, with TeX between dollar signs
     controls: ClassVar[tuple[Parameter, ...]]
     exercises: ClassVar[tuple[str, ...]]

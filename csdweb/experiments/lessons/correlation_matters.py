@@ -8,7 +8,7 @@ import numpy as np
 from csdweb.core.analysis.comparison import Paired
 from csdweb.core.base.parameters import Parameter
 from csdweb.experiments.experiment import Results, Task, task
-from csdweb.experiments.lessons.base import DESIGNS_2005, Block, Claim, Lesson, Published
+from csdweb.experiments.lessons.base import DESIGNS_2005, Block, Claim, Cover, Lesson, Published
 from csdweb.experiments.lessons.claims import lower_error
 from csdweb.experiments.trials import built_in, finished, fit_charts, frame, outcome
 from csdweb.journal.lines import Record
@@ -38,6 +38,12 @@ class CorrelationMatters(Lesson):
     name = "correlation-matters"
     title = "The correlation function matters"
     question = "Can a setting that the paper never mentions turn its winner into a loser?"
+    cover = Cover(
+        "The same method on the same queue, with one setting changed: how smooth Kriging takes the curve to "
+        "be.",
+        tasks=(0, 1),
+        charts=(1, 0),
+    )
     text = (
         "Kriging needs a correlation function, and the choice looks like a detail. Two are common:",
         r"$$\rho(h) = e^{-\theta |h|} \qquad\text{and}\qquad \rho(h) = e^{-\theta h^2}$$",

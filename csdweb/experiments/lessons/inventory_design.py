@@ -12,7 +12,15 @@ from csdweb.core.analysis.statistics import mean_interval
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.parameters import Parameter
 from csdweb.experiments.experiment import Results, Task, task
-from csdweb.experiments.lessons.base import DESIGNS_2005, Block, Claim, Lesson, Published, correlation_control
+from csdweb.experiments.lessons.base import (
+    DESIGNS_2005,
+    Block,
+    Claim,
+    Cover,
+    Lesson,
+    Published,
+    correlation_control,
+)
 from csdweb.experiments.lessons.claims import Finding, above, holds, lower_error, near
 from csdweb.experiments.trials import built_in, finished, fit_charts, frame, outcome
 from csdweb.journal.lines import Record
@@ -82,6 +90,10 @@ class InventoryDesign(Lesson):
     name = "inventory-design"
     title = "A design for an inventory"
     question = "With two inputs and sixteen points, is a sequential design still worth it?"
+    cover = Cover(
+        "A shop's monthly cost, as Kriging predicts it from sixteen points. The sequential design chose its "
+        "points one by one; a Latin hypercube (LHS) chose all in advance.",
+    )
     text = (
         "A shop reviews its stock $I$ every month, and when that is below $s$ it orders up to $S = s + d$. It "
         "pays for orders, for stock and for backlog. We want the mean monthly cost as a function of $s$ and "

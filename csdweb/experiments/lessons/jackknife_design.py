@@ -11,7 +11,7 @@ from csdweb.core.base.parameters import Parameter
 from csdweb.core.base.streams import stream
 from csdweb.core.kriging.paths import gaussian_process_paths
 from csdweb.experiments.experiment import Results, Task, task
-from csdweb.experiments.lessons.base import Block, Claim, Lesson, Published
+from csdweb.experiments.lessons.base import Block, Claim, Cover, Lesson, Published
 from csdweb.experiments.lessons.claims import Finding, below, holds
 from csdweb.experiments.trials import built_in, finished, fit_charts, frame, outcome
 from csdweb.journal.lines import Record
@@ -53,6 +53,11 @@ class JackknifeDesign(Lesson):
     title = "Designs without noise"
     question = (
         "A deterministic model has no replicates to resample. How can a design tell where it is unsure?"
+    )
+    cover = Cover(
+        "A curve without noise, and two designs for it. The jackknife goes where leaving out a point "
+        "changes the fit most. The other simply fills the widest gap.",
+        tasks=(1,),
     )
     text = (
         "Kriging treats even a deterministic response as one path of a Gaussian process, whose correlation fades "

@@ -13,7 +13,15 @@ from csdweb.core.metamodels.ordinary import OrdinaryKriging
 from csdweb.core.metamodels.polynomial import Polynomial
 from csdweb.core.simulators.base import Model
 from csdweb.experiments.experiment import Results, Task, task
-from csdweb.experiments.lessons.base import DESIGNS_2005, Block, Claim, Lesson, Published, correlation_control
+from csdweb.experiments.lessons.base import (
+    DESIGNS_2005,
+    Block,
+    Claim,
+    Cover,
+    Lesson,
+    Published,
+    correlation_control,
+)
 from csdweb.experiments.lessons.claims import Finding, holds, jointly, lower_error, near
 from csdweb.experiments.lessons.inventory_design import REPLICATES
 from csdweb.experiments.trials import built_in
@@ -80,6 +88,11 @@ class KrigingOrRegression(Lesson):
     name = "kriging-or-regression"
     title = "Kriging or regression"
     question = "When does Kriging predict better than a polynomial, and what does extrapolating cost?"
+    cover = Cover(
+        "Two metamodels of the same runs: Kriging and a polynomial. Look at what each does on the left, "
+        "where nothing was simulated.",
+        charts=(0,),
+    )
     text = (
         "The textbook metamodel for the $(s, S)$ inventory is one polynomial for the whole region:",
         r"$$\hat R(s,d) = \beta_0 + \beta_1 s + \beta_2 d + \beta_{11} s^2 + \beta_{22} d^2 + \beta_{12}\, s d$$",

@@ -28,7 +28,7 @@ from csdweb.core.metamodels.universal import UniversalKriging
 from csdweb.core.simulators.base import Model
 from csdweb.core.space.space_filling import latin_hypercube
 from csdweb.experiments.experiment import Results, Task, task
-from csdweb.experiments.lessons.base import Block, Claim, Lesson, Published
+from csdweb.experiments.lessons.base import Block, Claim, Cover, Lesson, Published
 from csdweb.experiments.lessons.claims import Finding, Verdict, above, below, holds, jointly
 from csdweb.experiments.trials import built_in
 from csdweb.journal.lines import Record
@@ -86,6 +86,10 @@ class Monotone(Lesson):
     name = "monotone-kriging"
     title = "Keeping the curve monotone"
     question = "You know that waiting rises with traffic. What do you gain by telling Kriging?"
+    cover = Cover(
+        "More traffic never shortens the wait, yet classic Kriging dips. Monotone Kriging keeps only the "
+        "refits that rise everywhere.",
+    )
     text = (
         "Through a few noisy averages, Kriging with a Gaussian correlation often wiggles, and claims that more "
         "traffic shortens the wait. The cure is to resample the replicates, refit, and keep only the $B'$ curves "

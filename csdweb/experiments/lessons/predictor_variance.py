@@ -15,7 +15,7 @@ from csdweb.core.base.streams import stream
 from csdweb.core.metamodels.stochastic import StochasticKriging
 from csdweb.core.space.space_filling import latin_hypercube
 from csdweb.experiments.experiment import Results, Task, task
-from csdweb.experiments.lessons.base import Block, Claim, Lesson, Published
+from csdweb.experiments.lessons.base import Block, Claim, Cover, Lesson, Published
 from csdweb.experiments.lessons.claims import Finding, Verdict, holds, jointly
 from csdweb.experiments.trials import built_in
 from csdweb.journal.lines import Record
@@ -81,6 +81,10 @@ class PredictorVariance(Lesson):
     name = "predictor-variance"
     title = "The variance of the predictor"
     question = "Can you trust the error bar that stochastic Kriging draws around its own prediction?"
+    cover = Cover(
+        "Two kinds of bootstrap, each asked how much the fitted curve could have differed. They cannot both "
+        "be right.",
+    )
     text = (
         "The formula for the Kriging variance assumes known parameters; in practice estimates are plugged in. To "
         "see the real variance, repeat the whole experiment $M$ times and look at the predictions:",

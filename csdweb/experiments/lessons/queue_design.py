@@ -11,7 +11,15 @@ from csdweb.core.analysis.statistics import main_effects, mean_interval, t_test
 from csdweb.core.strategies.replication import RULES
 from csdweb.core.study.study import Study
 from csdweb.experiments.experiment import Results, Task, task
-from csdweb.experiments.lessons.base import DESIGNS_2005, Block, Claim, Lesson, Published, correlation_control
+from csdweb.experiments.lessons.base import (
+    DESIGNS_2005,
+    Block,
+    Claim,
+    Cover,
+    Lesson,
+    Published,
+    correlation_control,
+)
 from csdweb.experiments.lessons.claims import Finding, below, holds, lower_error, near
 from csdweb.experiments.trials import built_in, finished, fit_charts, frame, outcome
 from csdweb.journal.lines import Record
@@ -93,6 +101,11 @@ class QueueDesign(Lesson):
     name = "queue-design"
     title = "A design for a queue"
     question = "Does choosing each point from the results so far beat choosing them all in advance?"
+    cover = Cover(
+        "Two ways to spend ten points on a queue. The sequential design looks at its results before it "
+        "picks each point; a Latin hypercube (LHS) picks all in advance. Which follows the dashed truth "
+        "better?",
+    )
     text = (
         r"The mean wait in an M/M/1 queue with traffic $x$ is $x/(1-x)$: nearly flat at first, and explosive "
         "towards 1. A Latin hypercube (LHS) spreads its points without knowing that. The sequential design "

@@ -1,8 +1,10 @@
 """A lesson's results beside the published ones."""
 
 from collections import Counter
+from dataclasses import replace
+from functools import cache
 
-from csdweb.experiments.experiment import Results
+from csdweb.experiments.experiment import Results, perform
 from csdweb.experiments.lessons.base import Claim, Lesson
 from csdweb.experiments.lessons.claims import Finding, Verdict
 from csdweb.journal.lines import Record
@@ -14,6 +16,16 @@ _COUNTED = {
     Verdict.UNDECIDED: "left undecided",
     Verdict.NO: "not borne out",
 }
+
+
+@cache
+def cover_charts(kind: type[Lesson]) -> list[Chart]:
+    lesson = kind()
+    tasks = [lesson.tasks[place] for place in kind.cover.tasks]
+    charts = LessonReport(lesson, Results(lesson.tasks, {key: perform(lesson, key) for key in tasks})).charts
+    chosen = [charts[place] for place in kind.cover.charts]
+    # A first picture has no words yet to explain an interval.
+    return [replace(chart, series=[one for one in chart.series if one.kind != "band"]) for chart in chosen]
 
 
 class LessonReport:

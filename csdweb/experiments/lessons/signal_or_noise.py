@@ -10,7 +10,15 @@ from csdweb.core.analysis.comparison import placement
 from csdweb.core.base.parameters import Parameter
 from csdweb.core.simulators.base import Model
 from csdweb.experiments.experiment import Results, Task, task
-from csdweb.experiments.lessons.base import DESIGNS_2005, Block, Claim, Lesson, Published, correlation_control
+from csdweb.experiments.lessons.base import (
+    DESIGNS_2005,
+    Block,
+    Claim,
+    Cover,
+    Lesson,
+    Published,
+    correlation_control,
+)
 from csdweb.experiments.lessons.claims import Finding, Verdict, holds
 from csdweb.experiments.trials import built_in, finished, fit_chart, fit_limits, frame
 from csdweb.journal.lines import Record
@@ -44,6 +52,12 @@ class SignalOrNoise(Lesson):
     name = "signal-or-noise"
     title = "Signal or noise"
     question = "Does the design go where the response is steep, or where it is noisy?"
+    cover = Cover(
+        "One model is flat but ever noisier; the other is steep but evenly noisy. The dots show where the "
+        "bootstrap design chose to simulate. What drew it there?",
+        tasks=(0, 1),
+        charts=(1, 0),
+    )
     text = (
         "In a queue the mean wait and its variance explode together, so the queue cannot tell which of them "
         r"attracts the design. Four artificial models pull them apart. With $u$ uniform on $(-1, 1)$:",

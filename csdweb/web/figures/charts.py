@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from csdweb.views.charts import Chart, plain
@@ -43,6 +44,19 @@ def chart_figure(chart: Chart, *, on_map: bool = False) -> Figure:
         x["showticklabels"] = not legend
     grouping = {"scattermode": "group", "scattergap": 0.5} if kinds == {"intervals"} and legend else {}
     return style.figure(traces, xaxis=x, yaxis=y, showlegend=legend, shapes=marks, **grouping)
+
+
+def thumbnail(chart: Chart) -> Figure:
+    """The chart's shapes alone, for a card."""
+    figure = chart_figure(replace(chart, series=[replace(one, numbered=False) for one in chart.series]))
+    layout = figure["layout"]
+    layout |= {"showlegend": False, "margin": dict.fromkeys("lrtb", 4)}
+    for axis in ("xaxis", "yaxis"):
+        layout[axis]["visible"] = False
+    for trace in figure["data"]:
+        if trace["type"] == "heatmap":
+            trace["showscale"] = False
+    return figure
 
 
 def _count(series: list[Data], name: str) -> int:

@@ -1,7 +1,7 @@
 """Compare: one run of each design side by side, then what many runs say."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, set_props
@@ -14,7 +14,7 @@ from csdweb.server.experiments import experiment_in, report_in
 from csdweb.server.site import site
 from csdweb.server.store import Entry
 from csdweb.views.charts import Chart
-from csdweb.web.components import button, card, notice
+from csdweb.web.components import button, card, fold, notice
 from csdweb.web.experiment_parts import (
     Panel,
     chart_card,
@@ -22,10 +22,12 @@ from csdweb.web.experiment_parts import (
     csv_link,
     follow_results,
     plotly_loader,
-    results_area,
+    progress_bar,
+    slots,
     table_view,
     update_chart,
 )
+from csdweb.web.glossary import explained
 from csdweb.web.pages.compare import compare_form
 from csdweb.web.pages.compare.compare_form import FORM
 from csdweb.web.run_bar import run_bar
@@ -36,25 +38,59 @@ _HOW = (
     ("Pair", "their errors, run by run, so that shared luck cancels."),
     ("Judge", "by an interval, which may well say: no clear difference."),
 )
-EXAMPLES = {
-    "Does the paper's design beat both one-shot designs?": ("mm1", "bootstrap lhs grid"),
-    "Does the correlation function matter?": ("mm1", "bootstrap bootstrap:correlation=gaussian"),
-    "Is a sequential design worth it on two inputs?": ("inventory", "bootstrap lhs grid"),
-    "Which design suits a model without noise?": ("hyperbola", "jackknife kriging-variance lhs"),
-    "Are 20 resamples as good as 100?": ("mm1", "bootstrap:resamples=20 bootstrap:resamples=100"),
-    "What does pure luck look like?": ("mm1", "lhs lhs"),
-}
+_LEADING = 3  # blocks above the fold: the verdict and its two pictures
+
+
+class Example(NamedTuple):
+    question: str
+    words: str
+    model: str
+    strategies: str
+
+
+EXAMPLES = (
+    Example(
+        "Does the paper's design beat both one-shot designs?",
+        "On the queue: the bootstrap design, a Latin hypercube and a grid.",
+        "mm1", "bootstrap lhs grid",
+    ),
+    Example(
+        "Does the correlation function matter?",
+        "On the queue: the bootstrap design with exponential correlation, and with Gaussian.",
+        "mm1", "bootstrap bootstrap:correlation=gaussian",
+    ),
+    Example(
+        "Is a sequential design worth it on two inputs?",
+        "On the inventory: the bootstrap design, a Latin hypercube and a grid.",
+        "inventory", "bootstrap lhs grid",
+    ),
+    Example(
+        "Which design suits a model without noise?",
+        "On the hyperbola: the jackknife, the Kriging variance and a Latin hypercube.",
+        "hyperbola", "jackknife kriging-variance lhs",
+    ),
+    Example(
+        "Are 20 resamples as good as 100?",
+        "On the queue: the bootstrap design with 20 resamples, and with 100.",
+        "mm1", "bootstrap:resamples=20 bootstrap:resamples=100",
+    ),
+    Example(
+        "What does pure luck look like?",
+        "On the queue: a Latin hypercube against itself, on other random numbers.",
+        "mm1", "lhs lhs",
+    ),
+)  # fmt: skip
 
 
 def layout(rest: str, query: dict[str, str]) -> html.Div:
     panel = compare_form.layout({**query, "strategies": query.get("strategies", "").split()})
     examples = [
         html.A(
-            [html.H2(question), html.P(f"{model}: {', '.join(strategies.split())}")],
+            [html.H2(question), html.P(words)],
             href=site().url("compare?" + urlencode({"model": model, "strategies": strategies})),
             className="card choice",
         )
-        for question, (model, strategies) in EXAMPLES.items()
+        for question, words, model, strategies in EXAMPLES
     ]
     intro = [
         html.H1("Is this design better, or was I lucky?"),
@@ -79,13 +115,23 @@ def view(entry: Entry, fresh: bool) -> html.Div:
     numbers = {"repeats": comparison.repeats, "seed": comparison.seed, **given["settings"]}
     subtitle = f"{comparison.model.title} · {comparison.repeats:,} macroreplications · seed {comparison.seed}"
     stage = [
-        run_bar(entry, comparison.rivals, subtitle),
+        run_bar(entry, _rivals(comparison), subtitle),
+        *progress_bar(FORM),
+        slots(0, _LEADING),
         _first_runs(len(comparison.designs), fresh),
-        *results_area(FORM),
+        fold("More charts, and the tables", slots(_LEADING), className="card drawer"),
         command_line(["compare", given["model"], "--strategies", *given["strategies"]], numbers),
     ]
     panel = compare_form.layout({"model": given["model"], "strategies": given["strategies"], **numbers})
     return html.Div([panel, html.Div(stage, className="stage")], className="workspace running")
+
+
+def _rivals(comparison: Comparison) -> str:
+    """The kinds of design, in words. The form beside them holds their settings."""
+    titles = list(dict.fromkeys(design.strategy.title for design in comparison.designs))
+    if len(titles) == 1:
+        return f"{titles[0]} against itself"
+    return f"{titles[0]} against {' and '.join(titles[1:])}"
 
 
 def _first_runs(designs: int, fresh: bool) -> html.Section:
@@ -125,7 +171,11 @@ def _blocks(entry: Entry, report: ComparisonReport, complete: bool) -> Iterator[
         card(
             None,
             html.Div([html.H2("Verdict" if complete else "So far"), every_run], className="card-head"),
-            html.P(sentence, id="verdict", className="sentence won" if winner and complete else "sentence"),
+            html.P(
+                explained(sentence),
+                id="verdict",
+                className="sentence won" if winner and complete else "sentence",
+            ),
             *(notice(warning, "warning") for warning in report.warnings()),
             html.Ul([html.Li(note) for note in report.notes()], className="notes"),
             className="wide",

@@ -5,28 +5,31 @@ from dataclasses import replace
 from typing import Any
 from urllib.parse import urlencode
 
-from dash import Dash, Input, Output, State, dcc, html
+from dash import MATCH, Dash, Input, Output, State, dcc, html
 
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import SEED, Parameter, look_up
 from csdweb.experiments.experiment import Results
 from csdweb.experiments.lessons import LESSONS, Lesson
-from csdweb.experiments.lessons.report import LessonReport
+from csdweb.experiments.lessons.report import LessonReport, cover_charts
 from csdweb.server.experiments import experiment_in
 from csdweb.server.site import site
 from csdweb.server.store import Entry
 from csdweb.views.charts import Chart, Table
 from csdweb.web import form
-from csdweb.web.components import button, card, fold, notice
+from csdweb.web.components import button, card, fold, graph
 from csdweb.web.experiment_parts import (
     Panel,
     command_line,
     csv_link,
     follow_results,
-    plotly_loader,
-    results_area,
+    progress_bar,
+    slots,
     table_view,
 )
+from csdweb.web.figures.charts import chart_figure, thumbnail
+from csdweb.web.figures.style import Figure
+from csdweb.web.glossary import explained
 from csdweb.web.run_bar import launch, run_bar
 
 FORM = "lesson"
@@ -42,10 +45,10 @@ def layout(rest: str, query: dict[str, str]) -> html.Div:
     )
     stage = [
         html.Div(html.Div([html.H1(lesson.title), html.P(lesson.question)]), className="heading"),
-        card(None, _markdown(*lesson.text), className="prose"),
-        card(None, table_view(replace(claims, note=f"{lesson.published.citation}."), None)),
+        _cover(lesson),
+        card(None, table_view(claims, None), html.Small(f"{lesson.published.citation}.")),
+        card("The experiment, and its formulas", _markdown(*lesson.text), className="prose"),
         _exercises(lesson),
-        plotly_loader(),
     ]
     return html.Div([_panel(lesson), html.Div(stage, className="stage")], className="workspace lesson")
 
@@ -54,13 +57,14 @@ def view(entry: Entry, fresh: bool) -> html.Div:
     lesson = experiment_in(entry.path)
     assert isinstance(lesson, Lesson)
     moved = {p.name: lesson.settings[p.name] for p in lesson.moved}
+    size = ["--quick"] if lesson.quick else []
     stage = [
         run_bar(entry, lesson.title, lesson.question),
-        # Whoever pressed Start has just read it, and wants the pictures.
-        fold("The idea", _markdown(*lesson.text), className="card prose", open=not fresh),
-        *results_area(FORM),
+        *progress_bar(FORM),
+        slots(),
+        fold("The experiment, and its formulas", _markdown(*lesson.text), className="card prose"),
         _exercises(lesson),
-        command_line(["lesson", lesson.name, *["--quick"] * lesson.quick], {"seed": lesson.seed, **moved}),
+        command_line(["lesson", lesson.name, *size], {"seed": lesson.seed, **moved}),
     ]
     return html.Div(
         [_panel(lesson), html.Div(stage, className="stage")], className="workspace lesson running"
@@ -70,7 +74,12 @@ def view(entry: Entry, fresh: bool) -> html.Div:
 def _index() -> html.Div:
     links = [
         dcc.Link(
-            [html.Span(f"Lesson {number}"), html.H2(lesson.title), html.P(lesson.question)],
+            [
+                graph(id={"cover": name}, size="thumb", still=lesson.cover.caption),
+                html.Span(f"Lesson {number}"),
+                html.H2(lesson.title),
+                html.P(lesson.question),
+            ],
             site().url(f"lessons/{name}"),
             className="card choice",
         )
@@ -80,6 +89,27 @@ def _index() -> html.Div:
     return html.Div(
         [html.H1("Lessons"), html.P(lead, className="muted"), html.Div(links, className="choices")],
         className="catalogue",
+    )
+
+
+def _thumbnail(identity: Mapping[str, str]) -> Figure:
+    """By a callback for each card, so that the list need not wait for the simulations behind its pictures."""
+    return thumbnail(cover_charts(look_up(LESSONS, identity["cover"], "lesson"))[0])
+
+
+def _cover(lesson: Lesson) -> html.Section:
+    charts = [
+        html.Figure(
+            [html.Figcaption(chart.title), graph(chart_figure(chart), still=chart.title)], className="pane"
+        )
+        for chart in cover_charts(type(lesson))
+    ]
+    return card(
+        None,
+        html.P(explained(lesson.cover.caption), className="sentence"),
+        html.Div(charts, className="panes"),
+        html.Small("That is one run, and may be luck. Start repeats the whole experiment."),
+        className="cover",
     )
 
 
@@ -127,6 +157,8 @@ def _exercises(lesson: Lesson) -> html.Section:
 
 
 def _blocks(entry: Entry, report: LessonReport, complete: bool) -> Iterator[Chart | Panel]:
+    tally = report.tally() if complete else "The results so far, which may still change."
+    yield Panel("tally", card(None, html.P(tally, id="tally", className="sentence"), className="wide"))
     yield from report.charts
     if report.findings:
         yield Panel("claims", _claims(entry, report, complete))
@@ -149,10 +181,6 @@ def _claims(entry: Entry, report: LessonReport, complete: bool) -> html.Section:
     return card(
         None,
         table_view(replace(table, rows=rows), csv_link(entry, table.name)),
-        notice(
-            report.tally() if complete else "These rest on the results so far, and may still change.",
-            id="tally",
-        ),
         html.Ul(reasons, className="reasons") if complete and reasons else None,
         html.Small(f"Source: {report.lesson.published.citation}."),
         className="wide claims",
@@ -173,6 +201,7 @@ def _start(clicks: int, held: Any, name: str) -> None:
 
 def register(app: Dash) -> None:
     follow_results(app, FORM, _blocks)
+    app.callback(Output({"cover": MATCH}, "figure"), Input({"cover": MATCH}, "id"))(_thumbnail)
     app.callback(
         Input("lesson-start", "n_clicks"),
         form.form_state(FORM),
