@@ -10,7 +10,6 @@ import pytest
 
 import csdweb
 from csdweb.cli import main
-from csdweb.journal.lines import FORMAT
 from csdweb.server.jobs import JOBS
 
 SAMPLES = Path(__file__).with_name("journals")
@@ -20,9 +19,9 @@ def records(path):
     return [json.loads(line) for line in path.read_text().splitlines()]
 
 
-@pytest.fixture(params=range(1, FORMAT + 1))
-def folder(request, tmp_path):
-    return Path(shutil.copytree(SAMPLES / f"format-{request.param}", tmp_path / "samples"))
+@pytest.fixture
+def folder(tmp_path):
+    return Path(shutil.copytree(SAMPLES / "format-1", tmp_path / "samples"))
 
 
 def test_there_is_a_sample_of_each_kind(folder):

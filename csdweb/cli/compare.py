@@ -8,7 +8,8 @@ from csdweb.cli.output import print_json
 from csdweb.core.base.parameters import SEED
 from csdweb.core.simulators import MODELS
 from csdweb.core.strategies import STRATEGIES
-from csdweb.core.study.settings import DEADLINE, OWN_SIMULATOR, parameter_groups
+from csdweb.core.study.limits import DEADLINE
+from csdweb.core.study.settings import OWN_SIMULATOR, parameter_groups
 from csdweb.experiments.compare.comparison import REPEATS, Comparison
 from csdweb.experiments.compare.report import ComparisonReport
 

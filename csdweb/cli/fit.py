@@ -1,9 +1,8 @@
 """`csdweb fit`."""
 
 import argparse
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
 
 from csdweb.cli.options import add_json, add_settings, given_settings
 from csdweb.cli.output import print_design, print_json, print_table
@@ -12,15 +11,18 @@ from csdweb.core.analysis.optimum import GOAL
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import SEED
 from csdweb.core.metamodels import METAMODELS
+from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.metamodels.fitting import fit
 from csdweb.core.study.settings import CRN
 from csdweb.files.codes import warnings_among
 from csdweb.files.exports import csv_bytes, xlsx_bytes
 from csdweb.files.interpret.region import own_points
 from csdweb.files.read.reader import read_path
+from csdweb.journal.codec import as_json
 from csdweb.running.drive import one_thread
 from csdweb.running.progress import progress_bar
-from csdweb.views import findings
+from csdweb.views import findings, tables
+from csdweb.views.findings import Findings
 
 _SHOWN_POINTS = 60
 _FILES = {
@@ -58,7 +60,7 @@ def execute(options: argparse.Namespace) -> None:
         points = [] if X is None else findings.predictions(metamodel, X)
 
     names = metamodel.region.names
-    own = {"Predictions": findings.prediction_sheet(names, points)} if points else {}
+    own = {"Predictions": tables.prediction_sheet(names, points)} if points else {}
 
     def report() -> bytes:
         from csdweb.web.report import report
@@ -66,8 +68,8 @@ def execute(options: argparse.Namespace) -> None:
         return report(Path(options.table).name, metamodel, results.output, found, results.notes, own)
 
     contents: dict[str, Callable[[], bytes]] = {
-        "csv": lambda: csv_bytes(*(own.get("Predictions") or findings.design_sheet(metamodel, found))),
-        "xlsx": lambda: xlsx_bytes(findings.workbook(metamodel, results.output, found, results.notes) | own),
+        "csv": lambda: csv_bytes(*(own.get("Predictions") or tables.fit_sheet(metamodel, found))),
+        "xlsx": lambda: xlsx_bytes(tables.workbook(metamodel, results.output, found, results.notes) | own),
         "report": report,
     }
     for flag, path in targets.items():
@@ -82,17 +84,17 @@ def execute(options: argparse.Namespace) -> None:
         "inputs": names,
         "output": results.output,
         "method": metamodel.name,
-        "factors": [vars(factor) for factor in results.factors],
+        "factors": as_json(results.factors),
         "design": metamodel.data.rows(),
         "replicates": len(results.y),
-        "notes": [*results.notes, *found["notes"]],
-        "validation": found["validation"],
-        "sensitivity": found["sensitivity"],
-        "optimum": found["optima"][goal],
+        "notes": [*results.notes, *found.notes],
+        "validation": as_json(found.validation),
+        "sensitivity": as_json(found.sensitivity),
+        "optimum": as_json(found.optima[goal]),
     }
     if options.json:
-        return print_json(result | ({"predictions": points} if points else {}))
-    _print(result)
+        return print_json(result | ({"predictions": as_json(points)} if points else {}))
+    _print(metamodel, results.output, found, results.notes)
     for title, sheet in own.items():
         print(f"\n{title}:")
         print_table(*sheet)
@@ -108,28 +110,28 @@ def _target(options: argparse.Namespace, flag: str) -> Path:
     return path
 
 
-def _print(result: Mapping[str, Any]) -> None:
-    names, design, best = result["inputs"], result["design"], result["optimum"]
-    print(f"{result['output']}: {result['replicates']:,} replicates at {len(design):,} points.\n")
+def _print(metamodel: Metamodel, output: str, found: Findings, read_notes: Sequence[str]) -> None:
+    names, design = metamodel.region.names, metamodel.data.rows()
+    print(f"{output}: {metamodel.data.counts.sum():,} replicates at {len(design):,} points.\n")
     print_design(names, design[:_SHOWN_POINTS])
     if len(design) > _SHOWN_POINTS:
         print(f"... and {len(design) - _SHOWN_POINTS:,} more; --csv writes them all.")
-    if result["validation"]:
-        print(f"\n{result['validation']['verdict']}")
-    warnings = warnings_among(result["notes"])
+    print()
+    warnings = warnings_among(read_notes)
     for note in warnings:
         print(f"Warning: {note}")
-    if len(names) > 1:
+    if found.validation:
+        print(found.validation.verdict)
+    if found.sensitivity and len(names) > 1:
         print("\nSobol indices, with 90% intervals:")
-        header, rows = findings.sensitivity_sheet(result)
+        header, rows = tables.sensitivity_sheet(found.sensitivity)
         print_table(header, ([name, *(f"{share:.3f}" for share in shares)] for name, *shares in rows))
-    limits = f"90% interval {best['lower']:.6g} to {best['upper']:.6g}"
-    print(f"\nThe predicted {best['goal']}imum is {best['predicted']:.6g} ({limits}).")
-    print_table(
-        ["input", "best", "may lie from", "to"],
-        ([name, x, *ends] for name, x, ends in zip(names, best["x"], best["region"], strict=True)),
-    )
-    print(*best["notes"], "", sep="\n")
-    for note in result["notes"]:
+    for best in found.optima.values():
+        limits = f"90% interval {best.lower:.6g} to {best.upper:.6g}"
+        print(f"\nThe predicted {best.goal}imum is {best.predicted:.6g} ({limits}).")
+        _, rows = tables.optimum_sheet(metamodel.region, output, found)
+        print_table(["input", "best", "may lie from", "to"], [row[1:] for row in rows][:-1])
+        print(*best.notes, "", sep="\n")
+    for note in (*read_notes, *found.notes):
         if note not in warnings:
             print(f"Note: {note}")

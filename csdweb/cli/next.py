@@ -10,13 +10,15 @@ from csdweb.cli.options import add_settings, given_settings
 from csdweb.cli.table import add_table, given_factors, given_levels, read
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import SEED, resolve
-from csdweb.core.data.observations import Observations
-from csdweb.core.metamodels.auto import Auto
-from csdweb.core.space.region import Region
+from csdweb.core.study.proposals import RUNS, propose
+from csdweb.core.study.study import Study
 from csdweb.files.exports import csv_bytes
 from csdweb.files.read.columns import Role
 from csdweb.running.drive import one_thread
-from csdweb.running.next_runs import RUNS, next_runs
+from csdweb.running.importing import given_data
+from csdweb.views.tables import proposal_sheet
+
+_LARGEST_RUN_NUMBER = 1e9  # above it, a column of run numbers holds ids or time stamps
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -28,27 +30,25 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace) -> None:
     runs, seed = resolve((RUNS, SEED), given_settings(options), "csdweb next").values()
-    metamodel, done, used, notes = None, 0, set(), []
     if options.table is None:
         if not options.factor or options.inputs:
             raise InputError(
                 "Name a table of results first, or for a pilot give only --factor NAME=LOW:HIGH."
             )
-        region = Region(given_factors(options))
+        study, done, used = Study.of_results(given_factors(options), seed=seed), 0, set[float]()
     else:
         table, results = read(options)
-        region, notes = Region(results.factors), results.notes
-        data = Observations.from_rows(results.X, results.y)
-        with one_thread():
-            metamodel = Auto(data, region, seed=seed) if data.n > 1 else None
+        study = Study.of_results(results.factors, seed=seed)
+        study.record(given_data(results, study.region, None))
         # Rows without a result count too: their runs may have failed, or be under way.
         used = {value for column in table.having(Role.SEED) for value in column.values.tolist()}
         numbers = [np.max(c.values[c.numbers], initial=0) for c in table.having(Role.RUN)]
-        done = int(max(table.rows, len(results.y), *(number for number in numbers if number < 1e9)))
+        done = int(max(table.rows, *(number for number in numbers if number < _LARGEST_RUN_NUMBER), 0))
     with one_thread():
-        planned = next_runs(region, metamodel, runs, seed=seed, done=done, used=used)
-    for note in (*notes, planned.why):
+        metamodel = study.metamodel if study.data.n > 1 else None
+        proposal = propose(study, runs, study.output, metamodel, done=done, used=used)
+    for note in (*study.notes, proposal.why):
         print("Note:", note, file=sys.stderr)
     # For a pipe, not a spreadsheet: no byte-order mark, and no carriage returns.
-    content = csv_bytes(*planned.table(region.names, given_levels(options)))
+    content = csv_bytes(*proposal_sheet(study.region, proposal, given_levels(options)))
     sys.stdout.buffer.write(content.removeprefix(BOM_UTF8).replace(b"\r\n", b"\n"))

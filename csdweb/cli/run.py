@@ -17,7 +17,7 @@ from csdweb.core.study.settings import parameter_groups
 from csdweb.core.study.study import Study
 from csdweb.running.api import run
 from csdweb.running.command import TIMEOUT, Command
-from csdweb.running.drive import DEADLINE_PASSED, one_thread
+from csdweb.running.drive import one_thread
 from csdweb.running.own_simulators import load_function, parse_factor
 
 
@@ -39,6 +39,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="NAME=LOW:HIGH",
         help="an input; add :int or :log if it is so",
     )
+    parser.add_argument("--data", metavar="FILE", help="results to start from; they use none of the budget")
     parser.add_argument("--strategy", metavar="S", help=", ".join(STRATEGIES))
     parser.add_argument(
         "--variance",
@@ -60,6 +61,7 @@ def execute(options: argparse.Namespace) -> None:
             _simulator(options),
             [parse_factor(text) for text in options.factor] if options.factor else None,
             options.strategy,
+            data=options.data,
             journal=options.journal,
             workers=options.workers,
             scheduler=options.scheduler,
@@ -120,12 +122,9 @@ def _summary(study: Study) -> dict[str, Any]:
         "design": study.design,
         "replicates": study.replicates,
         "cost": study.cost,
-        "reason": study.reason or DEADLINE_PASSED,
+        "reason": study.reason,
     }
-    notes = []
-    if imprecise := study.response.imprecise():
-        numbers = ", ".join(str(index + 1) for index in imprecise)
-        notes.append(f"These points ran out of replicates short of their precision: {numbers}.")
+    notes: list[str] = list(study.notes)
     try:
         with one_thread():
             metamodel = study.metamodel

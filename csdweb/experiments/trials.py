@@ -13,10 +13,11 @@ from csdweb.core.simulators import MODELS
 from csdweb.core.simulators.base import Model
 from csdweb.core.strategies.base import Decision
 from csdweb.core.study.study import Study
+from csdweb.journal.codec import as_json
 from csdweb.journal.lines import Record
 from csdweb.running.drive import drive
 from csdweb.views.charts import Chart, Series
-from csdweb.views.steps import scene_record, step_record
+from csdweb.views.steps import Scene, scene_of, step_of
 
 _DRAWN = ("summary", "X", "means", "x", "prediction", "lower", "upper")
 
@@ -28,8 +29,8 @@ def built_in(name: str, **settings: Any) -> Model:
 
 
 @lru_cache(maxsize=32)
-def scene(model: Model) -> Record:
-    return scene_record(model)
+def scene(model: Model) -> Scene:
+    return scene_of(model)
 
 
 def finished(model: Model, strategy: str, **settings: Any) -> Study:
@@ -50,20 +51,21 @@ def decisions(model: Model, strategy: str, **settings: Any) -> list[Decision]:
 def outcome(study: Study, metamodel: Metamodel | None = None) -> Record:
     """The fit's errors, and what they cost."""
     assert isinstance(study.simulator, Model)
-    cost = {"points": len(study.simulated), "replicates": study.replicates, "cost": study.cost}
+    cost = {"points": len(study.ledger.simulated), "replicates": study.replicates, "cost": study.cost}
     return cost | prediction_errors(metamodel or study.metamodel, study.simulator)
 
 
 def frame(study: Study, decision: Decision | None = None) -> Record:
     """The fit at a step, or at the end, with the metamodel's own interval."""
     bare = replace(decision, sketch=None, noise=None) if decision else Decision(study.metamodel, None, "")
-    return {name: value for name, value in step_record(study, bare).items() if name in _DRAWN}
+    step = as_json(step_of(study, bare, study.ledger.plans))
+    return {name: value for name, value in step.items() if name in _DRAWN}
 
 
 def fit_limits(model: Model, frames: Sequence[Record]) -> tuple[float, float]:
     """One scale for the truth, the averages and the predictions; a wild interval may leave it."""
     values = np.concatenate(
-        [scene(model)["truth"], *(f[key] for f in frames for key in ("means", "prediction"))]
+        [scene(model).truth or [], *(f[key] for f in frames for key in ("means", "prediction"))]
     )
     margin = 0.06 * (np.ptp(values) or 1) * (model.region.k == 1)
     return float(values.min() - margin), float(values.max() + margin)
@@ -71,13 +73,13 @@ def fit_limits(model: Model, frames: Sequence[Record]) -> tuple[float, float]:
 
 def fit_chart(model: Model, title: str, drawn: Record, colour: int, limits: tuple[float, float]) -> Chart:
     """A frame as a curve beside the truth, or on two inputs as a map with its points."""
-    axes, names, X = scene(model)["axes"], model.region.names, np.array(drawn["X"])
+    axes, names, X = scene(model).axes, model.region.names, np.array(drawn["X"])
     if model.region.k == 1:
         series = [
             Series(
                 "band", "90% interval", drawn["x"], low=drawn["lower"], high=drawn["upper"], colour=colour
             ),
-            Series("dashes", "Truth", axes[0], scene(model)["truth"]),
+            Series("dashes", "Truth", axes[0], scene(model).truth or []),
             Series("line", "Prediction", drawn["x"], drawn["prediction"], colour=colour),
             Series("points", "Averages", X[:, 0], drawn["means"], colour=colour),
         ]

@@ -6,7 +6,12 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from csdweb.journal.codec import convert, from_record
 from csdweb.journal.lines import JournalError, Record, decode, read_lines, type_of
+from csdweb.views.steps import Step, Summary
+
+# The lines after which an earlier fit is out of date.
+_OUTDATING = ("result", "results", "region", "limits")
 
 
 class JournalReader:
@@ -14,22 +19,28 @@ class JournalReader:
         self.path = path
         self.size = 0
         self.last_type = ""
-        self.summaries: list[dict[str, Any]] = []  # one for each step
-        self._steps: list[int] = []
+        self.summaries: list[Summary] = []  # one for each step
+        self.step_offsets: list[int] = []
+        self.fit_outputs: list[str] = []  # what each stored fit is of
         self._offsets: dict[str, list[int]] = defaultdict(list)
         self._lock = threading.Lock()
 
     def refresh(self) -> None:
         with self._lock:
             for offset, line in read_lines(self.path, self.size):
-                kind = self.last_type = type_of(line)
-                self._offsets[kind].append(offset)
-                self.size = offset + len(line)
-                if kind == "step":
+                kind = type_of(line)
+                if kind == "scene":  # its steps follow
+                    self.step_offsets, self.summaries = [], []
+                elif kind == "step":
                     # A run that is continued draws its last step again, now with a choice.
                     step = decode(line)
                     place = slice(step["index"] - 1, None)
-                    self._steps[place], self.summaries[place] = [offset], [step["summary"]]
+                    self.step_offsets[place] = [offset]
+                    self.summaries[place] = [convert(step["summary"], Summary)]
+                elif kind == "fit":
+                    self.fit_outputs.append(decode(line)["output"])
+                self._offsets[kind].append(offset)
+                self.last_type, self.size = kind, offset + len(line)
 
     @property
     def header(self) -> Record:
@@ -41,27 +52,36 @@ class JournalReader:
     def count(self, kind: str) -> int:
         return len(self._offsets[kind])
 
+    def offset(self, kind: str, number: int = -1) -> int:
+        """Where a line begins, numbered like the items of a list; -1 if there is none of this kind."""
+        return self._offsets[kind][number] if self._offsets[kind] else -1
+
     def last(self, kind: str) -> Record | None:
-        return self._read(self._offsets[kind][-1:])[0] if self._offsets[kind] else None
+        return self._read(self.offset(kind)) if self.count(kind) else None
 
-    def all(self, kind: str) -> list[Record]:
-        return self._read(self._offsets[kind])
+    def value(self, kind: str, number: int = -1) -> Any:
+        """A line as its typed value; None if there is none of this kind."""
+        return from_record(self._read(self.offset(kind, number))) if self.count(kind) else None
 
-    def nth(self, kind: str, number: int) -> Record:
-        """Numbered like the items of a list."""
-        return self._read([self._offsets[kind][number]])[0]
-
-    def step(self, index: int) -> Record:
+    def step(self, index: int) -> Step:
         """Steps count from 1."""
-        return self._read([self._steps[index - 1]])[0]
+        return from_record(self._read(self.step_offsets[index - 1]))
 
-    def _read(self, offsets: list[int]) -> list[Record]:
-        records = []
+    def last_fit(self, output: str) -> int | None:
+        """The number of the output's last stored fit."""
+        return max((number for number, name in enumerate(self.fit_outputs) if name == output), default=None)
+
+    def current_fit(self, output: str) -> int | None:
+        """The number of the output's last fit, if nothing has changed since."""
+        number = self.last_fit(output)
+        if number is None or self.offset("fit", number) < max(map(self.offset, _OUTDATING)):
+            return None
+        return number
+
+    def _read(self, offset: int) -> Record:
         with self.path.open("rb") as file:
-            for offset in offsets:
-                file.seek(offset)
-                records.append(decode(file.readline()))
-        return records
+            file.seek(offset)
+            return decode(file.readline())
 
 
 @lru_cache(maxsize=1024)

@@ -13,7 +13,7 @@ from filelock import FileLock, Timeout
 
 from csdweb.core.base.errors import InputError
 
-FORMAT = 1
+FIRST_FORMAT, FORMAT = 1, 2  # the oldest and the newest; journal/formats.py says which a line needs
 
 Record = dict[str, Any]
 
@@ -23,6 +23,10 @@ _SEAL = b',"crc":'
 
 class JournalError(InputError):
     """A journal cannot be read or written. What it holds has not been changed."""
+
+
+class NewerFormatError(JournalError):
+    """The journal needs a later release."""
 
 
 def encode(record: Mapping[str, Any]) -> bytes:
@@ -77,14 +81,17 @@ def _check_header(path: Path, line: bytes) -> None:
     if not line.endswith(b"\n") and opening.startswith(line[: len(opening)]) and not intact(line):
         return  # a crash cut the very first write short
     try:
-        version = json.loads(line)["format"]
-        newer = version > FORMAT
-    except (ValueError, KeyError, TypeError, RecursionError):
+        version = int(json.loads(line)["format"])
+    except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
         if line.startswith(opening):
             raise _damaged(path, 0) from None
         raise JournalError(f"{path.name} is not a csdweb journal; name another file.") from None
-    if newer:
-        raise JournalError(
+    check_format(path, version)
+
+
+def check_format(path: Path, version: int) -> None:
+    if version > FORMAT:
+        raise NewerFormatError(
             f"{path.name} has format {version}, from a newer csdweb than this one (format {FORMAT}); upgrade csdweb."
         )
 
@@ -100,7 +107,7 @@ def _damaged(path: Path, offset: int) -> JournalError:
 
 def header_record(kind: str, definition: Mapping[str, Any]) -> Record:
     created = datetime.now(UTC).isoformat(timespec="seconds")
-    return {"type": "header", "format": FORMAT, "kind": kind, "created": created, **definition}
+    return {"type": "header", "format": FIRST_FORMAT, "kind": kind, "created": created, **definition}
 
 
 class Journal:

@@ -10,13 +10,19 @@ from typing import Any
 from csdweb.core.base.errors import InputError
 from csdweb.core.simulators.base import Simulator
 from csdweb.core.space.factors import Factor
-from csdweb.core.study.settings import LIMITS, build_model
+from csdweb.core.study.additions import without_known
+from csdweb.core.study.limits import LIMITS
+from csdweb.core.study.settings import build_model
 from csdweb.core.study.study import Study
-from csdweb.journal.lines import Journal, JournalError, read_records
-from csdweb.running.drive import definition, drive, record_to, restore
+from csdweb.journal.lines import Journal, JournalError
+from csdweb.journal.studies import RunHeader, begin, opening_of_run, read_header, record_to, restore
+from csdweb.running.drive import drive
+from csdweb.running.importing import given_data
 from csdweb.running.own_simulators import own_simulator
 from csdweb.running.pool import open_pool
 from csdweb.running.progress import study_progress
+
+_FIRST_BUDGET = 100  # of a loaded study that has no results yet: enough for a pilot and some steps
 
 
 def run(
@@ -27,6 +33,7 @@ def run(
     seed: int | None = None,
     *,
     points: int | None = None,
+    data: Any = None,
     journal: str | os.PathLike[str] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -38,25 +45,28 @@ def run(
     `simulate` is a function `(x, rng) -> float or dict of floats` or a `Command`, with its `factors`; or the
     name of a built-in model. `budget` counts calls of it and is never exceeded. `settings` are those of the
     strategy and the model (docs/settings.md). An existing `journal` is resumed, and supplies whatever is not
-    given here. A progress bar shows only in a terminal.
+    given here. `data` holds results to start from: (X, y), a file, or what `read_results` gives. A progress
+    bar shows only in a terminal.
     """
     named = {"strategy": strategy, "budget": budget, "seed": seed, "points": points}
     given = {name: value for name, value in named.items() if value is not None} | settings
     with ExitStack() as stack:
         book = None if journal is None else stack.enter_context(Journal(journal))
         if book and book.header:
-            study = _resume(book, simulate, factors, given)
+            study = _resume(book, simulate, factors, given, data)
         else:
             simulator, rest = _simulator(simulate, factors, given)
-            study = Study(simulator, **rest)
+            output = simulator.output or rest.get("output")
+            added = None if data is None else given_data(data, simulator.region, output)
+            study = Study(simulator, data=added, **rest)
         pool = stack.enter_context(open_pool(workers, scheduler))
         if book and not book.header:
-            book.begin("run", definition(study))
+            begin(book, opening_of_run(study))
             record_to(book, study)
         try:
             drive(study, pool, progress=stack.enter_context(study_progress(study, progress)))
         finally:
-            study.on_record = study.on_step = None
+            study.on_event = study.on_step = None
     if study.ledger.failures:
         warnings.warn(study.ledger.failure_note(), RuntimeWarning, stacklevel=2)
     return study
@@ -64,11 +74,12 @@ def run(
 
 def load(path: str | os.PathLike[str]) -> Study:
     """The study in a journal, or in a file downloaded from the dashboard. The file is not changed."""
-    if next(read_records(Path(path)), {}).get("kind") == "study":
-        from csdweb.running.uploaded import read_study
-
-        return read_study(Path(path)).as_study()
-    return restore(Path(path))
+    study = restore(Path(path))
+    if not isinstance(read_header(Path(path)), RunHeader):
+        # Its results are its budget, spent, and `extend` lets it go on.
+        study.ledger.charge_added()
+        study.extend(budget=study.replicates or _FIRST_BUDGET)
+    return study
 
 
 def _simulator(
@@ -88,7 +99,12 @@ def _resume(
     simulate: Callable[..., Any] | str,
     factors: Iterable[Factor] | None,
     given: Mapping[str, Any],
+    data: Any,
 ) -> Study:
+    if not isinstance(read_header(journal.path), RunHeader):
+        raise JournalError(
+            f"The journal {journal.path.name} holds a study of result files, not a run; name another file."
+        )
     study = restore(journal.path)
     stored = study.simulator
     same_model = simulate == stored.name
@@ -102,7 +118,8 @@ def _resume(
 
     if type(simulator) is not type(stored):
         raise refuse("the simulator", stored.name, simulator.name)
-    limits = {limit.name: rest.pop(limit.name, None) for limit in LIMITS}
+    limits = {limit.name: limit.parse(rest.pop(limit.name, None)) for limit in LIMITS}
+    limits = {name: value for name, value in limits.items() if value is not None}
     strategy = rest.pop("strategy", study.strategy.name)
     was = {"strategy": study.strategy.name, **stored.settings, "factors": list(stored.region.factors)}
     now = {"strategy": strategy, **simulator.settings, "factors": list(simulator.region.factors)}
@@ -120,9 +137,15 @@ def _resume(
         warnings.warn(message, RuntimeWarning, stacklevel=3)
 
     study.simulator = simulator
+    added = None
+    if data is not None:
+        # The same call resumes a run, so it brings the same data again.
+        output = simulator.output or study.settings["output"]
+        added = without_known(given_data(data, study.region, output), study.ledger.additions)
+    if added:
+        study.check(added)
     record_to(journal, study)
-    if any(value is not None for name, value in limits.items() if name != "deadline"):
-        study.extend(**limits)
-    elif limits["deadline"] is not None:
-        study.extend(deadline=limits["deadline"])
+    study.extend(**limits, **dict.fromkeys(study.limits.superseded_by(limits)))
+    if added:
+        study.record(added)
     return study

@@ -13,8 +13,8 @@ import numpy as np
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import Parameter
+from csdweb.core.base.streams import draw_seed
 from csdweb.core.space.region import Region
-from csdweb.core.study.request import draw_seed
 from csdweb.running.programs import run_program, split_words
 
 TIMEOUT = Parameter(

@@ -1,95 +1,70 @@
-"""A journal from elsewhere, as a new uploaded study.
+"""A journal from elsewhere, as a new study of its results.
 
-Only its numbers and names are taken, and they are checked. Its fits are made again, and a design run gives
-just its replicates, so nothing in a file can start a simulator or reach a page unchecked.
+Only its events are taken, and they are checked. Its fits are made again, and a run gives just its
+replicates, so nothing in a file can start a simulator or reach a page unchecked.
 """
 
 from codecs import BOM_UTF8
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from csdweb.core.base.errors import InputError
-from csdweb.core.study.settings import MAX_REPLICATES
+from csdweb.core.base.notes import Note
+from csdweb.core.data.replicates import MAX_OUTPUTS
+from csdweb.core.study.additions import addition
+from csdweb.core.study.checks import MAX_NAME
 from csdweb.core.study.study import Study
-from csdweb.files.limits import MAX_POINTS
 from csdweb.files.read.fingerprints import numbered
-from csdweb.journal.lines import JournalError, Record, read_records
-from csdweb.running.drive import described_simulator
-from csdweb.running.uploaded import UploadedStudy, read_study
-from csdweb.running.uploaded_records import MAX_OUTPUTS, definition, region_record, results_record
+from csdweb.journal.lines import JournalError, NewerFormatError, read_records
+from csdweb.journal.studies import (
+    RESULTS,
+    RUN,
+    Opening,
+    ResultsHeader,
+    opening_of_results,
+    read_header,
+    restore,
+)
+
+_CYCLES = Note("Each renewal cycle stands as its point's ratio estimate plus its own linearised deviation.")
 
 
 def is_journal(start: bytes) -> bool:
     return start.removeprefix(BOM_UTF8).lstrip().startswith(b'{"type":"header"')
 
 
-def open_journal(path: Path) -> tuple[Record, list[Record]]:
-    """The new study's definition and records."""
+def open_journal(path: Path) -> Opening:
     try:
-        kind = next(read_records(path), {}).get("kind")
-        if kind not in ("study", "run"):
+        if next(read_records(path), {}).get("kind") not in (RUN, RESULTS):
             raise InputError("This file holds no study and no design run; choose one that does.")
-        study = read_study(path) if kind == "study" else _replicates_of_run(path)
-    except JournalError as error:
-        if "upgrade" in str(error):
-            raise InputError(
-                "This file comes from a newer csdweb; ask for this server to be upgraded."
-            ) from None
+        header, study = read_header(path), restore(path)
+    except NewerFormatError:
+        raise InputError("This file comes from a newer csdweb; ask for this server to be upgraded.") from None
+    except JournalError:
         raise InputError("This file is damaged, or was edited; download it again.") from None
-    except InputError:
-        raise
-    except (
-        ArithmeticError,
-        AttributeError,
-        LookupError,
-        RecursionError,
-        StopIteration,
-        TypeError,
-        ValueError,
-    ):
-        raise InputError("This file does not hold what csdweb writes; download it again.") from None
-    content = [record.model_dump() for record in (*study.uploads, *study.proposals)]
-    return study.definition.model_dump(), [region_record(study.region.factors), *content]
+    if not isinstance(header, ResultsHeader):
+        return _replicates_of(study)
+    return opening_of_results(header, study.factors, [*study.ledger.additions, *study.ledger.proposals])
 
 
-def _replicates_of_run(path: Path) -> UploadedStudy:
-    run = _replay(path)
-    data, output = run.data, run.output
+def _replicates_of(study: Study) -> Opening:
+    data, points = study.data, study.ledger.simulated
     if data.n < 2:
         raise InputError("This run has results at fewer than two points; let it go on first.")
-    notes = []
     if data.lengths is None:
-        blocks = [[point.blocks[start] for start in sorted(point.blocks)] for point in run.simulated]
-        everywhere = [name for name in blocks[0][0] if all(name in b for point in blocks for b in point)]
-        names = list(dict.fromkeys([output, *everywhere]))[:MAX_OUTPUTS]
-        outputs = {name: np.concatenate([point.column(name) for point in run.simulated]) for name in names}
+        names, notes = study.response.names()[:MAX_OUTPUTS], []
+        outputs = {name or "y": np.concatenate([point.column(name) for point in points]) for name in names}
+        X = np.repeat([point.x for point in points], [point.count for point in points], axis=0)
     else:
-        output = run.simulator.output_label
-        outputs = {output: np.concatenate([m + r for m, r in zip(data.means, data.residuals, strict=True)])}
-        notes.append(
-            "Each renewal cycle stands as its point's ratio estimate plus its own linearised deviation."
-        )
-    X, y = np.repeat(data.X, data.counts, axis=0), outputs[output]
-    title = f"Replicates of {run.simulator.title}"
-    results = results_record(
-        "the design run", X, outputs, numbered(y.view(np.uint64)), np.full(len(y), np.nan)
+        cycles = [mean + residuals for mean, residuals in zip(data.means, data.residuals, strict=True)]
+        outputs, notes = {study.simulator.output_label: np.concatenate(cycles)}, [_CYCLES]
+        X = np.repeat(data.X, data.counts, axis=0)
+    output, y = next(iter(outputs.items()))
+    added = replace(
+        addition("the design run", X, outputs), identities=numbered(y.view(np.uint64)).tolist(), notes=notes
     )
-    header = definition(title, output, crn=data.crn and data.lengths is None)
-    return UploadedStudy(header, [region_record(run.factors), results | {"notes": notes}])
-
-
-def _replay(path: Path) -> Study:
-    """Not `restore`: a file's own strategy could take minutes over its pilot, and a line ask for billions."""
-    records = read_records(path, skip=("step", "scene", "limits"))
-    header = next(records)
-    kept = {name: value for name, value in header["settings"].items() if name in ("output", "crn")}
-    run, asked = Study(described_simulator(header["simulator"]), strategy="adaptive", budget=100, **kept), 0
-    for record in records:
-        if record["type"] in ("plan", "more"):
-            counts = record["replicates"] if record["type"] == "plan" else [n for _, n in record["requests"]]
-            asked += sum(map(abs, counts))
-            if not asked <= 2 * MAX_REPLICATES or len(run.ledger.points) + len(counts) > 2 * MAX_POINTS:
-                raise InputError("This run is larger than any that csdweb makes; download it again.")
-        run.apply(record)
-    return run
+    title = f"Replicates of {study.simulator.title}"[:MAX_NAME]
+    header = ResultsHeader(title, output, crn=data.crn and data.lengths is None)
+    return opening_of_results(header, study.factors, [added])

@@ -12,11 +12,11 @@ import numpy as np
 
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.errors import InputError
+from csdweb.core.base.streams import draw_seed
 from csdweb.core.simulators.external import External
 from csdweb.core.space.factors import Factor
 from csdweb.core.space.region import Region
 from csdweb.core.space.typed import parse_factor as parse_factor
-from csdweb.core.study.request import draw_seed
 from csdweb.running.command import Command
 
 

@@ -2,82 +2,97 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from csdweb.core.analysis.optimum import GOAL
 from csdweb.core.base.errors import InputError
-from csdweb.core.metamodels.auto import Auto
 from csdweb.core.metamodels.base import Metamodel
-from csdweb.journal.follower import follow
-from csdweb.journal.lines import Record
-from csdweb.running.drive import restore
-from csdweb.running.uploaded import CONTENT, UploadedStudy, read_study
-from csdweb.running.uploaded_work import rebuild
+from csdweb.core.study.study import Study
+from csdweb.journal.codec import EVENTS, convert
+from csdweb.journal.studies import restore
+from csdweb.running.drive import one_thread
+from csdweb.running.examining import stored_fit
 from csdweb.server.site import site
 from csdweb.server.store import Entry
+from csdweb.views.findings import Findings, examine
+from csdweb.views.responses import fit_response
 
-_MOST_FITS, _MOST_NUMBERS = 64, 10_000_000  # a fit holds a few n-by-n matrices for each of its models
-_MOST_SEARCHED = 150  # points: the papers' metamodels store no state, and with more their search takes long
+_MOST_FITS, _MOST_NUMBERS = 64, 10_000_000  # kept in a process: about 80 MB
+_MOST_SEARCHED = 150  # points of an earlier step with no stored state: with more, playback would stall
+_NO_FIT = "There is no fit yet."
 
 
 @dataclass(frozen=True)
+class Source:
+    """Which fit of the entry `run` a browser means: a stored `fit` by number, or an `output` at a `step`."""
+
+    run: str
+    fit: int | None = None
+    step: int | None = None
+    output: str | None = None
+
+    @staticmethod
+    def parse(data: Any) -> "Source":
+        try:
+            return convert(data, Source)
+        except ValueError:
+            raise InputError(_NO_FIT) from None
+
+
+@dataclass
 class Fitted:
-    """The points from number `newest` on came with the last file. `record` is the study's fit record."""
+    """The points from number `newest` on came with the last file. `chosen` are to be simulated next."""
 
     metamodel: Metamodel
     output: str
     newest: int | None = None
     chosen: list[list[float]] = field(default_factory=list)
-    record: Record = field(default_factory=dict)
+    findings: Findings | None = None
+    examining: threading.Lock = field(default_factory=threading.Lock)
 
 
 _fits: OrderedDict[tuple[Any, ...], Fitted] = OrderedDict()
 _lookup, _building = threading.Lock(), threading.Lock()
 
 
-def study_of(entry: Entry) -> UploadedStudy:
-    return _study(entry.path, tuple(map(entry.journal.count, CONTENT)))
+def study_of(entry: Entry) -> Study:
+    """The study as it stands. It is shared between requests, so it must not be changed."""
+    return _study(entry.path, max(map(entry.journal.offset, EVENTS)))
 
 
-@lru_cache(maxsize=4)
-def _study(path: Path, counts: tuple[int, ...]) -> UploadedStudy:
-    return read_study(path)
+@lru_cache(maxsize=8)
+def _study(path: Path, last_event: int) -> Study:
+    return restore(path)
 
 
-def latest_fits(entry: Entry) -> dict[str, int]:
-    """For each output, the number of its last fit record."""
-    return {_output_of(entry.path, number): number for number in range(entry.journal.count("fit"))}
-
-
-@lru_cache(maxsize=50_000)
-def _output_of(path: Path, number: int) -> str:
-    return follow(path).nth("fit", number)["output"]
-
-
-def fitted(source: Any) -> Fitted:
-    """`source` names a `run`, and either the number of a study's `fit` record or a design run's `step`."""
-    if not isinstance(source, Mapping):
-        raise InputError("There is no fit yet.")
-    entry = site().store.get(source.get("run"))
-    journal, study = entry.journal, entry.journal.header["kind"] == "study"
-    number = source.get("fit" if study else "step")
-    known = range(journal.count("fit")) if study else range(1, len(journal.summaries) + 1)
-    if not isinstance(number, int) or number not in known:
-        raise InputError("There is no fit yet.")
-    # A run that is continued draws its last step again.
-    key = (entry.path, number, study or (journal.summaries[number - 1]["replicates"], number == known[-1]))
+def fitted(source: Source) -> Fitted:
+    entry = site().store.get(source.run)
+    journal = entry.journal
+    number, last = source.fit, source.step == len(journal.summaries)
+    if last and source.output:
+        number = journal.current_fit(source.output)
+    if number is not None and 0 <= number < journal.count("fit"):
+        key: tuple[Any, ...] = (entry.path, journal.offset("fit", number))
+    elif source.step is not None and 1 <= source.step <= len(journal.summaries):
+        key, number = (entry.path, journal.step_offsets[source.step - 1], source.output), None
+    else:
+        raise InputError(_NO_FIT)
     if found := _recall(key):
         return found
-    with _building:  # many requests may want the same fit at once
-        found = _recall(key) or (_of_study if study else _of_step)(entry, number)
-        with _lookup:
-            _fits[key] = found
-            while len(_fits) > 1 and (len(_fits) > _MOST_FITS or _numbers() > _MOST_NUMBERS):
-                _fits.popitem(last=False)
+    with _building, one_thread():  # many requests may want the same fit at once
+        found = _recall(key) or (_of_step(entry, source) if number is None else _of_stored(entry, number))
+        _keep(key, found)
     return found
+
+
+def findings_of(fit: Fitted) -> Findings:
+    """Those that a job stored; else they are worked out now."""
+    with fit.examining, one_thread():
+        fit.findings = fit.findings or examine(fit.metamodel, GOAL.choices)
+    return fit.findings
 
 
 def _recall(key: tuple[Any, ...]) -> Fitted | None:
@@ -87,27 +102,47 @@ def _recall(key: tuple[Any, ...]) -> Fitted | None:
         return _fits.get(key)
 
 
-def _numbers() -> int:
-    models = (fit.metamodel for fit in _fits.values())
-    return sum(m.data.n**2 * (len(m.ensemble.members) if isinstance(m, Auto) else 1) for m in models)
+def _keep(key: tuple[Any, ...], fit: Fitted) -> None:
+    def numbers() -> int:
+        return sum(kept.metamodel.numbers_held for kept in _fits.values())
+
+    with _lookup:
+        _fits[key] = fit
+        while len(_fits) > 1 and (len(_fits) > _MOST_FITS or numbers() > _MOST_NUMBERS):
+            _fits.popitem(last=False)
 
 
-def _of_study(entry: Entry, number: int) -> Fitted:
-    study, record = study_of(entry), entry.journal.nth("fit", number)
-    if "problem" in record:
-        raise InputError(record["problem"])
-    newest = study.data(record["output"], record["uploads"] - 1).n if record["uploads"] > 1 else None
-    return Fitted(rebuild(study, record), record["output"], newest, record=record)
+def _of_stored(entry: Entry, number: int) -> Fitted:
+    journal = entry.journal
+    study, stored = restore(entry.path, until=journal.offset("fit", number)), stored_fit(journal, number)
+    if stored and stored.problem:
+        raise InputError(stored.problem)
+    output = journal.fit_outputs[number]
+    metamodel = fit_response(study, output, stored.state if stored else None)
+    newest = _before_last_file(study, metamodel)
+    # A state that no longer applies was refitted, and the findings that went with it are another fit's.
+    valid = stored and stored.examined and metamodel.state == stored.state
+    return Fitted(metamodel, _label(study, output), newest, findings=stored if valid else None)
 
 
-def _of_step(entry: Entry, number: int) -> Fitted:
-    study, step = restore(entry.path, until_step=number), entry.journal.step(number)
-    if "state" in step:
-        metamodel: Metamodel = Auto(
-            study.data, study.region, seed=study.settings["seed"], state=step["state"]
-        )
-    elif len(study.simulated) > _MOST_SEARCHED:
-        raise InputError(f"Beyond {_MOST_SEARCHED} points, press Explore the replicates to see these.")
-    else:
-        metamodel = study.metamodel
-    return Fitted(metamodel, entry.journal.nth("scene", -1)["output"], chosen=step["chosen"])
+def _before_last_file(study: Study, metamodel: Metamodel) -> int | None:
+    if study.ledger.plans or len(study.ledger.additions) < 2:
+        return None
+    old = {tuple(x) for added in study.ledger.additions[:-1] for x in added.X}
+    return sum(tuple(x) in old for x in metamodel.data.X.tolist())
+
+
+def _of_step(entry: Entry, source: Source) -> Fitted:
+    assert source.step is not None
+    journal = entry.journal
+    study, step = restore(entry.path, until=journal.step_offsets[source.step - 1]), journal.step(source.step)
+    output = source.output or study.output
+    state = step.state if output == study.output else None
+    if not state and step.summary.points > _MOST_SEARCHED and source.step < len(journal.summaries):
+        raise InputError(f"Beyond {_MOST_SEARCHED} points, this shows at the last step only.")
+    return Fitted(fit_response(study, output, state), _label(study, output), chosen=step.chosen)
+
+
+def _label(study: Study, output: str) -> str:
+    """A built-in model has words for its response."""
+    return study.simulator.output_label if output == study.simulator.output else output

@@ -8,11 +8,15 @@ from dataclasses import dataclass
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.interruption import Interrupted, interruptible, uninterrupted
 from csdweb.core.simulators.base import Model
+from csdweb.core.study.limits import Clock
+from csdweb.core.study.study import Study
+from csdweb.files.wording import counted
 from csdweb.journal.follower import follow
 from csdweb.journal.lines import Journal
-from csdweb.running.drive import drive, record_to, restore
+from csdweb.journal.studies import RUN, record_to, restore
+from csdweb.running.drive import drive
+from csdweb.running.examining import catch_up
 from csdweb.running.pool import Pool, cores, open_pool
-from csdweb.running.uploaded_work import work_off
 from csdweb.server import hosted
 from csdweb.server.experiments import continue_experiment
 from csdweb.server.processes import log
@@ -35,11 +39,22 @@ class Job:
         return open_pool(cores() if self.site.queue.active() <= 1 else 1)
 
 
-def run_design(job: Job) -> str | None:
-    study, settings = restore(job.journal.path), job.site.settings
+def work_on_study(job: Job) -> str | None:
+    study = restore(job.journal.path)
+    record_to(job.journal, study)
+    closing: str | None
+    if (job.journal.header or {})["kind"] == RUN:
+        closing = _simulate(job, study)
+    else:
+        closing = f"{counted(study.replicates, 'result')} at {counted(len(study.ledger.points), 'point')}."
+    return closing if closing and catch_up(job.journal, study, job.stop) else None
+
+
+@uninterrupted()
+def _simulate(job: Job, study: Study) -> str | None:
     pool = Pool()  # a built-in replicate takes less time than sending it anywhere
     if not isinstance(study.simulator, Model):
-        name = study.simulator.name
+        name, settings = study.simulator.name, job.site.settings
         offered = job.site.simulators.get(name)
         if offered is None or hosted.stand_in(name, offered).region.factors != study.region.factors:
             raise InputError(
@@ -47,25 +62,24 @@ def run_design(job: Job) -> str | None:
             )
         study.simulator = hosted.load(name, offered)
         pool = open_pool(settings.workers, settings.scheduler)
-    record_to(job.journal, study)
     # A deadline counts the run's own turns since it was last started, not its time in the queue.
-    began, journal = time.monotonic(), follow(job.journal.path)
+    journal, runs = follow(job.journal.path), study.ledger.runs
     turn = journal.last("turn")
-    spent = turn["spent"] if turn and turn["start"] == journal.count("status") else 0
+    study.clock = Clock(turn["spent"] if turn and turn["start"] == journal.count("status") else 0)
     with pool:
-        closing = drive(study, pool, job.stop, spent=spent)
-    if closing is None and study.settings["deadline"]:
-        spent += time.monotonic() - began
-        job.journal.append({"type": "turn", "start": journal.count("status"), "spent": spent})
-    return closing
+        closing = drive(study, pool, job.stop)
+    if study.settings["deadline"]:
+        job.journal.append({"type": "turn", "start": journal.count("status"), "spent": study.clock.seconds()})
+    # Others' first pictures come before this run's findings, which wait for its next turn.
+    return None if study.ledger.runs > runs and job.site.queue.crowded() else closing
 
 
 # By journal kind. Each returns a closing sentence, or None if `job.stop` cut it short.
 JOBS: dict[str, Callable[[Job], str | None]] = {
-    "run": uninterrupted()(run_design),
+    "run": work_on_study,
     "comparison": lambda job: continue_experiment(job.journal, job.pool(), job.stop),
     "lesson": lambda job: continue_experiment(job.journal, job.pool(), job.stop),
-    "study": lambda job: work_off(job.journal, job.stop),
+    "study": work_on_study,
 }
 
 

@@ -6,13 +6,13 @@ import flask
 
 from csdweb.core.base.errors import InputError
 from csdweb.files.exports import csv_bytes
-from csdweb.running.drive import restore
+from csdweb.journal.studies import restore
 from csdweb.server.manager import manager
 from csdweb.server.site import site
-from csdweb.views.tables import design_table, replicate_table
+from csdweb.views.tables import design_sheet, replicate_sheet
 
 routes = flask.Blueprint("csdweb", __name__)
-_TABLES = {"design": design_table, "replicates": replicate_table}
+_TABLES = {"design": design_sheet, "replicates": replicate_sheet}
 
 
 @routes.get("/health")

@@ -1,129 +1,116 @@
-"""What the analyst gets from a fit, as plain data for the journal and JSON, and as tables."""
+"""What the analyst gets from a fit: whether to trust it, what matters, the best setting, and predictions."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from scipy.special import stdtrit
 
+from csdweb.core.analysis.optimum import Optimum
+from csdweb.core.analysis.sensitivity import SobolIndices
+from csdweb.core.analysis.validation import Validation
 from csdweb.core.analysis.wording import extrapolations
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.errors import InputError
-from csdweb.core.metamodels.auto import Auto
+from csdweb.core.data.observations import Observations
 from csdweb.core.metamodels.base import Metamodel
-from csdweb.files.exports import whole
-from csdweb.files.names import distinct
+from csdweb.core.space.factors import Factor, Label
 
-LEVEL = 0.9
+LEVEL = 0.9  # of every interval that is shown
+STAGES = ("leaving out each point", "weighing the inputs", "looking for the best setting")
 
-Findings = Mapping[str, Any]
-Sheet = tuple[list[str], list[list[Any]]]
+
+@dataclass(frozen=True, kw_only=True)
+class Findings:
+    """`optima` are by goal. What cannot be had of this fit is None, and a note says why."""
+
+    notes: list[str] = field(default_factory=list)
+    validation: Validation | None = None
+    sensitivity: SobolIndices | None = None
+    optima: dict[str, Optimum] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class StoredFit(Findings):
+    """The fit of one output after so many `uploads`, or else its `problem`. It is a cache, never the truth.
+
+    A job stores the `state` first, so that the page can draw, and the whole once it is `examined`.
+    """
+
+    output: str
+    uploads: int
+    factors: list[Factor]
+    state: dict[str, Any] | None = None
+    problem: str | None = None
+
+    @property
+    def examined(self) -> bool:
+        return bool(self.optima)
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """The mean at `x` with its limits, and those of one new run if the metamodel gives them.
+
+    `extrapolation` says how the point lies beyond the data, and is empty where it does not.
+    """
+
+    x: list[Label]
+    predicted: float
+    lower: float
+    upper: float
+    extrapolation: str
+    run_lower: float | None = None
+    run_upper: float | None = None
+    gradient: list[float] | None = None
 
 
 def examine(
     metamodel: Metamodel, goals: Iterable[str], begin: Callable[[str], Any] = lambda stage: None
-) -> dict[str, Any]:
-    """`notes`, `validation` (None if no point can be left out), `sensitivity`, and `optima` by goal."""
-    notes, validation = list(metamodel.notes), None
-    begin("leaving out each point")
+) -> Findings:
+    """`begin` hears of each of the `STAGES`."""
+    notes, seed = list(metamodel.notes), metamodel.seed
+    validation = sensitivity = None
+    begin(STAGES[0])
     try:
-        validation = plain(metamodel.validate(level=LEVEL))
+        validation = metamodel.validate(level=LEVEL)
     except InputError as error:
         notes.append(str(error))
-    begin("weighing the inputs")
-    sensitivity = plain(metamodel.sobol_indices(level=LEVEL, seed=metamodel.seed))
-    begin("looking for the best setting")
-    optima = {goal: plain(metamodel.optimum(goal, level=LEVEL, seed=metamodel.seed)) for goal in goals}
-    return {"notes": notes, "validation": validation, "sensitivity": sensitivity, "optima": optima}
+    begin(STAGES[1])
+    try:
+        sensitivity = metamodel.sobol_indices(level=LEVEL, seed=seed)
+    except InputError as error:
+        notes.append(str(error))
+    begin(STAGES[2])
+    optima = {goal: metamodel.optimum(goal, level=LEVEL, seed=seed) for goal in goals}
+    return Findings(notes=notes, validation=validation, sensitivity=sensitivity, optima=optima)
 
 
-def plain(result: Any) -> dict[str, Any]:
-    return {name: v.tolist() if isinstance(v, np.ndarray) else v for name, v in vars(result).items()}
-
-
-def predictions(metamodel: Metamodel, X: Array, *, brief: bool = False) -> list[dict[str, Any]]:
-    """`extrapolation` says how a point lies beyond the data, and is empty where it does not.
-
-    `brief` leaves out the gradient and the limits for one run, which a slider should not wait for.
-    """
+def predictions(metamodel: Metamodel, X: Array, *, brief: bool = False) -> list[Prediction]:
+    """`brief` leaves out the gradient and the limits for one run, which a slider should not wait for."""
+    points = metamodel.region.labelled(X)
     with np.errstate(all="ignore"):
-        columns = dict(
-            zip(
-                ("predicted", "lower", "upper"),
-                (metamodel.predict(X), *metamodel.interval(X, LEVEL)),
-                strict=True,
-            )
-        )
-        if isinstance(metamodel, Auto) and not brief:
-            columns["run_lower"], columns["run_upper"] = metamodel.run_interval(X, LEVEL)
+        columns = {"predicted": metamodel.predict(points)}
+        columns["lower"], columns["upper"] = metamodel.interval(points, LEVEL)
+        if metamodel.has_run_interval and not brief:
+            columns["run_lower"], columns["run_upper"] = metamodel.run_interval(points, LEVEL)
         if not brief:
-            columns["gradient"] = metamodel.gradient(X)
+            columns["gradient"] = metamodel.gradient(points)
         reasons = extrapolations(metamodel, X)
     finite = np.isfinite(np.column_stack(list(columns.values()))).all(axis=1)
     if not finite.all():
         far = metamodel.region.describe(X[finite.argmin()])
         raise InputError(f"The point {far} is too far from the data; leave it out.")
-    rows = zip(X.tolist(), *(values.tolist() for values in columns.values()), reasons, strict=True)
-    return [dict(zip(("x", *columns, "extrapolation"), row, strict=True)) for row in rows]
-
-
-def prediction_sheet(names: Sequence[str], points: Sequence[Mapping[str, Any]]) -> Sheet:
-    limits = [key for key in points[0] if key not in ("x", "gradient", "extrapolation")]
-    rows = [
-        [*map(whole, p["x"]), *(p[key] for key in limits), *p["gradient"], p["extrapolation"]] for p in points
+    return [
+        Prediction(
+            x=x, extrapolation=reason, **{name: values[i].tolist() for name, values in columns.items()}
+        )
+        for i, (x, reason) in enumerate(zip(points.tolist(), reasons, strict=True))
     ]
-    return distinct([*names, *limits, *(f"slope_{name}" for name in names), "extrapolation"]), rows
 
 
-def design_sheet(metamodel: Metamodel, findings: Findings) -> Sheet:
-    data = metamodel.data
-    columns = {
-        "replicates": data.counts,
-        "mean": data.means,
-        "standard_error": np.sqrt(data.variances / data.counts),
-        "predicted": metamodel.predict(data.X),
-        **dict(zip(("lower", "upper"), metamodel.interval(data.X, LEVEL), strict=True)),
-    }
-    if check := findings["validation"]:
-        columns |= {f"left_out_{name}": np.array(check[name]) for name in ("predicted", "lower", "upper")}
-    rows = zip(data.X.tolist(), *(values.tolist() for values in columns.values()), strict=True)
-    header = distinct(["point", *metamodel.region.names, *columns])
-    return header, [[number, *map(whole, x), *rest] for number, (x, *rest) in enumerate(rows, 1)]
-
-
-def sensitivity_sheet(findings: Findings) -> Sheet:
-    parts = (
-        findings["sensitivity"][key]
-        for key in ("inputs", "first", "first_interval", "total", "total_interval")
-    )
-    rows = [
-        [name, first, *around, total, *about]
-        for name, first, around, total, about in zip(*parts, strict=True)
-    ]
-    return ["input", "first", "first_lower", "first_upper", "total", "total_lower", "total_upper"], rows
-
-
-def optimum_sheet(names: Sequence[str], output: str, findings: Findings) -> Sheet:
-    rows = []
-    for goal, best in findings["optima"].items():
-        rows += [
-            [goal, name, x, *ends] for name, x, ends in zip(names, best["x"], best["region"], strict=True)
-        ]
-        rows.append([goal, output, best["predicted"], best["lower"], best["upper"]])
-    return ["goal", "name", "value", "lower", "upper"], rows
-
-
-def workbook(metamodel: Metamodel, output: str, findings: Findings, notes: Iterable[str]) -> dict[str, Sheet]:
-    """`notes` are those on how the results were read."""
-    verdict = [findings["validation"]["verdict"]] if findings["validation"] else []
-    remarks = [
-        f"The output is {output}. Limits are {LEVEL:.0%} intervals.",
-        *verdict,
-        *notes,
-        *findings["notes"],
-    ]
-    return {
-        "Design": design_sheet(metamodel, findings),
-        "Sensitivity": sensitivity_sheet(findings),
-        "Best setting": optimum_sheet(metamodel.region.names, output, findings),
-        "Notes": (["note"], [[remark] for remark in remarks]),
-    }
+def half_widths(data: Observations) -> Array:
+    """Of each average's own interval, (n,); 0 for a single replicate."""
+    quantile = stdtrit(np.maximum(data.counts - 1, 1), (1 + LEVEL) / 2)
+    return quantile * np.sqrt(np.nan_to_num(data.variances) / data.counts)

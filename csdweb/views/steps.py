@@ -1,127 +1,187 @@
-"""Everything needed to draw a step, as plain data for the journal."""
+"""Everything needed to draw a study's step. Pictures are drawn from these alone, with no fit."""
 
 import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit
 
 from csdweb.core.analysis.accuracy import prediction_errors
 from csdweb.core.base.arrays import Array
-from csdweb.core.metamodels.auto import Auto
-from csdweb.core.metamodels.monotone import MonotoneKriging
+from csdweb.core.metamodels.base import Metamodel, Sketch
 from csdweb.core.simulators.base import Model, Simulator
+from csdweb.core.space.factors import Factor
 from csdweb.core.space.region import Region
-from csdweb.core.strategies.base import Decision, Sketch
-from csdweb.core.study.ledger import Record
+from csdweb.core.strategies.base import Decision
 from csdweb.core.study.study import Study
+from csdweb.views.findings import LEVEL, half_widths
 
-LEVEL = 0.9
-_CURVES_SHOWN = 20
-_LINE, _SIDE = 121, 31
+_CURVES_SHOWN = 20  # more would hide the fit
+_ON_A_LINE, _ON_A_SIDE = 121, 31  # values of an input at which a picture is drawn
+
+
+@dataclass(frozen=True)
+class Scene:
+    """What stays the same from step to step. `axes` holds the values of each input at which all is drawn.
+
+    Values such as `truth` run row by row of the second input on a map, and else slice by slice.
+    """
+
+    factors: list[Factor]
+    axes: list[list[float]]
+    output: str
+    cost_unit: str
+    truth: list[float] | None
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What the charts over all steps need, so that they never read the pictures."""
+
+    points: int
+    replicates: int
+    cost: float
+    lowest: float  # of all that the picture shows
+    highest: float
+    top_score: float
+    top_spread: float
+    # Against a built-in model's truth.
+    eimse: float | None = None
+    max_squared_error: float | None = None
+    # A strategy's own figures.
+    estimated_error: float | None = None
+    half_width: float | None = None
+    runs_to_halve: float | None = None
+    runs_needed: float | None = None
+    explore: float | None = None
+    replicate: float | None = None
+
+
+@dataclass(frozen=True)
+class Step:
+    """Steps count from 1. `X` to `imprecise` have an entry a point; `prediction` to `spread` follow the axes."""
+
+    index: int
+    summary: Summary
+    X: list[list[float]]
+    means: list[float]
+    counts: list[int]
+    half_widths: list[float]
+    imprecise: list[bool]
+    candidates: list[list[float]]
+    scores: list[float]
+    score_label: str
+    chosen: list[list[float]]
+    why: str
+    caveat: str
+    notes: list[str]
+    prediction: list[float]
+    lower: list[float]
+    upper: list[float]
+    spread: list[float]
+    band: str
+    bootstrapped: bool  # whether the band and the spread are those of refits
+    noise: list[float] | None = None
+    state: dict[str, Any] | None = (
+        None  # the fit's, from three inputs on, where the profiler follows each step
+    )
+    # On one input. `x` stands in for the scene's axis.
+    x: list[float] | None = None
+    slope: list[float] | None = None
+    curves: list[list[float]] | None = None
+    curves_label: str | None = None
+    rejected: list[list[float]] | None = None
+
+
+def scene_of(simulator: Simulator, output: str = "") -> Scene:
+    region = simulator.region
+    truth = _rounded(simulator.truth(_drawn_points(region))) if isinstance(simulator, Model) else None
+    axes = [axis.tolist() for axis in _axes(region)]
+    return Scene(list(region.factors), axes, output or simulator.output_label, simulator.cost_unit, truth)
+
+
+def step_of(study: Study, decision: Decision, index: int) -> Step:
+    metamodel, data, region = decision.metamodel, decision.metamodel.data, study.region
+    X, on_a_line = _drawn_points(region), region.k == 1
+    if on_a_line:
+        # With the design points among them, a curve with kinks still passes through its averages.
+        X = np.unique(np.vstack([X, data.X[region.contains(data.X)]]), axis=0)
+    sketch = metamodel.sketch() or decision.sketch
+    curves = sketch.curves(region.to_unit(X)) if sketch else None
+    band = sketch.band if sketch else ""
+    prediction = _rounded(metamodel.predict(region.labelled(X)))
+    lower, upper, spread = map(_rounded, _band(metamodel, X, curves if band else None))
+    scores = [] if decision.scores is None else decision.scores.tolist()
+    errors = prediction_errors(metamodel, study.simulator) if isinstance(study.simulator, Model) else {}
+    summary = Summary(
+        points=data.n,
+        replicates=study.replicates,
+        cost=study.cost,
+        lowest=min(*lower, *prediction, *data.means.tolist()),
+        highest=max(*upper, *prediction, *data.means.tolist()),
+        top_score=max(scores, default=0),
+        top_spread=max(spread),
+        **{name: float(value) for name, value in decision.figures.items() if math.isfinite(value)},
+        **errors,
+    )
+    imprecise = {study.ledger.points[point].x for point in study.response.imprecise()}
+    return Step(
+        index=index,
+        summary=summary,
+        X=data.X.tolist(),
+        means=data.means.tolist(),
+        counts=data.counts.tolist(),
+        half_widths=half_widths(data).tolist(),
+        imprecise=[tuple(x) in imprecise for x in data.X.tolist()],
+        candidates=[] if decision.candidates is None else decision.candidates.tolist(),
+        scores=[float(f"{score:.5g}") for score in scores],
+        score_label=study.strategy.score_label,
+        chosen=[] if decision.plan is None else decision.plan.X.tolist(),
+        why=decision.why,
+        caveat=decision.caveat or (study.ledger.failure_note() if study.ledger.failures else ""),
+        notes=list(metamodel.notes),
+        prediction=prediction,
+        lower=lower,
+        upper=upper,
+        spread=spread,
+        band=band or f"{LEVEL:.0%} interval",
+        bootstrapped=bool(band),
+        noise=_rounded(decision.noise(region.labelled(X))) if decision.noise else None,
+        state=metamodel.state if region.k > 2 else None,
+        x=X[:, 0].tolist() if on_a_line else None,
+        slope=_rounded(metamodel.gradient(region.labelled(X))[:, 0]) if on_a_line else None,
+        curves=_rounded(curves[:_CURVES_SHOWN]) if on_a_line and curves is not None else None,
+        curves_label=sketch.label if on_a_line and sketch else None,
+        rejected=_rejected(sketch, region.to_unit(X)) if on_a_line else None,
+    )
 
 
 def _slices(region: Region) -> list[Array]:
-    return [region.slice(j, {1: _LINE}.get(region.k, _SIDE)) for j in range(region.k)]
+    return [region.slice(j, _ON_A_LINE if region.k == 1 else _ON_A_SIDE) for j in range(region.k)]
 
 
-def axes(region: Region) -> list[Array]:
-    """The values of each input at which pictures are drawn."""
+def _axes(region: Region) -> list[Array]:
     return [X[:, j] for j, X in enumerate(_slices(region))]
 
 
 def _drawn_points(region: Region) -> Array:
     """A map row by row of its second input, or else a slice through the centre along each input."""
     if region.k == 2:
-        return np.stack(np.meshgrid(*axes(region)), axis=-1).reshape(-1, 2)
+        return np.stack(np.meshgrid(*_axes(region)), axis=-1).reshape(-1, 2)
     return np.vstack(_slices(region))
 
 
-def scene_record(simulator: Simulator, output: str = "") -> Record:
-    """What stays the same from step to step: the axes, their labels and the truth."""
-    region = simulator.region
-    return {
-        "type": "scene",
-        "factors": [vars(factor) for factor in region.factors],
-        "axes": [axis.tolist() for axis in axes(region)],
-        "output": output or simulator.output_label,
-        "cost_unit": simulator.cost_unit,
-        "truth": _rounded(simulator.truth(_drawn_points(region))) if isinstance(simulator, Model) else None,
-    }
+def _band(metamodel: Metamodel, X: Array, refits: Array | None) -> tuple[Array, Array, Array]:
+    """Its lower and upper limits and the standard deviation: of the refits, or else the metamodel's own."""
+    if refits is None:
+        points = metamodel.region.labelled(X)
+        return *metamodel.interval(points, LEVEL), np.sqrt(metamodel.variance(points))
+    lower, upper = np.quantile(refits, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=0)
+    return lower, upper, refits.std(axis=0, ddof=1)
 
 
-def step_record(study: Study, decision: Decision) -> Record:
-    """`summary` is what the charts over all steps need, so that they never read the pictures."""
-    metamodel, data = decision.metamodel, decision.metamodel.data
-    view = _view(study.region, decision)
-    several = data.counts > 1
-    t = stdtrit(np.maximum(data.counts - 1, 1), (1 + LEVEL) / 2)
-    half_widths = np.where(several, t * np.sqrt(np.where(several, data.variances, 0) / data.counts), 0)
-    scores = [] if decision.scores is None else decision.scores.tolist()
-    summary: dict[str, Any] = {
-        "points": data.n,
-        "replicates": study.replicates,
-        "cost": study.cost,
-        "lowest": min(*view["lower"], *view["prediction"], *data.means.tolist()),
-        "highest": max(*view["upper"], *view["prediction"], *data.means.tolist()),
-        "top_score": max(scores, default=0),
-        "top_spread": max(view["spread"]),
-        **{name: float(value) for name, value in decision.figures.items() if math.isfinite(value)},
-    }
-    if isinstance(study.simulator, Model):
-        summary.update(prediction_errors(metamodel, study.simulator))
-    imprecise = {study.ledger.points[index].x for index in study.response.imprecise()}
-    return {
-        "type": "step",
-        "index": study.ledger.plans,
-        "summary": summary,
-        "X": data.X.tolist(),
-        "means": data.means.tolist(),
-        "counts": data.counts.tolist(),
-        "half_widths": half_widths.tolist(),
-        "imprecise": [tuple(x) in imprecise for x in data.X.tolist()],
-        "candidates": [] if decision.candidates is None else decision.candidates.tolist(),
-        "scores": [float(f"{score:.5g}") for score in scores],
-        "score_label": study.strategy.score_label,
-        "chosen": [] if decision.plan is None else decision.plan.X.tolist(),
-        "why": decision.why,
-        "caveat": decision.caveat or (study.ledger.failure_note() if study.ledger.failures else ""),
-        "notes": list(metamodel.notes),
-        # From three inputs on, the page rebuilds the fit for its profiler.
-        **({"state": metamodel.state} if isinstance(metamodel, Auto) and study.region.k > 2 else {}),
-        **view,
-    }
-
-
-def _view(region: Region, decision: Decision) -> dict[str, Any]:
-    metamodel, X = decision.metamodel, _drawn_points(region)
-    view: dict[str, Any] = {}
-    if region.k == 1:
-        # With the design points among them, a curve with kinks still passes through its averages.
-        X = np.unique(np.vstack([X, metamodel.data.X]), axis=0)
-        view["x"], view["slope"] = X[:, 0].tolist(), _rounded(metamodel.gradient(X)[:, 0])
-    U = region.to_unit(X)
-    sketch = decision.sketch
-    if isinstance(metamodel, MonotoneKriging):
-        rejected = metamodel.rejected_curves if metamodel.kept < metamodel.tried else None
-        sketch = Sketch(
-            f"Kept: {metamodel.kept} of {metamodel.tried:,}", metamodel.kept_curves, rejected=rejected
-        )
-    curves = sketch.curves(U) if sketch else None
-    if sketch and curves is not None and sketch.band:
-        lower, upper = np.quantile(curves, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=0)
-        spread, view["band"] = curves.std(axis=0, ddof=1), sketch.band
-    else:
-        lower, upper = metamodel.interval(X, LEVEL)
-        spread, view["band"] = np.sqrt(metamodel.variance(X)), "90% interval"
-    if sketch and curves is not None and region.k == 1:
-        view["curves"], view["curves_label"] = _rounded(curves[:_CURVES_SHOWN]), sketch.label
-        if sketch.rejected:
-            view["rejected"] = _rounded(sketch.rejected(U)[:_CURVES_SHOWN])
-    if decision.noise:
-        view["noise"] = _rounded(decision.noise(X))
-    columns = {"prediction": metamodel.predict(X), "lower": lower, "upper": upper, "spread": spread}
-    return view | {name: _rounded(values) for name, values in columns.items()}
+def _rejected(sketch: Sketch | None, U: Array) -> list[list[float]] | None:
+    return _rounded(sketch.rejected(U)[:_CURVES_SHOWN]) if sketch and sketch.rejected else None
 
 
 def _rounded(values: Array) -> list[Any]:

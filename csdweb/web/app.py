@@ -1,7 +1,6 @@
 """The Dash application: its shell, its router, and the background callback that starts jobs."""
 
 import re
-from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl
 
@@ -19,13 +18,9 @@ from csdweb.server.site import Site, site
 from csdweb.server.turnstile import Turnstile
 from csdweb.server.uploads import uploads
 from csdweb.web import form, run_bar
-from csdweb.web.components import notice
+from csdweb.web.components import ASSETS, notice
 from csdweb.web.downloads import downloads
 from csdweb.web.pages import NAVIGATION, PAGES, VIEWS, register_pages
-
-# Inside the wheel they lie beside this file; in a checkout, at the top.
-_HERE = Path(__file__).parent
-ASSETS = _HERE / "assets" if (_HERE / "assets").is_dir() else _HERE.parents[1] / "assets"
 
 MAX_REQUEST = 150_000_000
 _TRACKING = re.compile(r"utm_\w+|\w*clid|mc_\w+|_gl|igshid")  # what mail and course tools add to a link

@@ -1,6 +1,7 @@
 """Small building blocks that every page shares. Text passed to them stays text."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import dash_ag_grid
@@ -8,6 +9,9 @@ from dash import dcc, html
 
 from csdweb.web.figures.style import blank
 
+# Inside the wheel they lie beside this file; in a checkout, at the top.
+_HERE = Path(__file__).parent
+ASSETS = _HERE / "assets" if (_HERE / "assets").is_dir() else _HERE.parents[1] / "assets"
 _GRAPH = {
     "displaylogo": False,
     "showSendToCloud": False,  # that button would upload the chart to a third party

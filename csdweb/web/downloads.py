@@ -1,13 +1,15 @@
-"""An uploaded study's downloads. Anyone with its link may have them."""
+"""A study's downloads. Anyone with its link may have them."""
 
 import flask
 
 from csdweb.core.base.errors import InputError
+from csdweb.core.base.notes import Note
+from csdweb.core.study.study import Study
 from csdweb.files.exports import csv_bytes, safe_filename, xlsx_bytes
-from csdweb.server.fits import fitted, study_of
+from csdweb.server.fits import Source, findings_of, fitted, study_of
 from csdweb.server.routes import download, not_found
 from csdweb.server.site import site
-from csdweb.views.findings import design_sheet, workbook
+from csdweb.views.tables import Sheet, added_sheet, fit_sheet, proposal_sheet, replicate_sheet, workbook
 from csdweb.web.report import report
 
 downloads = flask.Blueprint("downloads", __name__, url_prefix="/api/studies/<name>")
@@ -19,32 +21,53 @@ _WORKBOOK_REPLICATES = 50_000  # more would keep a request waiting
 
 @downloads.get("/runs-<int:number>.csv")
 def next_runs(name: str, number: int) -> flask.Response:
-    study = study_of(site().store.get(name))
-    if not 1 <= number <= len(study.proposals):
+    entry = site().store.get(name)
+    study = study_of(entry)
+    if not 1 <= number <= len(study.ledger.proposals):
         raise InputError("The study has no such runs; check the address.")
-    content = csv_bytes(*study.next_runs_sheet(study.proposals[number - 1]))
+    levels = entry.journal.header["levels"]
+    header, rows = proposal_sheet(study.region, study.ledger.proposals[number - 1], levels)
+    # With an empty column for the output, ready to be filled in.
+    content = csv_bytes([*header, study.output], ([*row, None] for row in rows))
     return download(content, f"next-runs-{number}.csv", "text/csv")
 
 
 @downloads.get("/replicates.csv")
 def replicates(name: str) -> flask.Response:
-    return download(
-        csv_bytes(*study_of(site().store.get(name)).replicate_sheet()), "replicates.csv", "text/csv"
-    )
+    return download(csv_bytes(*_replicates(study_of(site().store.get(name)))), "replicates.csv", "text/csv")
 
 
 @downloads.get("/fit-<int:number>.<any(csv, xlsx, html):form>")
 def results(name: str, number: int, form: str) -> flask.Response:
-    study, fit = study_of(site().store.get(name)), fitted({"run": name, "fit": number})
-    filename = safe_filename(f"{fit.output}.{form}")
-    notes = [f"{upload.source}: {note}" for upload in study.uploads for note in upload.notes]
+    return _results(Source(name, fit=number), form)
+
+
+@downloads.get("/step-<int:number>.<any(csv, xlsx, html):form>")
+def results_at_step(name: str, number: int, form: str) -> flask.Response:
+    return _results(Source(name, step=number, output=flask.request.args.get("output") or None), form)
+
+
+def _results(source: Source, form: str) -> flask.Response:
+    study, fit = study_of(site().store.get(source.run)), fitted(source)
+    findings, filename = findings_of(fit), safe_filename(f"{fit.output}.{form}")
+    notes: list[str] = [
+        Note(f"{added.source}: {note.sentence}", note.code)
+        for added in study.ledger.additions
+        for note in added.notes
+    ]
     if form == "csv":
-        return download(csv_bytes(*design_sheet(fit.metamodel, fit.record)), filename, "text/csv")
+        return download(csv_bytes(*fit_sheet(fit.metamodel, findings)), filename, "text/csv")
     if form == "html":
-        page = report(study.definition.title, fit.metamodel, fit.output, fit.record, notes, {})
+        page = report(study.simulator.title, fit.metamodel, fit.output, findings, notes, {})
         return download(page, filename, "text/html")
-    few = study.replicates <= _WORKBOOK_REPLICATES
-    notes += ["The replicates are too many for this workbook; download them as CSV."] * (not few)
-    sheets = workbook(fit.metamodel, fit.output, fit.record, notes)
-    content = xlsx_bytes({**sheets, **({"Replicates": study.replicate_sheet()} if few else {})})
-    return download(content, filename, _WORKBOOK)
+    more = {}
+    if study.replicates <= _WORKBOOK_REPLICATES:
+        more["Replicates"] = _replicates(study)
+    else:
+        notes.append("The replicates are too many for this workbook; download them as CSV.")
+    sheets = workbook(fit.metamodel, fit.output, findings, notes) | more
+    return download(xlsx_bytes(sheets), filename, _WORKBOOK)
+
+
+def _replicates(study: Study) -> Sheet:
+    return replicate_sheet(study) if study.ledger.plans else added_sheet(study)

@@ -9,13 +9,15 @@ import numpy as np
 from dash import dcc, html
 from plotly.offline import get_plotlyjs
 
+from csdweb.core.base.notes import sentence
 from csdweb.core.metamodels.base import Metamodel
-from csdweb.files.interpret.selection import COPIES_KEPT
-from csdweb.views.findings import Findings, Sheet, design_sheet, sensitivity_sheet
-from csdweb.web.components import card, fold, graph, notice
+from csdweb.files.codes import warnings_among
+from csdweb.views.findings import Findings
+from csdweb.views.tables import Sheet, fit_sheet, sensitivity_sheet
+from csdweb.web.components import ASSETS, card, fold, graph, notice
 from csdweb.web.figures.profiler import pair_figures, profile_figures
 from csdweb.web.pages.study import answers as cards
-from csdweb.web.pages.study.explorer import centre, leading_pair
+from csdweb.web.pages.study.explorer import leading_pair
 from csdweb.web.parts import note_list, plain_table
 
 _PAGE = """<!DOCTYPE html>
@@ -48,20 +50,18 @@ def report(
     more: Mapping[str, Sheet],
 ) -> bytes:
     """`notes` say how the results were read; `more` holds further tables by title."""
-    from csdweb.web.app import ASSETS
-
-    region, at = metamodel.region, centre(metamodel.region)
-    held = f"The other inputs are held at the centre: {region.describe(at)}." * (region.k > 1)
+    region, at = metamodel.region, metamodel.region.centre
+    held = f"The other inputs are held at the centre: {region.describe(at)}." if region.k > 1 else ""
     slices = [
         html.Div([graph(figure, size="small"), html.P(name)], className="slice")
         if region.k > 1
         else graph(figure)
         for name, figure in zip(region.names, profile_figures(metamodel, output, at), strict=True)
     ]
-    copies = [notice(note, "warning") for note in notes if COPIES_KEPT in note]
+    warnings = [notice(sentence(note), "warning") for note in warnings_among(notes)]
     parts = [
         html.Div([html.H1(output), html.P(f"{title} · {metamodel.title}", className="muted")]),
-        card(None, *cards.headline(metamodel, findings, copies)),
+        card(None, *cards.headline(metamodel, findings, warnings)),
         card("The response", html.P(held, className="muted"), html.Div(slices, className="profiler")),
     ]
     if region.k > 1:
@@ -71,18 +71,15 @@ def report(
         )
     parts.append(cards.checks(metamodel, findings))
     parts += [
-        card("Best setting", *cards.best_setting(region, output, best))
-        for best in findings["optima"].values()
+        card("Best setting", *cards.best_setting(region, output, best)) for best in findings.optima.values()
     ]
-    tables = {
-        **more,
-        "The design": design_sheet(metamodel, findings),
-        "Sobol indices": sensitivity_sheet(findings),
-    }
+    tables = {**more, "The design": fit_sheet(metamodel, findings)}
+    if findings.sensitivity:
+        tables["Sobol indices"] = sensitivity_sheet(findings.sensitivity)
     parts += [
         fold(name, plain_table(*sheet), className="card", open=name in more) for name, sheet in tables.items()
     ]
-    parts.append(card("Notes", note_list([*notes, *findings["notes"]])))
+    parts.append(card("Notes", note_list([*notes, *findings.notes])))
     style = "".join((ASSETS / f"{name}.css").read_text("utf-8") for name in ("base", "components", "explore"))
     body = _markup(html.Main(parts, className="stage report"))
     page = _PAGE.format(title=escape(f"{output} · {title}"), style=style, body=body, plotly=get_plotlyjs())
@@ -100,5 +97,7 @@ def _markup(node: Any) -> str:
         data = json.dumps(figure, allow_nan=False, default=np.ndarray.tolist)
         return f'<div style="height:100%" data-figure="{escape(data)}"></div>'
     tag, classes = type(node).__name__.lower(), getattr(node, "className", "")
-    attributes = f' class="{escape(classes)}"' * bool(classes) + " open" * getattr(node, "open", False)
+    attributes = f' class="{escape(classes)}"' if classes else ""
+    if getattr(node, "open", False):
+        attributes += " open"
     return f"<{tag}{attributes}>{_markup(node.children)}</{tag}>"

@@ -12,6 +12,10 @@ def choose(page, label, option):
     page.get_by_role("option", name=option, exact=True).click()
 
 
+def open_tab(page, title):
+    page.locator("#study-tab").get_by_label(title, exact=True).check()
+
+
 def expect_status(page, text):
     expect(page.locator("#run-status")).to_contain_text(text)
 

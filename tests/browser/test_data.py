@@ -9,7 +9,7 @@ from python_calamine import CalamineWorkbook
 
 import csdweb
 from csdweb.core.simulators import MODELS
-from tests.browser.actions import choose, download, expect_status, fits_the_width, press, start
+from tests.browser.actions import choose, download, expect_status, fits_the_width, open_tab, press, start
 from tests.servers import ROOT, Server
 
 EXAMPLE = ROOT / "examples" / "inventory_runs.csv"
@@ -64,14 +64,18 @@ def test_the_whole_round_survives_a_restart(new_page, tmp_path):
         press(page, "Add the results")
         expect_replicates(page, 112)
         expect_status(page, "Finished")
-        answer = page.locator("#best .answer").inner_text()
+        answer = page.locator("#in-short").inner_text()
 
         server.kill()
         server.start()
         page.goto(f"{server.url}/runs")
         page.get_by_role("link", name="results.csv").click()
         expect_replicates(page, 112)
-        expect(page.locator("#best .answer")).to_have_text(answer)
+        expect(page.locator("#in-short")).to_have_text(answer, use_inner_text=True)
+        open_tab(page, "How it grew")
+        expect(page.locator("#why")).to_contain_text("brought 12 results")
+        press(page, "Previous step")
+        expect(page.locator("#tiles")).to_contain_text("Replicates100")
         expect(page.locator("#study-history")).to_contain_text("+12")
         assert downloaded_rows(page, "12 runs planned")[0]["seed"] == planned[0]["seed"]
 
@@ -105,14 +109,17 @@ def test_a_visitor_explores_everything_changes_nothing_and_opens_a_copy(page, ne
     middle = (X.min(axis=0) + X.max(axis=0)) / 2
     expected = 10 * X[:, 0].max() + middle[1] ** 2
     expect(visitor.locator("#explore-answer strong")).to_contain_text(f"{expected:.4f}"[:4])
+    open_tab(visitor, "Map")
     choose(visitor, "Up", "%{y}")
     expect(visitor.locator(".graph.square .ytitle").first).to_have_text("%{y}")
     expect(visitor.locator(".graph.square .xtitle").first).to_have_text("<b>rate</b>")
 
+    open_tab(visitor, "Best setting")
     visitor.get_by_text("Highest", exact=True).click()
     expect(visitor.locator("#best .answer")).to_contain_text("The highest mean <i>cost</i>")
     choose(visitor, "Output", "wait")  # which keeps the goal
     expect(visitor.locator("#best .answer")).to_contain_text("The highest mean wait is predicted to be 4.9")
+    open_tab(visitor, "Predict")
     visitor.get_by_label("Points, one a row").fill("0.5,0.5,0.25\n3,0.5,0.5")
     press(visitor, "Predict")
     expect(visitor.locator("#points-result")).to_contain_text("Extrapolating at 1 point")
@@ -219,7 +226,7 @@ def test_a_pilot_is_planned_filled_in_and_fitted(page, server):
     expect(page.locator("#explore-warning")).to_contain_text("simulated only from 1 to 3")
 
 
-def test_a_live_run_on_three_inputs_has_the_profiler_and_opens_as_a_study(page, tmp_path):
+def test_a_live_run_on_three_inputs_has_the_profiler_and_findings_and_opens_as_a_study(page, tmp_path):
     model = tmp_path / "model.py"
     model.write_text("def cost(x, rng):\n    return 10 * x[0] + x[1] * x[2] + rng.normal(0, 0.01)\n")
     factors = ["--factor", "a=0:1", "b=0:1", "c=0:1"]
@@ -231,7 +238,14 @@ def test_a_live_run_on_three_inputs_has_the_profiler_and_opens_as_a_study(page, 
         last = page.locator("#explore-answer").inner_text()
         page.get_by_role("slider").first.press("Home")
         expect(page.locator("#explore-answer")).not_to_have_text(last)
-        press(page, "Explore the replicates")
+        expect_replicates(page, 24)
+        expect(page.locator("#in-short")).to_contain_text("a matters most")
+        open_tab(page, "Best setting")
+        press(page, "Move the sliders there")
+        expect(page.locator(".profiler").get_by_role("slider").first).to_have_attribute("aria-valuenow", "0")
+        saved = download(page, "Journal").read_text()
+        page.goto(f"{server.url}/data")
+        upload(page, saved)
         expect_replicates(page, 24)
 
         upload(page, "a,b,c,y\n" + "0,0,0,1\n" * 300_000)
@@ -245,4 +259,4 @@ def test_kept_copies_are_shown_by_the_verdict_with_a_remedy(page, server):
     warning = page.locator("#verdict + .notice")
     expect(warning).to_contain_text("6 of the 18 results are copies")
     expect(warning).to_contain_text('under Your data and tick "Drop the copies"')
-    expect(page.locator("#best .answer")).to_contain_text("The lowest Mean wait is")
+    expect(page.locator("#in-short")).to_contain_text("The lowest Mean wait:")

@@ -7,7 +7,16 @@ from playwright.sync_api import expect
 
 import csdweb
 from csdweb.cli import main
-from tests.browser.actions import choose, download, expect_status, fits_the_width, press, start, trace_names
+from tests.browser.actions import (
+    choose,
+    download,
+    expect_status,
+    fits_the_width,
+    open_tab,
+    press,
+    start,
+    trace_names,
+)
 
 
 def downloaded_design(page):
@@ -38,6 +47,7 @@ def test_the_papers_case_from_start_to_download(page, new_page, server, capsys):
     press(page, "Previous step")
     page.keyboard.press("ArrowLeft")
     expect_status(page, "Paused · step 4 of 6")
+    open_tab(page, "Design")
     expect(page.locator("#design-table .ag-row")).to_have_count(8)
     page.get_by_role("slider").press("Home")
     expect_status(page, "Paused · step 1 of 6")
@@ -164,7 +174,7 @@ def test_stop_keeps_the_steps_and_resume_goes_on(page, server):
 def test_other_metamodels_draw_and_take_every_variance_that_suits_them(page, server, query, legend):
     start(page, f"{server.url}/?model=mm1-run&{query}")
     expect(page.locator(".pictures .legend")).to_contain_text(legend)
-    page.get_by_text("Variance of the predictor").click()
+    open_tab(page, "Variance")
     press(page, "Estimate the variances")
     expect(page.locator("#variances .legend")).to_contain_text("Distribution-free")
     assert ("Parametric bootstrap" in trace_names(page, "#variances")) == ("stochastic" in query)

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from csdweb import Command, Factor
+from csdweb.core.base.streams import draw_seed
 from csdweb.core.space.typed import factor_text, parse_factor
-from csdweb.core.study.request import draw_seed
 from csdweb.running.own_simulators import own_simulator
 
 FACTORS = [Factor("agents", 1, 9, integer=True), Factor("hours", 0, 4), Factor("lanes", levels=[8, 2, 4])]

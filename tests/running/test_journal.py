@@ -76,16 +76,62 @@ def test_a_finished_run_continues_with_more_points_and_keeps_its_settings(path):
     )
     reader = JournalReader(path)
     reader.refresh()
-    assert [summary["points"] for summary in reader.summaries] == [5, 6, 7, 8, 9]
-    assert [len(reader.step(index)["chosen"]) for index in range(1, 6)] == [1, 1, 1, 1, 0]
+    assert [summary.points for summary in reader.summaries] == [5, 6, 7, 8, 9]
+    assert [len(reader.step(index).chosen) for index in range(1, 6)] == [1, 1, 1, 1, 0]
 
 
 def test_a_deadline_stops_between_replicates_and_can_be_resumed(path, monkeypatch):
     clock = iter(range(10**6))
     with monkeypatch.context() as patch:
-        patch.setattr("csdweb.running.drive.time", type("Clock", (), {"monotonic": lambda: next(clock)}))
-        assert 20 < csdweb.run(noisy, LINE, "bootstrap", 80, deadline=30, journal=path).replicates < 30
+        patch.setattr("csdweb.core.study.limits.time", type("Clock", (), {"monotonic": lambda: next(clock)}))
+        study = csdweb.run(noisy, LINE, "bootstrap", 80, deadline=30, journal=path)
+    assert 20 < study.replicates <= 30
+    assert study.reason == csdweb.load(path).reason == "The deadline has passed."
     assert csdweb.run(noisy, LINE, journal=path).design == csdweb.run(noisy, LINE, "bootstrap", 80).design
+
+
+def costly(x, rng):
+    return {"y": noisy(x, rng), "cost": 10.0}
+
+
+@pytest.mark.parametrize("further", [{"budget": 60}, {"points": 40}, {"deadline": 1e6}])
+def test_resuming_with_one_limit_keeps_the_cost_budget(path, further):
+    csdweb.run(costly, LINE, cost_budget=200, journal=path)
+    study = csdweb.run(costly, LINE, journal=path, **further)
+    assert (study.cost, study.settings["cost_budget"]) == (200, 200)
+
+
+def test_resuming_keeps_a_count_unless_it_ended_the_run_and_another_limit_replaces_it(path):
+    csdweb.run(noisy, LINE, "bootstrap", 200, points=6, journal=path)
+    assert csdweb.run(noisy, LINE, points=50, journal=path).replicates == 200
+    path.unlink()
+    csdweb.run(noisy, LINE, "bootstrap", points=6, journal=path)
+    assert csdweb.run(noisy, LINE, budget=80, journal=path).replicates == 80
+
+
+def test_loading_computes_no_pilot(path, monkeypatch):
+    design = csdweb.run("flat", strategy="maximin", points=5, journal=path).design
+    monkeypatch.setattr("csdweb.core.strategies.one_shot.OneShot.pilot", None)
+    assert csdweb.load(path).design == design
+
+
+def test_data_are_journalled_and_not_added_again_on_resuming(path):
+    X = np.linspace(0, 1, 8)
+    whole = csdweb.run(noisy, LINE, budget=6, data=(X, X**2), journal=path)
+    content = path.read_bytes()
+    for cut in np.flatnonzero(np.frombuffer(content, np.uint8) == ord("\n"))[:6] + 1:
+        path.write_bytes(content[:cut])
+        assert csdweb.run(noisy, LINE, data=(X, X**2), journal=path).design == whole.design
+    grown = csdweb.run(noisy, LINE, data=([*X, 0.33], [*X**2, 0.1]), journal=path)
+    assert grown.replicates == csdweb.load(path).replicates == 8 + 6 + 1
+
+
+def test_only_what_format_1_cannot_hold_is_written_in_a_later_one(path):
+    csdweb.run(noisy, LINE, budget=10, journal=path)
+    assert {record.get("format", 1) for record in read_records(path)} == {1}
+    path.unlink()
+    csdweb.run(noisy, LINE, budget=10, data=([0.5], [0.2]), journal=path)
+    assert next(read_records(path))["format"] == 2
 
 
 def newer(content):

@@ -16,3 +16,8 @@ def stream(seed: int, purpose: str, *key: int) -> np.random.Generator:
 def derive_seed(seed: int, purpose: str, *key: int) -> int:
     """An integer seed from 1 to 2^31 - 2, the range that every simulation tool accepts."""
     return int(_sequence(seed, purpose, key).generate_state(1)[0]) % (2**31 - 2) + 1
+
+
+def draw_seed(rng: np.random.Generator) -> int:
+    """An integer seed from `rng`, in the same range."""
+    return int(rng.integers(1, 2**31 - 1))

@@ -10,6 +10,13 @@ import numpy as np
 from csdweb.core.base.arrays import Array
 
 
+def group_rows(X: Array) -> tuple[Array, Array]:
+    """The distinct rows in the order first seen, and for each row of `X` its number among them."""
+    X = X + 0.0  # so that -0 is 0
+    _, first, group = np.unique(X, axis=0, return_index=True, return_inverse=True)
+    return X[np.sort(first)], np.argsort(np.argsort(first))[group.ravel()]
+
+
 @dataclass(frozen=True, eq=False)
 class Observations:
     """n distinct points `X` (n, k), in the user's units, with one or more rows of `outputs` at each.
@@ -36,10 +43,9 @@ class Observations:
 
         `counts` and `sd` are as `checked_summaries` gives them. A summary row cannot be paired by `crn`.
         """
-        _, first, group = np.unique(X + 0.0, axis=0, return_index=True, return_inverse=True)
-        point = np.argsort(np.argsort(first))[group.ravel()]
+        points, point = group_rows(X)
         order, ends = np.argsort(point, kind="stable"), np.cumsum(np.bincount(point))[:-1]
-        points, outputs = X[np.sort(first)], np.split(y[order], ends)
+        outputs = np.split(y[order], ends)
         if counts is None or sd is None or (counts == 1).all():
             return cls(points, outputs, crn=crn)
         return cls(

@@ -1,100 +1,101 @@
-"""What has been asked for and what has come back. It changes only through records, so a journal restores it."""
+"""What has been asked for and what has come back: the sum of a study's events."""
 
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from csdweb.core.base.arrays import Array
+from csdweb.core.data.replicates import Block, Replicates
+from csdweb.core.study import events
+from csdweb.core.study.events import UNNAMED, Event
 
-Record = dict[str, Any]
-Replicate = tuple[int, int]  # a point's index, and a replicate's index at it
-
-
-@dataclass
-class Point:
-    x: tuple[float, ...]
-    issued: int = 0  # replicates asked for so far: the next one's index
-    count: int = 0
-    blocks: dict[int, Mapping[str, list[float | None]]] = field(default_factory=dict)  # by first replicate
-    _columns: dict[str, Array] = field(default_factory=dict)
-
-    def add(self, start: int, outputs: Mapping[str, list[float | None]]) -> int:
-        size = len(next(iter(outputs.values())))
-        self.blocks[start] = outputs
-        self.count += size
-        self._columns.clear()
-        return size
-
-    def column(self, name: str) -> Array:
-        """One output of every replicate, in the replicates' order, whatever order they came back in."""
-        if name not in self._columns:
-            values = [value for start in sorted(self.blocks) for value in self.blocks[start][name]]
-            self._columns[name] = np.array(values, dtype=float)
-        return self._columns[name]
+Replicate = tuple[int, int]  # a point's number, and a replicate's number at it
 
 
 class Ledger:
     def __init__(self, block: int) -> None:
         self.block = block
-        self.points: list[Point] = []
+        self.points: list[Replicates] = []
         self.pending: dict[Replicate, int] = {}  # the first replicate of each open request, and its count
         self.failed: dict[Replicate, str] = {}  # waiting for another try, with the last cause
         self.attempts: Counter[Replicate] = Counter()  # failures ever; keys the next try's stream
         self.strikes: Counter[Replicate] = Counter()  # failures since the study last gave up
         self.streak = 0  # failures since the last success
         self.replicates = 0
+        self.uncharged = 0  # of the replicates: those that were added, and cost no budget
         self.failures = 0
         self.last_cause = ""
         self.plans = 0
         self.memory: Mapping[str, Any] = {}
+        self.additions: list[events.Added] = []
+        self.proposals: list[events.Proposed] = []
+        self.outputs: list[str] = []  # every name so far, in the order first seen
+        self.has_unnamed = False
+        self.overdue = False
         self.ended: str | None = None
-        self.first_outputs: list[str] = []
-        self._index: dict[tuple[float, ...], int] = {}
+        self._numbers: dict[tuple[float, ...], int] = {}
 
-    def apply(self, record: Mapping[str, Any]) -> None:
-        match record["type"]:
-            case "plan":
+    def apply(self, event: Event) -> None:
+        match event:
+            case events.Planned():
                 self.plans += 1
-                self.memory = record["memory"]
-                for x, count in zip(record["X"], record["replicates"], strict=True):
-                    self._issue(self.index_of(x), count)
-            case "more":
-                for point, count in record["requests"]:
+                self.memory, self.overdue = event.memory, False
+                for x, count in zip(event.X, event.replicates, strict=True):
+                    self._issue(self._number_of(x), count)
+            case events.MoreRequested():
+                for point, count in event.requests:
                     self._issue(point, count)
-            case "retry":
-                for point, replicate in record["replicates"]:
-                    del self.failed[point, replicate]
-                    self.pending[point, replicate] = 1
-            case "result":
-                point, start = self.points[record["point"]], record["start"]
-                asked = self.pending.pop((record["point"], start))
-                size = point.add(start, record["outputs"])
-                point.issued -= asked - size  # the precision rule may need only the first of a block
-                self.replicates += size
-                self.streak = 0
-                self.first_outputs = self.first_outputs or list(record["outputs"])
-            case "failure":
-                key = (record["point"], record["start"])
-                del self.pending[key]
-                self.failed[key] = self.last_cause = record["cause"]
-                self.attempts[key] += 1
-                self.strikes[key] += 1
-                self.failures += 1
-                self.streak += 1
-            case "give-up":
+            case events.Retried():
+                for replicate in event.replicates:
+                    del self.failed[replicate]
+                    self.pending[replicate] = 1
+            case events.Told():
+                self._take_result(event)
+            case events.Failed():
+                self._take_failure(event)
+            case events.GaveUp():
                 self.strikes.clear()
                 self.streak = 0
-            case "end":
-                self.ended = record["reason"]
-            case "limits":
-                self.ended = None
+            case events.Added():
+                self._take_addition(event)
+            case events.Proposed():
+                self.proposals.append(event)
+            case events.LimitsChanged():
+                self.ended, self.overdue = None, False
+            case events.DeadlinePassed():
+                self.overdue = True
+            case events.Ended():
+                self.ended = event.reason
 
     @property
-    def simulated(self) -> list[Point]:
+    def simulated(self) -> list[Replicates]:
         return [point for point in self.points if point.count]
+
+    @property
+    def runs(self) -> int:
+        """What counts against the budget: every run that was asked for and has ended, well or not."""
+        return self.replicates - self.uncharged + self.failures
+
+    @property
+    def open_runs(self) -> int:
+        return sum(self.pending.values())
+
+    def knows(self, x: Sequence[float]) -> bool:
+        return tuple(x) in self._numbers
+
+    def name_unnamed(self, name: str) -> None:
+        for point in self.points:
+            point.rename(UNNAMED, name)
+        self.has_unnamed = False
+        self._note_outputs({name: []})
+
+    def charge_added(self) -> None:
+        """From now on the results added so far count as spent."""
+        for point in self.points:
+            point.blocks = {start: replace(block, charged=True) for start, block in point.blocks.items()}
+        self.uncharged = 0
 
     def failure_note(self) -> str:
         outcome = f"{len(self.failed)} still missing" if self.failed else "each made good by a retry"
@@ -102,19 +103,56 @@ class Ledger:
             f"Failed replicates: {self.failures}, {outcome}. The last cause: {self.last_cause.rstrip('.')}."
         )
 
-    def index_of(self, x: list[float]) -> int:
-        """The index of the point at `x`, which is added if it is new."""
-        key = tuple(x)
-        if key not in self._index:
-            self._index[key] = len(self.points)
-            self.points.append(Point(key))
-        return self._index[key]
+    def _take_result(self, told: events.Told) -> None:
+        point, block = self.points[told.point], Block(told.outputs)
+        asked = self.pending.pop((told.point, told.start))
+        point.add(told.start, block)
+        point.issued -= asked - block.size  # the precision rule may need only the first of a block
+        self.replicates += block.size
+        self.streak = 0
+        self._note_outputs(told.outputs)
 
-    def _issue(self, index: int, count: int) -> None:
+    def _take_failure(self, failure: events.Failed) -> None:
+        replicate = (failure.point, failure.start)
+        del self.pending[replicate]
+        self.failed[replicate] = self.last_cause = failure.cause
+        self.attempts[replicate] += 1
+        self.strikes[replicate] += 1
+        self.failures += 1
+        self.streak += 1
+
+    def _take_addition(self, added: events.Added) -> None:
+        """Added replicates take numbers too, so that no later run repeats the stream of an earlier study's."""
+        order = np.argsort(added.point, kind="stable")
+        ends = np.cumsum(np.bincount(added.point, minlength=len(added.X)))
+        columns = {name: np.array(values, dtype=object) for name, values in added.outputs.items()}
+        for x, rows in zip(added.X, np.split(order, ends[:-1]), strict=True):
+            point = self.points[self._number_of(x)]
+            outputs = {name: values[rows].tolist() for name, values in columns.items()}
+            point.add(point.issued, Block(outputs, charged=False))
+            point.issued += len(rows)
+        self.additions.append(added)
+        self.replicates += len(order)
+        self.uncharged += len(order)
+        self.has_unnamed |= UNNAMED in added.outputs
+        self._note_outputs(added.outputs)
+
+    def _note_outputs(self, outputs: Mapping[str, Any]) -> None:
+        self.outputs += [name for name in outputs if name != UNNAMED and name not in self.outputs]
+
+    def _number_of(self, x: Sequence[float]) -> int:
+        """The number of the point at `x`, which is added if it is new."""
+        key = tuple(x)
+        if key not in self._numbers:
+            self._numbers[key] = len(self.points)
+            self.points.append(Replicates(key))
+        return self._numbers[key]
+
+    def _issue(self, number: int, count: int) -> None:
         """Open requests for `count` more replicates, cut where a block ends."""
-        point = self.points[index]
+        point = self.points[number]
         end = point.issued + count
         while point.issued < end:
             size = min(end - point.issued, self.block - point.issued % self.block)
-            self.pending[index, point.issued] = size
+            self.pending[number, point.issued] = size
             point.issued += size

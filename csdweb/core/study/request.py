@@ -8,8 +8,21 @@ from typing import Any
 import numpy as np
 
 from csdweb.core.base.arrays import Array
-from csdweb.core.base.streams import stream
+from csdweb.core.base.streams import draw_seed, stream
+from csdweb.core.data.replicates import Outputs
 from csdweb.core.simulators.base import Simulator
+from csdweb.core.space.factors import Label
+from csdweb.core.space.region import Region
+
+
+@dataclass(frozen=True)
+class Ticket:
+    """What makes a request this one: the study that made it, its point, and the key of its random stream."""
+
+    study: int
+    x: tuple[float, ...]
+    seed: int
+    key: tuple[int, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,22 +33,23 @@ class Request:
     point: int
     replicate: int
     count: int = field(repr=False)  # above 1 only for the built-in models that draw blocks
-    key: tuple[int, ...] = field(repr=False)
+    ticket: Ticket = field(repr=False)
+    region: Region = field(repr=False)
+
+    @property
+    def inputs(self) -> dict[str, Label]:
+        """The point by name: ints, floats and labels."""
+        return self.region.named(self.ticket.x)
 
     @property
     def rng(self) -> np.random.Generator:
         """A fresh generator at the start of this replicate's own stream."""
-        return stream(self.key[0], "replicate", *self.key[1:])
+        return stream(self.ticket.seed, "replicate", *self.ticket.key)
 
     @property
     def seed(self) -> int:
         """The same stream as an integer, for a simulator that takes a seed."""
         return draw_seed(self.rng)
-
-
-def draw_seed(rng: np.random.Generator) -> int:
-    """From 1 to 2^31 - 2, the range that every simulation tool accepts."""
-    return int(rng.integers(1, 2**31 - 1))
 
 
 def answer(simulator: Simulator, request: Request) -> tuple[Any, str | None]:
@@ -50,9 +64,9 @@ def answer(simulator: Simulator, request: Request) -> tuple[Any, str | None]:
     return {name: values[first : first + request.count] for name, values in output.items()}, None
 
 
-def as_columns(output: Any, count: int) -> dict[str, list[float | None]]:
+def as_outputs(output: Any, count: int, bare_name: str) -> Outputs:
     """Named lists of `count` floats, with None for what is not finite. ValueError says what else it was."""
-    named = output if isinstance(output, Mapping) else {"y": output}
+    named = output if isinstance(output, Mapping) else {bare_name: output}
     columns = {}
     for name, values in named.items():
         try:

@@ -5,13 +5,17 @@ from typing import Any
 
 import numpy as np
 
+from csdweb.core.base.arrays import Array
+from csdweb.core.base.errors import InputError
 from csdweb.core.data.observations import Observations
+from csdweb.core.data.replicates import Outputs, Replicates
 from csdweb.core.simulators.base import Simulator
 from csdweb.core.strategies.replication import PrecisionRule, Sums
-from csdweb.core.study.ledger import Ledger, Point
+from csdweb.core.study.events import UNNAMED, Added
+from csdweb.core.study.ledger import Ledger
 from csdweb.core.study.request import Request
 
-Outputs = dict[str, list[Any]]
+LONE_OUTPUT = "y"  # the name of a bare number
 
 
 class Response:
@@ -20,27 +24,73 @@ class Response:
         self._chosen = simulator.output or settings["output"]
         self._length, self._unit_cost = simulator.length_output, simulator.unit_cost
         self._cost = simulator.cost_output or settings.get("cost_output")
+        for setting, name in (("output", self._chosen), ("cost_output", self._cost)):
+            if not isinstance(name, str | None):
+                raise InputError(f"{setting} cannot be {name!r:.40}; give the name of one output.", setting)
         self.rule = PrecisionRule.of(settings)
         self._precise: set[int] = set()
         self._sums: dict[int, Sums] = {}
 
     def name(self, outputs: Outputs | None = None) -> str:
-        """The output that was chosen; else the first that the simulator ever gave, the cost aside."""
-        names = self._ledger.first_outputs or list(outputs or [""])
+        """The output that was chosen; else the first that the study ever got, the cost aside."""
+        names = self._ledger.outputs or list(outputs or [UNNAMED])
         return self._chosen or next((name for name in names if name != self._cost), names[0])
 
-    def observations(self) -> Observations:
-        points, name = self._ledger.simulated, self.name()
-        return Observations(
-            np.array([point.x for point in points]).reshape(-1, self._k),
-            [point.column(name) for point in points],
-            [point.column(self._length) for point in points] if self._length else None,
-            # A retried replicate has a stream of its own, which breaks the pairing.
-            crn=self._crn and not self._ledger.failures,
-        )
+    def names(self) -> list[str]:
+        """The outputs that can be fitted, the response first. A cycle's other sums are no outputs of their own."""
+        others = [] if self._length else self._ledger.outputs
+        return list(dict.fromkeys([self.name(), *others]))
 
-    def cost_at(self, point: Point) -> float:
-        return point.column(self._cost).sum() if self._cost else point.count * self._unit_cost
+    def bare_name(self) -> str:
+        """What a simulator's bare number is called. Results that were added have named it already."""
+        return (self._ledger.additions and self.name()) or LONE_OUTPUT
+
+    def observations(self, name: str) -> Observations:
+        """The replicates that have this output."""
+        ledger, complete = self._ledger, True
+        X, outputs, lengths = [], [], []
+        for point in ledger.simulated:
+            values = point.column(name)
+            present = ~np.isnan(values)
+            complete = complete and bool(present.all())
+            if present.any():
+                X.append(point.x)
+                outputs.append(values[present])
+                if self._length:
+                    lengths.append(point.column(self._length)[present])
+        # Replicates pair up only if all came one way, with no gap and no retry on a stream of its own.
+        sources = len(ledger.additions) + bool(ledger.runs and ledger.plans)
+        paired = self._crn and complete and not ledger.failures and sources <= 1
+        return Observations(np.array(X).reshape(-1, self._k), outputs, lengths or None, crn=paired)
+
+    @property
+    def cost(self) -> float:
+        """Of the runs that count against the budgets."""
+        return float(sum(self._spent_at(point) for point in self._ledger.simulated))
+
+    @property
+    def mean_cost(self) -> float:
+        charged = self._ledger.replicates - self._ledger.uncharged
+        return self.cost / charged if charged else self._unit_cost
+
+    def costs(self, X: Array) -> Array:
+        """The mean cost of a replicate at each of these simulated points. Added results may not tell it."""
+        if not self._cost:
+            return np.full(len(X), float(self._unit_cost))
+        known = self.observations(self._cost)
+        means = {tuple(x): costs.sum() / len(costs) for x, costs in zip(known.X, known.outputs, strict=True)}
+        typical = np.mean(list(means.values())) if means else self._unit_cost
+        return np.array([means.get(tuple(x), typical) for x in X])
+
+    def check_added(self, added: Added) -> None:
+        """Every added result needs the response, and a renewal cycle its length too."""
+        response = UNNAMED if UNNAMED in added.outputs else self.name(added.outputs)
+        for name in [response, self._length] if self._length else [response]:
+            if name not in added.outputs:
+                given = ", ".join(map(repr, added.outputs.keys() - {UNNAMED})) or "one without a name"
+                raise InputError(f"These results have no output {name!r}, only {given}; add that column.")
+            if None in added.outputs[name]:
+                raise InputError(f"Some of these results lack {name!r}; drop or correct those rows.")
 
     def usable(self, request: Request, outputs: Outputs) -> Outputs:
         """What to keep of a request's outputs. ValueError says why there is nothing."""
@@ -48,8 +98,9 @@ class Response:
             if name not in outputs:
                 raise ValueError(f"it returned no output called {name!r}, only {', '.join(outputs)}")
             if None in outputs[name]:
-                raise ValueError("it returned NaN or infinity" + f" as {name!r}" * (len(outputs) > 1))
-        if self._cost and min(outputs[self._cost]) <= 0:
+                which = f" as {name!r}" if len(outputs) > 1 else ""
+                raise ValueError(f"it returned NaN or infinity{which}")
+        if self._cost and np.min(np.array(outputs[self._cost])) <= 0:
             raise ValueError(f"its cost, {self._cost!r}, was not positive")
         if self.rule and request.count > 1 and request.replicate >= self.rule.first:
             # The rule adds one replicate at a time, so what lies past its stop was never simulated.
@@ -68,15 +119,18 @@ class Response:
                 self._precise.add(index)
         return [index for index in range(len(self._ledger.points)) if index not in self._precise]
 
+    def _spent_at(self, point: Replicates) -> float:
+        charged = point.charged() if self._ledger.uncharged else np.ones(point.count, dtype=bool)
+        return point.column(self._cost)[charged].sum() if self._cost else charged.sum() * self._unit_cost
+
     def _sums_at(self, index: int) -> Sums | None:
         """Taken in the replicates' own order, so that not even rounding depends on the order of telling."""
         sums, blocks = self._sums.get(index), self._ledger.points[index].blocks
         while block := blocks.get(sums.count if sums else 0):
-            sums = self._sums[index] = self._add(sums, block).last
+            sums = self._sums[index] = self._add(sums, block.outputs).last
         return sums
 
-    def _add(self, sums: Sums | None, block: Mapping[str, list[Any]]) -> Sums:
-        outputs = np.array(block[self.name()])
-        return Sums.after(
-            sums, outputs, np.array(block[self._length]) if self._length else np.ones(len(outputs))
-        )
+    def _add(self, sums: Sums | None, outputs: Outputs) -> Sums:
+        values = np.array(outputs[self.name()])
+        lengths = np.array(outputs[self._length]) if self._length else np.ones(len(values))
+        return Sums.after(sums, values, lengths)

@@ -13,30 +13,7 @@ from csdweb.core.strategies import STRATEGIES
 from csdweb.core.strategies.base import MAX_POINTS, Strategy
 from csdweb.core.strategies.papers import METAMODEL
 from csdweb.core.strategies.replication import REPLICATION, RULES
-
-MAX_REPLICATES = 2_000_000
-
-POINTS = Parameter(
-    "points", "Points", "integer", None, "Stop at this many design points.", "n", 2, MAX_POINTS
-)
-BUDGET = Parameter(
-    "budget", "Budget", "integer", None, "Never run more replicates than this.", low=1, high=MAX_REPLICATES
-)
-COST_BUDGET = Parameter(
-    "cost_budget", "Cost budget", "number", None,
-    "Stop before the simulated work is expected to pass this.", low=0, exclusive=True,
-)  # fmt: skip
-DEADLINE = Parameter(
-    "deadline",
-    "Deadline",
-    "number",
-    None,
-    "Start no replicate after this many seconds.",
-    low=0,
-    exclusive=True,
-)
-# These may change when a study is continued; every other setting defines it.
-LIMITS = (POINTS, BUDGET, COST_BUDGET, DEADLINE)
+from csdweb.core.study.limits import LIMITS, MAX_REPLICATES, POINTS
 
 CRN = Parameter(
     "crn",
@@ -76,7 +53,10 @@ def study_parameters(
     simulator: Simulator, strategy: type[Strategy], given: Mapping[str, Any]
 ) -> list[Parameter]:
     """The parameters that apply, with the defaults that suit the simulator."""
-    declared = [*LIMITS, SEED, *strategy.declare(given, simulator.defaults, simulator.deterministic)]
+    limits = list(LIMITS)
+    if not strategy.revisits:
+        limits[limits.index(POINTS)] = replace(POINTS, high=MAX_POINTS)
+    declared = [*limits, SEED, *strategy.declare(given, simulator.defaults, simulator.deterministic)]
     if not simulator.deterministic:
         declared.append(CRN)
     if not isinstance(simulator, Model):
@@ -84,9 +64,8 @@ def study_parameters(
     # The limits stay optional (see `default_limit`), and the strategy has settled the replication rule.
     settled = {"points", "budget", "replication"}
     if strategy.revisits:
-        settled.add(
-            "crn"
-        )  # a model's CRN are the papers' choice; noise that all points share never averages out
+        # A model's CRN are the papers' choice; noise that all points share never averages out.
+        settled.add("crn")
     defaults = {name: value for name, value in simulator.defaults.items() if name not in settled}
     return [replace(p, default=defaults[p.name]) if p.name in defaults else p for p in declared]
 

@@ -1,94 +1,125 @@
-"""The one loop: ask for replicates, tell their results, in any order."""
+"""The one study: it asks for runs, and takes results that it asked for or did not, in any order."""
 
-import math
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from csdweb.core.analysis.accuracy import prediction_errors
 from csdweb.core.analysis.macroreplications import predictor_variance
 from csdweb.core.base.arrays import Array
-from csdweb.core.base.errors import InputError, SimulationError
+from csdweb.core.base.errors import InputError
+from csdweb.core.base.notes import Note
 from csdweb.core.base.parameters import Parameter
-from csdweb.core.base.streams import stream
-from csdweb.core.data.observations import Observations
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.simulators.base import Model, Simulator
 from csdweb.core.simulators.external import External
+from csdweb.core.space.columns import Points
 from csdweb.core.space.factors import Factor
-from csdweb.core.strategies.base import MAX_POINTS, Decision, Plan, Remaining, State
-from csdweb.core.study.ledger import Ledger, Point, Record
-from csdweb.core.study.request import Request, as_columns
-from csdweb.core.study.response import Response
-from csdweb.core.study.settings import LIMITS, MAX_REPLICATES, choose_strategy, settle, study_parameters
+from csdweb.core.study import events, rounds
+from csdweb.core.study.additions import given_results
+from csdweb.core.study.base import BaseStudy
+from csdweb.core.study.ledger import Replicate
+from csdweb.core.study.limits import DEADLINE_PASSED, LIMITS, MAX_REPLICATES, MAX_STUDY_POINTS, Clock
+from csdweb.core.study.request import Request, Ticket, as_outputs
+from csdweb.core.study.settings import settle, study_parameters
+
+_AHEAD = Parameter("runs", "Runs", "integer", 1, "How many further requests.", low=1, high=100_000)
 
 
-class Study:
+class Study(BaseStudy):
     """A design that grows as its results come in.
 
     >>> while batch := study.ask():
     ...     for request in batch:
     ...         study.tell(request, simulate(request.x, request.rng))
 
-    docs/python.md lists the settings and the public members; the others are for the package's own use.
+    `data` holds results to start from, as (X, y). docs/python.md lists the settings and the public members;
+    the others are for the package's own use.
     """
 
     def __init__(
-        self, factors: Iterable[Factor] | Simulator, *, strategy: str | None = None, **settings: Any
+        self,
+        factors: Iterable[Factor] | Simulator,
+        *,
+        strategy: str | None = None,
+        data: tuple[Points, Any] | events.Added | None = None,
+        **settings: Any,
     ) -> None:
-        self.simulator = factors if isinstance(factors, Simulator) else External(factors)
-        self.region = self.simulator.region
-        chosen = choose_strategy(self.simulator, strategy)
-        self.settings = settle(self.simulator, chosen, settings)
-        self.strategy = chosen(self.region, self.settings)
-        self.ledger = Ledger(self.simulator.block)
-        self.response = Response(self.simulator, self.settings, self.ledger)
-        # A journal listens to the records; a page or a comparison to the decisions.
-        self.on_record: Callable[[Record], None] | None = None
-        self.on_step: Callable[[Decision], None] | None = None
-        self._fitted: tuple[int, Metamodel] | None = None
-        # Made now, so that limits too small for it are refused at once.
-        self._pilot = self.strategy.pilot(self._remaining(), stream(self.settings["seed"], "pilot"))
+        super().__init__(factors if isinstance(factors, Simulator) else External(factors), strategy, settings)
+        if isinstance(data, events.Added):
+            self.record(data)
+        elif isinstance(data, tuple | list) and len(data) == 2:
+            self.add(*data)
+        elif data is not None:
+            raise InputError("Give data as a pair (X, y), with one row a result.", "data")
+        if data is not None and self.strategy.sequential:
+            self.limits.check_change({"points": self.settings["points"]})
+        # Planned now, so that limits too small for it are refused at once.
+        self.pilot = rounds.plan_pilot(self)
+
+    @classmethod
+    def unplanned(cls, simulator: Simulator, strategy: str, settings: Mapping[str, Any]) -> Self:
+        """A study with nothing computed, ready for the events of a journal."""
+        study = cls.__new__(cls)
+        BaseStudy.__init__(study, simulator, strategy, settings)
+        return study
+
+    @classmethod
+    def of_results(cls, factors: Iterable[Factor], title: str = "results", **settings: Any) -> Self:
+        """A study whose runs are all made elsewhere, so that nothing but its capacity limits it."""
+        return cls.unplanned(
+            External(factors, name=title), "adaptive", {"budget": MAX_REPLICATES, **settings}
+        )
 
     def __repr__(self) -> str:
-        size = f"{len(self.simulated)} points, {self.replicates:,} replicates"
+        size = f"{len(self.ledger.simulated)} points, {self.replicates:,} replicates"
         return f"<Study of {self.simulator.name} by {self.strategy.name}: {size}>"
 
     # Asking and telling
 
-    def ask(self) -> list[Request]:
-        """The replicates to simulate now; those still open, if asked again. Empty when the study is over."""
-        ledger = self.ledger
-        while not ledger.pending and ledger.ended is None:
-            if not ledger.plans:
-                self._emit_plan(self._pilot, {})
-            elif not (self._retry() or self._replicate_further()):
-                self._step()
-        return [self._request(point, start, count) for (point, start), count in ledger.pending.items()]
+    def ask(self, *, runs: int | None = None) -> list[Request]:
+        """The replicates to simulate now; those still open, if asked again. Empty when the study is over.
+
+        With `runs`, that many further requests, planned around those that are still out.
+        """
+        if runs is not None and self.strategy.sequential and not self.strategy.revisits:
+            raise InputError(
+                f"The {self.strategy.name} strategy needs every result before it chooses again; "
+                "call ask() without runs, or use the adaptive strategy.",
+                "runs",
+            )
+        wanted = None if runs is None else _AHEAD.parse(runs)
+        if self.overdue():
+            rounds.stop_at_deadline(self)
+            return []
+        replicates = rounds.all_open(self) if wanted is None else rounds.further(self, wanted)
+        self.handed_out.update(replicates)
+        return [self._request(replicate) for replicate in replicates]
 
     def tell(self, request: Request, output: Any = None, *, error: str | None = None) -> None:
         """Record a request's output (a number, or a dict of named numbers), or the `error` it ended in."""
-        if not isinstance(request, Request) or (request.point, request.replicate) not in self.ledger.pending:
-            raise InputError("That is not an open request of this study; tell each request from ask() once.")
-        where = {"point": request.point, "start": request.replicate}
+        if not self._is_open(request):
+            raise InputError(
+                "That is not an open request of this study; tell each request from its own ask() once, "
+                "or give other results to add(X, y)."
+            )
+        point, replicate = request.point, request.replicate
         if error is None:
             try:
-                outputs = self.response.usable(request, as_columns(output, request.count))
+                outputs = as_outputs(output, request.count, self.response.bare_name())
+                outputs = self.response.usable(request, outputs)
             except ValueError as problem:
                 error = str(problem)
             else:
-                self._emit({"type": "result", **where, "outputs": outputs})
+                self.record(events.Told(point, replicate, outputs))
                 return
-        self._emit({"type": "failure", **where, "cause": str(error)})
-        strikes, tries = self.ledger.strikes, self.settings.get("retries", 0) + 1
-        # A point whose first replicates all fail is as hopeless as a replicate that keeps failing.
-        if strikes[request.point, request.replicate] >= tries or all(
-            strikes[request.point, r] for r in range(tries)
-        ):
-            self._give_up(request.point, request.replicate)
+        self.record(events.Failed(point, replicate, str(error)))
+        rounds.give_up_if_hopeless(self, point, replicate)
+
+    def add(self, X: Points, y: Any) -> None:
+        """Take in results that were not asked for, one row each. They use none of the budget."""
+        self.record(given_results(self.region, X, y))
 
     def extend(self, **limits: Any) -> None:
         """Change `points`, `budget`, `cost_budget` or `deadline`, so that the study goes on."""
@@ -99,18 +130,18 @@ class Study:
             )
         settings = settle(self.simulator, type(self.strategy), {**self.settings, **limits})
         changed = {name: settings[name] for name in names if settings[name] != self.settings[name]}
-        if not self.strategy.sequential and changed.keys() & {"points", "budget"}:
-            raise InputError(
-                f"A {self.strategy.name} design is fixed in advance; start a new run instead.", "points"
-            )
-        used = {"points": len(self.ledger.points), "budget": self.calls + sum(self.ledger.pending.values())}
-        for name, amount in used.items():
-            if changed.get(name) and changed[name] < amount:
-                raise InputError(
-                    f"The run is past {name} = {changed[name]} already; give at least {amount}.", name
-                )
+        self.limits.check_change(changed)
+        if "deadline" in limits:
+            self.clock = Clock()
         if changed:
-            self._emit({"type": "limits", "limits": changed})
+            self.record(events.LimitsChanged(changed))
+
+    def overdue(self) -> bool:
+        """Whether the deadline has passed. The first call starts its clock."""
+        deadline = self.settings["deadline"]
+        if not self.clock.running:
+            self.ledger.overdue = False
+        return deadline is not None and self.ledger.ended is None and self.clock.seconds() > deadline
 
     # Results
 
@@ -121,11 +152,7 @@ class Study:
     @property
     def metamodel(self) -> Metamodel:
         """The fit to the replicates so far."""
-        if self._fitted is None or self._fitted[0] != self.ledger.replicates:
-            if len(self.simulated) < 2:
-                raise InputError("Fewer than two points have results; simulate more before fitting.")
-            self._fitted = self.ledger.replicates, self.strategy.fit(self.data)
-        return self._fitted[1]
+        return self.fit(self.output)
 
     @property
     def design(self) -> list[dict[str, Any]]:
@@ -139,154 +166,59 @@ class Study:
     @property
     def cost(self) -> float:
         """The simulated work: customers for a queue, the cost output of a user's simulator, else runs."""
-        return float(sum(self.response.cost_at(point) for point in self.simulated))
+        return self.response.cost
 
     @property
     def reason(self) -> str | None:
         """Why the study ended; None while it goes on."""
-        return self.ledger.ended
+        return self.ledger.ended or (DEADLINE_PASSED if self.ledger.overdue else None)
+
+    @property
+    def notes(self) -> list[Note]:
+        """What to know of how the results came about. The fit has notes of its own."""
+        ledger = self.ledger
+        notes = [note for added in ledger.additions for note in added.notes]
+        if imprecise := self.response.imprecise():
+            numbers = ", ".join(str(point + 1) for point in imprecise)
+            text = f"These points ran out of replicates short of their precision: {numbers}."
+            notes.append(Note(text, "imprecise"))
+        if len(ledger.points) >= MAX_STUDY_POINTS:
+            text = f"A study holds {MAX_STUDY_POINTS:,} points, so further runs can only repeat these."
+            notes.append(Note(text, "full"))
+        return notes
 
     @property
     def eimse(self) -> float | None:
         """The mean squared error on the test points; None unless the model is a built-in one."""
-        return (
-            prediction_errors(self.metamodel, self.simulator)["eimse"]
-            if isinstance(self.simulator, Model)
-            else None
-        )
+        if not isinstance(self.simulator, Model):
+            return None
+        return prediction_errors(self.metamodel, self.simulator)["eimse"]
 
-    def variance(self, X: ArrayLike, *, kind: str = "plug-in", resamples: int = 100, seed: int = 0) -> Array:
+    def variance(self, X: Points, *, kind: str = "plug-in", resamples: int = 100, seed: int = 0) -> Array:
         """As the metamodel's, and for a built-in model also by `kind="macroreplications"`."""
         # Fitted to the data as they are: a strategy may have set the pairing under CRN aside.
-        fitted = self.metamodel
-        if fitted.data.crn != self.data.crn:
-            fitted = type(fitted)(self.data, self.region, seed=fitted.seed, **fitted.settings)
+        fitted, data = self.metamodel, self.data
+        if fitted.data.crn != data.crn:
+            fitted = fitted.fitted_to(data)
         return predictor_variance(fitted, X, kind, resamples=resamples, seed=seed, simulator=self.simulator)
-
-    @property
-    def simulated(self) -> list[Point]:
-        return self.ledger.simulated
-
-    @property
-    def output(self) -> str:
-        return self.response.name()
-
-    @property
-    def data(self) -> Observations:
-        return self.response.observations()
 
     @property
     def parameters(self) -> list[Parameter]:
         return study_parameters(self.simulator, type(self.strategy), self.settings)
 
-    # Records
+    def _request(self, replicate: Replicate) -> Request:
+        point, start = replicate
+        x = np.array(self.ledger.points[point].x)
+        return Request(x, point, start, self.ledger.pending[replicate], self._ticket(replicate), self.region)
 
-    def apply(self, record: Mapping[str, Any]) -> None:
-        """Take in a record, a new one or one from the journal."""
-        if record["type"] == "limits":
-            self.settings.update(record["limits"])
-        self.ledger.apply(record)
+    def _ticket(self, replicate: Replicate) -> Ticket:
+        point, start = replicate
+        place = 0 if self.settings.get("crn") else point + 1  # common random numbers leave the point out
+        key = (place, start // self.simulator.block, self.ledger.attempts[replicate])
+        return Ticket(self._identity, self.ledger.points[point].x, self.settings["seed"], key)
 
-    def look(self) -> None:
-        """Show the listener the fit as it stands, with nothing chosen."""
-        if self.on_step and len(self.simulated) >= 2:
-            self.on_step(self._decide(replace(self._remaining(), points=0, replicates=0)))
-
-    def _emit(self, record: Record) -> None:
-        if self.on_record:
-            self.on_record(record)
-        self.apply(record)
-
-    def _emit_plan(self, plan: Plan, memory: Mapping[str, Any]) -> None:
-        replicates = [int(count) for count in plan.replicates]
-        self._emit({"type": "plan", "X": plan.X.tolist(), "replicates": replicates, "memory": dict(memory)})
-
-    # The three sorts of round: retries, the precision rule, and the strategy's next plan
-
-    def _retry(self) -> bool:
-        failed = sorted(self.ledger.failed)
-        affordable = failed[: int(min(self._remaining().replicates, len(failed)))]
-        if affordable:
-            self._emit({"type": "retry", "replicates": affordable})
-        elif failed and (self.ledger.streak > self.settings["retries"] or len(self.simulated) < 2):
-            self._give_up(*failed[-1])
-        return bool(affordable)
-
-    def _replicate_further(self) -> bool:
-        rule, left, block = self.response.rule, self._remaining().replicates, self.simulator.block
-        requests = []
-        for index in self.response.imprecise():
-            issued = self.ledger.points[index].issued
-            count = int(min(block - issued % block, rule.cap - issued if rule else 0, left))
-            if count > 0:
-                requests.append([index, count])
-                left -= count
-        if requests:
-            self._emit({"type": "more", "requests": requests})
-        return bool(requests)
-
-    def _step(self) -> None:
-        if reason := self._limit_reached():
-            self.look()
-        else:
-            decision = self._decide(self._remaining())
-            if self.on_step:
-                self.on_step(decision)
-            if decision.plan is not None:
-                self._emit_plan(decision.plan, decision.memory)
-                return
-            reason = decision.why
-        self._emit({"type": "end", "reason": reason})
-
-    def _decide(self, remaining: Remaining) -> Decision:
-        costs = np.array([self.response.cost_at(point) / point.count for point in self.simulated])
-        rng = stream(self.settings["seed"], "step", self.ledger.plans)
-        return self.strategy.decide(State(self.data, remaining, rng, costs, self.ledger.memory))
-
-    def _limit_reached(self) -> str | None:
-        remaining, least = self._remaining(), self.strategy.least_replicates
-        # With a budget, a strategy that returns to old points may go on after the last new one.
-        if remaining.points <= 0 and not (
-            self.strategy.revisits and (self.settings["budget"] or not self.settings["points"])
-        ):
-            return f"The design has its {len(self.ledger.points)} points."
-        if remaining.replicates < least:
-            return f"The budget is spent: {self.calls:,} replicates."
-        if remaining.cost <= 0 or (
-            not self.strategy.revisits and remaining.cost < self.cost / len(self.simulated)
-        ):
-            return f"The cost budget is spent: {self.cost:,.6g} of {self.settings['cost_budget']:,.6g}."
-        return None
-
-    @property
-    def calls(self) -> int:
-        return self.ledger.replicates + self.ledger.failures
-
-    def _remaining(self) -> Remaining:
-        points, budget, cost = (self.settings[name] for name in ("points", "budget", "cost_budget"))
-        return Remaining(
-            (points or MAX_POINTS) - len(self.ledger.points),
-            budget - self.calls if budget else math.inf if self.calls < MAX_REPLICATES else 0,
-            cost - self.cost if cost else math.inf,
-        )
-
-    def _request(self, point: int, start: int, count: int) -> Request:
-        # Common random numbers leave the point out of the key.
-        place = 0 if self.settings.get("crn") else point + 1
-        key = (
-            self.settings["seed"],
-            place,
-            start // self.simulator.block,
-            self.ledger.attempts[point, start],
-        )
-        return Request(np.array(self.ledger.points[point].x), point, start, count, key)
-
-    def _give_up(self, point: int, replicate: int) -> None:
-        where = self.region.describe(np.array(self.ledger.points[point].x))
-        error = SimulationError(
-            f"The simulator failed at {where}: {self.ledger.failed[point, replicate].rstrip('.')}. "
-            f"Mend it and resume, or narrow the region; {self.replicates:,} good replicates are kept."
-        )
-        error.study = self
-        self._emit({"type": "give-up"})
-        raise error
+    def _is_open(self, request: Request) -> bool:
+        if not isinstance(request, Request):
+            return False
+        replicate = (request.point, request.replicate)
+        return replicate in self.ledger.pending and request.ticket == self._ticket(replicate)

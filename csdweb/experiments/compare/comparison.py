@@ -14,14 +14,8 @@ from csdweb.core.base.parameters import SEED, Parameter
 from csdweb.core.base.streams import derive_seed
 from csdweb.core.simulators.base import Model
 from csdweb.core.strategies.base import Decision, Strategy
-from csdweb.core.study.settings import (
-    BUDGET,
-    COST_BUDGET,
-    POINTS,
-    build_model,
-    choose_strategy,
-    study_parameters,
-)
+from csdweb.core.study.limits import BUDGET, COST_BUDGET, POINTS
+from csdweb.core.study.settings import build_model, choose_strategy, study_parameters
 from csdweb.core.study.study import Study
 from csdweb.experiments.experiment import Experiment, Task, task
 from csdweb.experiments.trials import built_in, finished, frame, outcome

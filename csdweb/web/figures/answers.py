@@ -1,24 +1,23 @@
 """How well the fit predicts points that were left out, which inputs matter, and where the best setting may lie."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from csdweb.core.analysis.optimum import Optimum
+from csdweb.core.analysis.sensitivity import SobolIndices
+from csdweb.core.analysis.validation import Validation
 from csdweb.core.space.region import Region
 from csdweb.web.figures import style
 from csdweb.web.figures.style import BLUE, GOLD, GREY, ORANGE, PINK, Figure
 
-Data = Mapping[str, Any]
 
-
-def validation_figure(check: Data) -> Figure:
-    observed, predicted, lower, upper = (
-        np.array(check[key]) for key in ("observed", "predicted", "lower", "upper")
-    )
+def validation_figure(check: Validation) -> Figure:
+    observed, predicted, lower, upper = check.observed, check.predicted, check.lower, check.upper
     ends = [min(observed.min(), predicted.min()), max(observed.max(), predicted.max())]
     scale: dict[str, Any] = {"range": style.padded(*ends)}
-    if check["logarithmic"]:
+    if check.logarithmic:
         scale = {"type": "log", "range": style.log_range(ends)}
     slack = 1e-9 * np.ptp(observed) + 1e-13 * np.abs(observed)
     missed, few = (observed < lower - slack) | (observed > upper + slack), len(observed) <= 150
@@ -59,11 +58,14 @@ def validation_figure(check: Data) -> Figure:
     )
 
 
-def sensitivity_figure(indices: Data) -> Figure:
-    order = np.argsort(indices["total"], kind="stable")[::-1]
+def sensitivity_figure(indices: SobolIndices) -> Figure:
+    order = np.argsort(indices.total, kind="stable")[::-1]
     traces = []
-    for key, name, colour in (("first", "On its own", BLUE), ("total", "With interactions", GOLD)):
-        shares, (lower, upper) = np.array(indices[key])[order], np.array(indices[f"{key}_interval"])[order].T
+    for values, intervals, name, colour in (
+        (indices.first, indices.first_interval, "On its own", BLUE),
+        (indices.total, indices.total_interval, "With interactions", GOLD),
+    ):
+        shares, (lower, upper) = values[order], intervals[order].T
         limits = {"array": (upper - shares).tolist(), "arrayminus": (shares - lower).tolist()}
         traces.append(
             {
@@ -81,23 +83,23 @@ def sensitivity_figure(indices: Data) -> Figure:
     return style.compact(
         traces,
         xaxis=style.axis("Share of the response's variance", tickformat=".0%", rangemode="nonnegative"),
-        yaxis=_name_axis([indices["inputs"][j] for j in order]),
+        yaxis=_name_axis([indices.inputs[j] for j in order]),
         bargap=0.3 if len(order) > 3 else 0.55,
     )
 
 
-def optimum_figure(region: Region, best: Data) -> Figure:
+def optimum_figure(region: Region, best: Optimum) -> Figure:
     """A row for each input, from its low end to its high end, with the range that may hold the best setting."""
     rows = list(range(region.k))
     traces = []
     for name, colour, spans in (
         ("Its range", style.tint(GREY, 0.25), [[0, 1]] * region.k),
-        ("May hold it", style.tint(BLUE, 0.65), region.to_unit(np.array(best["region"]).T).T.tolist()),
+        ("May hold it", style.tint(BLUE, 0.65), region.to_unit(best.region.T).T.tolist()),
     ):
         x, y = [end for span in spans for end in (*span, None)], [y for row in rows for y in (row, row, None)]
         traces.append(style.line(x, y, name, colour, 12, hoverinfo="skip"))
-    at = region.to_unit(np.array(best["x"])).tolist()
-    hover = {"customdata": best["x"], "hovertemplate": "%{customdata:.6g}<extra></extra>"}
+    at = region.to_unit(best.x).tolist()
+    hover = {"customdata": best.x.tolist(), "hovertemplate": "%{customdata:.6g}<extra></extra>"}
     traces.append(style.markers(at, rows, "Best", ORANGE, 15, symbol="diamond", **hover))
     ends = style.axis(range=[-0.04, 1.04], tickvals=[0, 1], ticktext=["low", "high"], showgrid=False)
     return style.compact(traces, xaxis=ends, yaxis=_name_axis(region.names))

@@ -1,44 +1,45 @@
 """One input: the fit above the candidates' scores, on a shared axis. Three or more: a slice along each."""
 
 import textwrap
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
+from csdweb.views.steps import Scene, Step, Summary
 from csdweb.web.figures import style
 from csdweb.web.figures.style import BLUE, GREEN, GREY, ORANGE, PINK, PURPLE, Figure, Trace
 
-Data = Mapping[str, Any]
 
-
-def output_range(scene: Data, summaries: Sequence[Data]) -> tuple[float, float]:
+def output_range(scene: Scene, summaries: Sequence[Summary]) -> tuple[float, float]:
     values = [
-        *(scene["truth"] or []),
-        *(summary[end] for summary in summaries for end in ("lowest", "highest")),
+        *(scene.truth or []),
+        *(end for summary in summaries for end in (summary.lowest, summary.highest)),
     ]
     return min(values, default=0), max(values, default=1)
 
 
-def curve_figure(scene: Data, step: Data | None, summaries: Sequence[Data], shown: Collection[str]) -> Figure:
+def curve_figure(
+    scene: Scene, step: Step | None, summaries: Sequence[Summary], shown: Collection[str]
+) -> Figure:
     traces = _fit(step, "refits" in shown) if step else []
-    if scene["truth"] and "truth" in shown:
+    if scene.truth and "truth" in shown:
         truth = style.line(
-            scene["axes"][0], scene["truth"], "Truth", GREY if step else BLUE, dash="dash", uid="truth"
+            scene.axes[0], scene.truth, "Truth", GREY if step else BLUE, dash="dash", uid="truth"
         )
         traces.insert(len(traces) - 1, truth)
     layout: dict[str, Any] = {
-        "xaxis": style.factor_axis(scene["factors"][0]),
-        "yaxis": style.axis(scene["output"], range=style.padded(*output_range(scene, summaries))),
+        "xaxis": style.factor_axis(scene.factors[0]),
+        "yaxis": style.axis(scene.output, range=style.padded(*output_range(scene, summaries))),
         "showlegend": True,
     }
-    if step and step["score_label"]:
-        scores = _score_axis(step["score_label"], summaries)
+    if step and step.score_label:
+        scores = _score_axis(step.score_label, summaries)
         traces += _scores(step, 10 ** scores["range"][0] if scores["type"] == "log" else 0)
         layout["xaxis"]["anchor"] = "y2"
         layout["yaxis"]["domain"] = [0.33, 1]
         layout["yaxis2"] = scores
-    if step and step["chosen"]:
-        at = [x for (x,) in step["chosen"]]
-        on_curve = [step["prediction"][_nearest(step["x"], x)] for x in at]
+    if step and step.chosen:
+        at = [x for (x,) in step.chosen]
+        on_curve = [step.prediction[_nearest(step.x or [], x)] for x in at]
         traces.append(_winner(at, on_curve, name="Next", uid="next"))
         if len(at) <= 4:  # a large batch's lines would hide the curve
             joint = {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
@@ -50,18 +51,16 @@ def curve_figure(scene: Data, step: Data | None, summaries: Sequence[Data], show
     return style.figure(traces, **layout)
 
 
-def slice_figures(scene: Data, step: Data | None, summaries: Sequence[Data]) -> list[Figure]:
+def slice_figures(scene: Scene, step: Step | None, summaries: Sequence[Summary]) -> list[Figure]:
     figures, start = [], 0
-    for j, (factor, x) in enumerate(zip(scene["factors"], scene["axes"], strict=True)):
+    for j, (factor, x) in enumerate(zip(scene.factors, scene.axes, strict=True)):
         part, start = slice(start, start + len(x)), start + len(x)
         traces, shapes = [], []
         if step:
             traces = [
-                style.band(x, step["lower"][part], step["upper"][part], step["band"], BLUE),
-                style.markers(
-                    [row[j] for row in step["X"]], step["means"], "Average", style.tint(GREY, 0.5), 6
-                ),
-                style.line(x, step["prediction"][part], "Prediction, the others at their centre", BLUE),
+                style.band(x, step.lower[part], step.upper[part], step.band, BLUE),
+                style.markers([row[j] for row in step.X], step.means, "Average", style.tint(GREY, 0.5), 6),
+                style.line(x, step.prediction[part], "Prediction, the others at their centre", BLUE),
             ]
             mark = {
                 "type": "line",
@@ -70,55 +69,54 @@ def slice_figures(scene: Data, step: Data | None, summaries: Sequence[Data]) -> 
                 "y1": 1,
                 "line": {"color": ORANGE, "width": 1.5},
             }
-            shapes = [mark | {"x0": row[j], "x1": row[j]} for row in step["chosen"][:12]]
-        y = style.axis(scene["output"], range=style.padded(*output_range(scene, summaries)))
+            shapes = [mark | {"x0": row[j], "x1": row[j]} for row in step.chosen[:12]]
+        y = style.axis(scene.output, range=style.padded(*output_range(scene, summaries)))
         figures.append(
             style.figure(traces, xaxis=style.factor_axis(factor), yaxis=y, shapes=shapes, showlegend=False)
         )
     return figures
 
 
-def _fit(step: Data, refits: bool) -> list[Trace]:
-    x = step["x"]
-    traces = [style.band(x, step["lower"], step["upper"], step["band"], BLUE, uid="band")]
-    if refits and "rejected" in step:
-        traces.append(style.bundle(x, step["rejected"], "Rejected", style.tint(PINK, 0.45), uid="rejected"))
-    if refits and "curves" in step:
+def _fit(step: Step, refits: bool) -> list[Trace]:
+    x = step.x or []
+    traces = [style.band(x, step.lower, step.upper, step.band, BLUE, uid="band")]
+    if refits and step.rejected:
+        traces.append(style.bundle(x, step.rejected, "Rejected", style.tint(PINK, 0.45), uid="rejected"))
+    if refits and step.curves:
         traces.append(
-            style.bundle(x, step["curves"], step["curves_label"], style.tint(BLUE, 0.3), uid="refits")
+            style.bundle(x, step.curves, step.curves_label or "", style.tint(BLUE, 0.3), uid="refits")
         )
-    if "noise" in step:
+    if step.noise:
         edges = [
-            [y + side * sd for y, sd in zip(step["prediction"], step["noise"], strict=True)]
-            for side in (-1, 1)
+            [y + side * sd for y, sd in zip(step.prediction, step.noise, strict=True)] for side in (-1, 1)
         ]
         traces.append(style.bundle(x, edges, "Noise (± 1 sd)", GREEN, dash="dot", uid="noise"))
     averages = style.markers(
-        [row[0] for row in step["X"]],
-        step["means"],
-        "Averages ± 90%" if any(step["half_widths"]) else "Simulated outputs",
+        [row[0] for row in step.X],
+        step.means,
+        "Averages ± 90%" if any(step.half_widths) else "Simulated outputs",
         BLUE,
         10,
         uid="averages",
-        symbol=["circle-open" if short else "circle" for short in step["imprecise"]],
-        marker={"line": {"width": [2.5 if short else 1.5 for short in step["imprecise"]], "color": "#fff"}},
-        error_y={"array": step["half_widths"], "color": BLUE, "thickness": 1.5, "width": 0},
-        customdata=[[number, count] for number, count in enumerate(step["counts"], 1)],
+        symbol=["circle-open" if short else "circle" for short in step.imprecise],
+        marker={"line": {"width": [2.5 if short else 1.5 for short in step.imprecise], "color": "#fff"}},
+        error_y={"array": step.half_widths, "color": BLUE, "thickness": 1.5, "width": 0},
+        customdata=[[number, count] for number, count in enumerate(step.counts, 1)],
         hovertemplate="Point %{customdata[0]} at %{x}<br>%{y:.5g} from %{customdata[1]} replicates<extra></extra>",
     )
     hover = {
-        "customdata": step["slope"],
+        "customdata": step.slope,
         "hovertemplate": "%{y:.5g} at %{x}, slope %{customdata:.3g}<extra></extra>",
     }
     return [
         *traces,
-        style.line(x, step["prediction"], "Prediction", BLUE, 3, uid="prediction", **hover),
+        style.line(x, step.prediction, "Prediction", BLUE, 3, uid="prediction", **hover),
         averages,
     ]
 
 
-def _score_axis(label: str, summaries: Sequence[Data]) -> dict[str, Any]:
-    tops = [summary["top_score"] for summary in summaries if summary["top_score"] > 0]
+def _score_axis(label: str, summaries: Sequence[Summary]) -> dict[str, Any]:
+    tops = [summary.top_score for summary in summaries if summary.top_score > 0]
     # One range serves all steps; where the scores shrink by orders of magnitude, only a log axis shows them all.
     logarithmic = bool(tops) and max(tops) > 12 * min(tops)
     scale = style.log_range(tops, below=1.5) if logarithmic else [0, 1.15 * max(tops, default=1)]
@@ -129,9 +127,9 @@ def _score_axis(label: str, summaries: Sequence[Data]) -> dict[str, Any]:
     }
 
 
-def _scores(step: Data, floor: float) -> list[Trace]:
-    scored = {x: max(score, floor) for (x,), score in zip(step["candidates"], step["scores"], strict=True)}
-    old, lower = {x for (x,) in step["X"]}, {"yaxis": "y2", "cliponaxis": False}
+def _scores(step: Step, floor: float) -> list[Trace]:
+    scored = {x: max(score, floor) for (x,), score in zip(step.candidates, step.scores, strict=True)}
+    old, lower = {x for (x,) in step.X}, {"yaxis": "y2", "cliponaxis": False}
     traces = []
     for name, colour, symbol, at in (
         ("Exploring", PURPLE, "circle", [x for x in scored if x not in old]),
@@ -152,7 +150,7 @@ def _scores(step: Data, floor: float) -> list[Trace]:
             traces.append(style.markers(at, [scored[x] for x in at], name, colour, **options))
     if len(traces) == 1:
         traces[0]["showlegend"] = False  # its axis names it
-    won = [x for (x,) in step["chosen"] if x in scored]
+    won = [x for (x,) in step.chosen if x in scored]
     return [
         *traces,
         _winner(won, [scored[x] for x in won], name="Winner", showlegend=False, uid="winner", **lower),

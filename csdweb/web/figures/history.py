@@ -1,38 +1,50 @@
 """The small charts beside a step: error and cost so far, and replicates per point."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
+from csdweb.views.steps import Step, Summary
 from csdweb.web.figures import style
 from csdweb.web.figures.style import BLUE, GOLD, GREEN, PURPLE, Figure, Trace
 
-Data = Mapping[str, Any]
+_MOST_MARKED = 30  # steps
 
 
-def error_figure(summaries: Sequence[Data], index: int, *, truth: bool) -> Figure:
+@dataclass(frozen=True)
+class _Series:
+    """A value for each step; None where a step has none."""
+
+    name: str
+    colour: str
+    values: Sequence[float | None]
+
+
+def error_figure(summaries: Sequence[Summary], index: int, *, truth: bool) -> Figure:
     # Squared, the metamodel's own estimate is comparable with the EIMSE.
-    rows = [{**summary, "estimate": summary.get("estimated_error", -1) ** 2} for summary in summaries]
-    series = {"eimse": ("EIMSE", BLUE), "max_squared_error": ("Maximum", GOLD)} if truth else {}
-    if "estimated_error" in summaries[0]:
-        series["estimate"] = ("Estimated", GREEN)
-    series = {key: look for key, look in series.items() if key in rows[0]}
-    if series:
-        return _by_step(rows, index, series, "Squared error")
-    return _by_step(rows, index, {"top_score": ("Top candidate's variance", PURPLE)}, "Variance")
+    estimates = [s.estimated_error and s.estimated_error**2 for s in summaries]
+    series = [_Series("Estimated", GREEN, estimates)]
+    if truth:
+        worst = _Series("Maximum", GOLD, [s.max_squared_error for s in summaries])
+        series = [_Series("EIMSE", BLUE, [s.eimse for s in summaries]), worst, *series]
+    if known := [one for one in series if one.values[0] is not None]:
+        return _by_step(known, index, "Squared error")
+    top = _Series("Top candidate's variance", PURPLE, [s.top_score for s in summaries])
+    return _by_step([top], index, "Variance")
 
 
-def explore_figure(summaries: Sequence[Data], index: int) -> Figure:
-    return _by_step(
-        summaries, index, {"explore": ("Exploring", PURPLE), "replicate": ("Replicating", GREEN)}, "Score"
-    )
+def explore_figure(summaries: Sequence[Summary], index: int) -> Figure:
+    exploring = _Series("Exploring", PURPLE, [s.explore for s in summaries])
+    replicating = _Series("Replicating", GREEN, [s.replicate for s in summaries])
+    return _by_step([exploring, replicating], index, "Score")
 
 
-def cost_figure(summaries: Sequence[Data], index: int, unit: str) -> Figure:
-    traces = [_trace(summaries, index, "replicates", "Replicates", BLUE)]
-    layout = {"yaxis": style.axis(range=[0, 1.08 * summaries[-1]["replicates"]])}
-    if summaries[-1]["cost"] != summaries[-1]["replicates"]:
-        work = _trace(summaries, index, "cost", style.text(unit.capitalize()), GOLD)
+def cost_figure(summaries: Sequence[Summary], index: int, unit: str) -> Figure:
+    traces = [_trace(_Series("Replicates", BLUE, [s.replicates for s in summaries]), index)]
+    layout = {"yaxis": style.axis(range=[0, 1.08 * summaries[-1].replicates])}
+    if summaries[-1].cost != summaries[-1].replicates:
+        work = _trace(_Series(style.text(unit.capitalize()), GOLD, [s.cost for s in summaries]), index)
         traces.append(work | {"yaxis": "y2", "line": work["line"] | {"dash": "dot"}})
         right: dict[str, Any] = {
             "overlaying": "y",
@@ -41,16 +53,16 @@ def cost_figure(summaries: Sequence[Data], index: int, unit: str) -> Figure:
             "tickformat": "~s",
             "tickmode": "auto",
         }
-        layout["yaxis2"] = style.axis(range=[0, 1.08 * summaries[-1]["cost"]], **right)
-    return style.compact(traces, xaxis=_step_axis(summaries), showlegend=True, **layout)
+        layout["yaxis2"] = style.axis(range=[0, 1.08 * summaries[-1].cost], **right)
+    return style.compact(traces, xaxis=_step_axis(len(summaries)), showlegend=True, **layout)
 
 
-def replicates_figure(step: Data, points: int) -> Figure:
+def replicates_figure(step: Step, points: int) -> Figure:
     traces = []
     for name, colour, short in (("Replicates", BLUE, False), ("Capped", GOLD, True)):
-        numbers = [n for n, flag in enumerate(step["imprecise"], 1) if flag == short]
+        numbers = [n for n, flag in enumerate(step.imprecise, 1) if flag == short]
         if numbers:
-            counts = [step["counts"][n - 1] for n in numbers]
+            counts = [step.counts[n - 1] for n in numbers]
             traces.append(
                 {"type": "bar", "x": numbers, "y": counts, "name": name, "marker": {"color": colour}}
             )
@@ -58,21 +70,21 @@ def replicates_figure(step: Data, points: int) -> Figure:
     return style.compact(traces, xaxis=x, yaxis=style.axis(), barmode="overlay", showlegend=True)
 
 
-def _by_step(rows: Sequence[Data], index: int, series: Mapping[str, tuple[str, str]], title: str) -> Figure:
-    scale = style.log_range(row.get(key, 0) for row in rows for key in series)
+def _by_step(series: Sequence[_Series], index: int, title: str) -> Figure:
+    scale = style.log_range(value or 0 for one in series for value in one.values)
     y = style.axis(title, type="log", range=scale, **_log_ticks(*scale)) if scale else style.axis(title)
-    traces = [_trace(rows, index, key, *look) for key, look in series.items()]
-    return style.compact(traces, xaxis=_step_axis(rows), yaxis=y, showlegend=True)
+    traces = [_trace(one, index) for one in series]
+    return style.compact(traces, xaxis=_step_axis(len(series[0].values)), yaxis=y, showlegend=True)
 
 
-def _trace(rows: Sequence[Data], index: int, key: str, name: str, colour: str) -> Trace:
-    steps = [step for step in range(1, index + 1) if key in rows[step - 1]]
-    mode = "lines+markers" if index <= 30 else "lines"
-    return style.line(steps, [rows[step - 1][key] for step in steps], name, colour, mode=mode)
+def _trace(series: _Series, index: int) -> Trace:
+    known = {step: value for step, value in enumerate(series.values[:index], 1) if value is not None}
+    mode = "lines+markers" if index <= _MOST_MARKED else "lines"
+    return style.line(list(known), list(known.values()), series.name, series.colour, mode=mode)
 
 
-def _step_axis(rows: Sequence[Data]) -> dict[str, Any]:
-    return style.axis("Step", range=[0.6, len(rows) + 0.4], showgrid=False, **_whole_ticks(len(rows)))
+def _step_axis(steps: int) -> dict[str, Any]:
+    return style.axis("Step", range=[0.6, steps + 0.4], showgrid=False, **_whole_ticks(steps))
 
 
 def _log_ticks(low: float, high: float) -> dict[str, Any]:

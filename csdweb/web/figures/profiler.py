@@ -10,6 +10,7 @@ from csdweb.core.analysis.validation import spans_decades
 from csdweb.core.base.arrays import Array
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.views.findings import LEVEL
+from csdweb.views.steps import Scene
 from csdweb.web.figures import style
 from csdweb.web.figures.maps import UNCERTAINTY, map_figure
 from csdweb.web.figures.style import BLUE, GOLD, GREEN, ORANGE, PINK, Figure, Trace
@@ -59,7 +60,7 @@ def profile_figures(
             )
             traces.insert(-1, marks)
         layout = {
-            "xaxis": style.factor_axis(region.factors[j].as_record()) | ({} if alone else {"title": None}),
+            "xaxis": style.factor_axis(region.factors[j]) | ({} if alone else {"title": None}),
             "yaxis": style.axis(output if alone else "", **scale),
             "showlegend": alone,
         }
@@ -86,10 +87,7 @@ def pair_figures(
     axes = [region.slice(j, _SIDE)[:, j] for j in pair]
     X = np.tile(at, (len(axes[0]) * len(axes[1]), 1))
     X[:, pair] = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
-    scene = {
-        "factors": [region.factors[j].as_record() for j in pair],
-        "axes": [axis.tolist() for axis in axes],
-    }
+    scene = Scene([region.factors[j] for j in pair], [axis.tolist() for axis in axes], "", "", None)
     size = 9 if metamodel.data.n <= 100 else 5
     spots = [
         _spots(metamodel.data.X[:newest], pair, "Simulated", "#fff", size),

@@ -5,6 +5,8 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from csdweb.core.space.factors import Factor
+
 Figure = dict[str, Any]
 Trace = dict[str, Any]
 
@@ -114,9 +116,8 @@ def log_range(values: Iterable[float], below: float = 0.2) -> list[float] | None
     return [math.log10(min(positive)) - below, math.log10(max(positive)) + 0.2] if positive else None
 
 
-def factor_axis(factor: dict[str, Any], share: float = 0.02, **options: Any) -> dict[str, Any]:
-    """The axis of a factor, given as `factor.as_record()`."""
-    low, high = (math.log10(factor[end]) if factor["log"] else factor[end] for end in ("low", "high"))
+def factor_axis(factor: Factor, share: float = 0.02, **options: Any) -> dict[str, Any]:
+    low, high = (math.log10(end) if factor.log else end for end in (factor.low, factor.high))
     return axis(
-        factor["name"], type="log" if factor["log"] else "linear", range=padded(low, high, share), **options
+        factor.name, type="log" if factor.log else "linear", range=padded(low, high, share), **options
     )

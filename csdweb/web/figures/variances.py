@@ -2,18 +2,18 @@
 
 from collections.abc import Mapping
 from itertools import cycle
-from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
 from csdweb.core.base.arrays import Array
+from csdweb.core.space.factors import Factor
 from csdweb.web.figures import style
 from csdweb.web.figures.style import Figure
 
 
 def variance_figure(
-    factor: dict[str, Any], output: str, x: Array, prediction: Array, variances: Mapping[str, Array]
+    factor: Factor, output: str, x: Array, prediction: Array, variances: Mapping[str, Array]
 ) -> Figure:
     at = x.tolist()
     traces = [style.line(at, prediction.tolist(), "Prediction", style.GREY, 3)]

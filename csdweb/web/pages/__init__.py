@@ -17,9 +17,8 @@ from csdweb.web.pages.my_runs import page as my_runs
 from csdweb.web.pages.play import page as play
 from csdweb.web.pages.start import design_form
 from csdweb.web.pages.start import page as first_screen
-from csdweb.web.pages.study import actions, explorer, own_points, run_actions, variances
+from csdweb.web.pages.study import actions, explorer, own_points, panels, playback, run_actions, variances
 from csdweb.web.pages.study import page as study
-from csdweb.web.pages.study import playback as live
 
 # By the first part of the address: (the rest of it, the query) -> content.
 PAGES: dict[str, Callable[[str, dict[str, str]], Any]] = {
@@ -34,7 +33,7 @@ PAGES: dict[str, Callable[[str, dict[str, str]], Any]] = {
 
 # What /run/ID shows, by journal kind: its place in the navigation, and (run, just started here) -> content.
 VIEWS: dict[str, tuple[str, Callable[[Entry, bool], Any]]] = {
-    "run": ("", live.view),
+    "run": ("", study.view),
     "comparison": ("compare", compare.view),
     "lesson": ("lessons", lessons.view),
     "study": ("data", study.view),
@@ -52,7 +51,7 @@ NAVIGATION = {
 
 
 def register_pages(app: Dash) -> None:
-    for page in (design_form, first_screen, live, run_actions, variances, my_runs):
+    for page in (design_form, first_screen, playback, panels, run_actions, variances, my_runs):
         page.register(app)
     for page in (experiment, compare_form, compare, lessons, learn, play):
         page.register(app)

@@ -32,9 +32,10 @@ def test_the_default_run_is_the_papers():
     [(m, s) for m in ("mm1", "inventory", "hyperbola") for s in offered_strategies(MODELS[m])],
 )
 def test_every_offered_strategy_runs_on_every_sort_of_model(model, strategy):
-    limit = {"budget": 2000 if model == "mm1" else 30} if STRATEGIES[strategy].revisits else {"points": 9}
+    revisits = STRATEGIES[strategy].revisits
+    limit = {"budget": 2000 if model == "mm1" else 30} if revisits else {"points": 9}
     study = csdweb.run(model, strategy=strategy, **limit)
-    assert len(study.design) == limit.get("points", len(study.design))
+    assert (study.replicates if revisits else len(study.design)) == next(iter(limit.values()))
     assert study.eimse < np.var(study.simulator.test_set[1])
 
 

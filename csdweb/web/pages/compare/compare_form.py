@@ -9,7 +9,8 @@ from dash import Dash, Input, Output, html
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import SEED, Parameter, look_up
 from csdweb.core.simulators import MODELS
-from csdweb.core.study.settings import BUDGET, POINTS, choose_strategy, offered_strategies
+from csdweb.core.study.limits import BUDGET, POINTS
+from csdweb.core.study.settings import choose_strategy, offered_strategies
 from csdweb.experiments.compare.comparison import MAX_DESIGNS, REPEATS, Comparison, parse_settings
 from csdweb.server.site import site
 from csdweb.web import form

@@ -6,13 +6,15 @@ from typing import Any
 from dash import ALL
 
 from csdweb.core.base.errors import InputError
+from csdweb.core.base.notes import Note
+from csdweb.core.study.study import Study
 from csdweb.files.interpret.families import replicate_families
 from csdweb.files.interpret.outputs import tag_names
 from csdweb.files.interpret.selection import Selection, all_notes, select
 from csdweb.files.names import matches
 from csdweb.files.read.table import Table
-from csdweb.running.uploaded import UploadedStudy
 from csdweb.server import uploads
+from csdweb.server.site import site
 
 FORM = [
     ("import-inputs", "value"),
@@ -33,10 +35,11 @@ def offered_outputs(table: Table) -> dict[str, str | list[str]]:
     return {label: label for label in stacks} | {name: [name] for name in (*table.numeric, *flags)}
 
 
-def study_levels(study: UploadedStudy, table: Table) -> dict[str, str]:
+def study_levels(name: str, table: Table) -> dict[str, str]:
     """A file that lacks one of the study's text factors is taken to hold its level."""
     known = [*table.names, *tag_names(table)]
-    return {name: level for name, level in study.definition.levels.items() if matches(name, known)}
+    levels = site().store.get(name).journal.header["levels"]
+    return {column: level for column, level in levels.items() if matches(column, known)}
 
 
 @dataclass(frozen=True)
@@ -54,14 +57,14 @@ class Choice:
     decimal: str
     name: str | None
 
-    def read(self, study: UploadedStudy | None) -> tuple[Selection, dict[str, str], list[str]]:
+    def read(self, study: Study | None) -> tuple[Selection, dict[str, str], list[Note]]:
         """The replicates, the levels that they are at, and the notes."""
         table = uploads.table(self.file["token"], self.sheet, self.encoding, self.decimal)
         if self.output not in offered_outputs(table):
-            wanted = f"holds {study.definition.output}" if study else "holds the output"
+            wanted = f"holds {study.output}" if study else "holds the output"
             raise InputError(f"Choose the column that {wanted}. If none is offered, fill it in with numbers.")
         levels = {name: level for name, level in zip(self.asked, self.answers, strict=False) if level}
-        levels |= study_levels(study, table) if study else {}
+        levels |= study_levels(self.name, table) if self.name else {}
         inputs = study.region.names if study else self.inputs or []
         chosen = select(
             table, inputs, offered_outputs(table)[self.output], levels=levels, drop_copies=bool(self.copies)

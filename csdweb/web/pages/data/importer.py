@@ -9,13 +9,14 @@ from dash import Dash, Input, Output, Patch, State, dcc, html, no_update, set_pr
 
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.notes import sentence
+from csdweb.core.study.checks import MAX_NAME
 from csdweb.files.interpret.outputs import resolve
 from csdweb.files.interpret.region import guess_factors
 from csdweb.files.interpret.selection import POOL, LevelNeeded, guess
 from csdweb.files.wording import counted
+from csdweb.journal.studies import ResultsHeader, opening_of_results
+from csdweb.running.importing import new_results
 from csdweb.running.opening import is_journal, open_journal
-from csdweb.running.uploaded import UploadedStudy
-from csdweb.running.uploaded_records import definition, region_record
 from csdweb.server import uploads
 from csdweb.server.fits import study_of
 from csdweb.server.site import site
@@ -63,7 +64,7 @@ def _arrive(file: Any, name: str | None) -> Any:
         if saved_study and name:
             raise InputError("That is a whole study, not a table of results; open it under Your data.")
         if saved_study:
-            actions.begin(*open_journal(path))
+            actions.begin(open_journal(path))
             uploads.discard(file["token"])
             return None
     except InputError as error:
@@ -98,7 +99,7 @@ def _read(sheet: str, encoding: str, decimal: str, file: Any, name: str | None) 
     inputs, output = study.region.names if study else [], None
     try:
         if study:
-            columns = resolve(table, study.definition.output, [], study_levels(study, table))[1]
+            columns = resolve(table, study.output, [], study_levels(str(name), table))[1]
             output = " ... ".join(dict.fromkeys([columns[0].name, columns[-1].name]))
         else:
             inputs, output = guess(table)
@@ -108,7 +109,7 @@ def _read(sheet: str, encoding: str, decimal: str, file: Any, name: str | None) 
         inputs if study else table.numeric, inputs, id="import-inputs", multi=True, disabled=bool(study)
     )
     choose_output = dcc.Dropdown(list(offered_outputs(table)), output, id="import-output", clearable=False)
-    copies = ["drop"] if study and study.definition.drop_copies else []
+    copies = ["drop"] if name and site().store.get(name).journal.header["drop_copies"] else []
     choices = [
         labelled(
             "Inputs", choose_inputs, "As in the study." if study else "Guessed: the columns that you set."
@@ -143,10 +144,10 @@ def _preview(guessed: Any, *values: Any) -> tuple[Any, bool]:
         chosen, _, notes = choice.read(study)
         set_props("import-copies", {"style": {"display": "block" if chosen.copies else "none"}})
         if study:
-            record, remarks = study.upload("-", chosen, notes)
-            if record is None:
+            added, remarks = new_results(study, "-", chosen, notes)
+            if added is None:
                 return [notice(remarks[0], "warning"), note_list(notes)], True
-            count, points = counted(len(record["point"]), "new result"), len(record["X"])
+            count, points = counted(len(added.point), "new result"), len(added.X)
         else:
             factors, remarks = guess_factors(chosen.inputs, chosen.X)
             count, points = counted(len(chosen.y), "result"), len(set(map(bytes, chosen.X)))
@@ -183,20 +184,22 @@ def _accept(clicks: int, region: list[Any], *values: Any) -> Any:
     source = str(choice.file.get("name") or "Results")
     try:
         if choice.name:
-            with actions.amending(choice.name) as (study, records):
+            with actions.amending(choice.name) as (study, changes):
                 chosen, _, notes = choice.read(study)
-                record, remarks = study.upload(source, chosen, notes)
-                if record is None:
+                added, remarks = new_results(study, source, chosen, notes)
+                if added is None:
                     raise InputError(remarks[0])
-                records.append(record)
+                changes.append(added)
             set_props("file", {"data": None})
         else:
             chosen, levels, notes = choice.read(None)
-            header = definition(source, chosen.output, levels=levels, drop_copies=bool(choice.copies))
-            factors = region_record(guess_factors(chosen.inputs, chosen.X, region_form.factors(region))[0])
-            record, _ = UploadedStudy(header, [factors]).upload(source, chosen, notes)
-            assert record is not None
-            actions.begin(header, [factors, record])
+            header = ResultsHeader(
+                source[:MAX_NAME], chosen.output, levels=levels, drop_copies=bool(choice.copies)
+            )
+            factors = guess_factors(chosen.inputs, chosen.X, region_form.factors(region))[0]
+            added, _ = new_results(header.study(factors), source, chosen, notes)
+            assert added is not None
+            actions.begin(opening_of_results(header, factors, [added]))
     except InputError as error:
         return sentence(error)
     uploads.discard(choice.file["token"])

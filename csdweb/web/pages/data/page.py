@@ -6,11 +6,12 @@ from dash import Dash, Input, Output, Patch, State, dcc, html, no_update
 
 from csdweb.core.base.errors import InputError
 from csdweb.core.space.region import MAX_FACTORS, Region
+from csdweb.core.study.checks import MAX_NAME
+from csdweb.core.study.proposals import RUNS
 from csdweb.files.limits import MAX_BYTES
 from csdweb.files.names import fold, tidy
-from csdweb.running.next_runs import RUNS
-from csdweb.running.uploaded_records import definition, region_record
-from csdweb.running.uploaded_work import request_record
+from csdweb.journal.codec import RunsWanted, to_record
+from csdweb.journal.studies import ResultsHeader, opening_of_results
 from csdweb.web import region_form
 from csdweb.web.components import button, card, notice
 from csdweb.web.pages.data import importer
@@ -82,8 +83,10 @@ def _plan(clicks: int, factors: list[Any], output: Any, runs: Any) -> Any:
         region, output = Region(named), tidy(str(output or ""))
         if not output or fold(output) in map(fold, region.names):
             raise InputError("Give the output a name of its own, such as cost.")
-        records = [region_record(region.factors), request_record(output, RUNS.parse(runs))]
-        actions.begin(definition(f"{output} by {', '.join(region.names)}", output), records)
+        title = f"{output} by {', '.join(region.names)}"[:MAX_NAME]
+        opening = opening_of_results(ResultsHeader(title, output), region.factors)
+        opening.records.append(to_record(RunsWanted(output, RUNS.parse(runs))))
+        actions.begin(opening)
     except InputError as error:
         return str(error)
     return no_update

@@ -10,8 +10,8 @@ from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import Parameter, look_up
 from csdweb.core.simulators import MODELS
 from csdweb.core.simulators.base import Simulator
+from csdweb.core.study.limits import LIMITS
 from csdweb.core.study.settings import (
-    LIMITS,
     build_model,
     choose_strategy,
     default_limit,
@@ -19,7 +19,7 @@ from csdweb.core.study.settings import (
     study_parameters,
 )
 from csdweb.core.study.study import Study
-from csdweb.running.drive import definition
+from csdweb.journal.studies import opening_of_run
 from csdweb.server.hosted import stand_in
 from csdweb.server.site import site
 from csdweb.web import form
@@ -151,7 +151,8 @@ def _start(clicks: int, held: Any) -> None:
         if not errors:
             simulator, settings = chosen_simulator(values)
             study = Study(simulator, **settings)
-            launch(site().start("run", definition(study)))
+            opening = opening_of_run(study)
+            launch(site().start(opening.kind, opening.definition))
             return
     except InputError as error:
         errors = [error]

@@ -9,10 +9,9 @@ from dash import ALL, Dash, Input, Output, dcc, html
 from dash.exceptions import PreventUpdate
 
 from csdweb.core.base.errors import InputError
-from csdweb.journal.lines import Record
-from csdweb.running.drive import described_simulator
+from csdweb.journal.studies import described_simulator
 from csdweb.server.site import site
-from csdweb.views.steps import scene_record
+from csdweb.views.steps import Scene, scene_of
 from csdweb.web import form
 from csdweb.web.components import graph
 from csdweb.web.figures.step import step_figures
@@ -43,11 +42,11 @@ def layout(rest: str, query: dict[str, str]) -> html.Div:
 
 
 @lru_cache(maxsize=64)
-def _cached_scene(description: str) -> Record:
-    return scene_record(described_simulator(json.loads(description)))
+def _cached_scene(description: str) -> Scene:
+    return scene_of(described_simulator(json.loads(description)))
 
 
-def scene_of(description: Mapping[str, Any]) -> Record:
+def simulator_scene(description: Mapping[str, Any]) -> Scene:
     return _cached_scene(json.dumps(description))
 
 
@@ -57,7 +56,7 @@ def _preview(choices: Any, blurs: Any, held: Any) -> Any:
         simulator, _ = design_form.chosen_simulator(values)
     except InputError:
         raise PreventUpdate from None  # Start says what is wrong; the last good picture stays
-    figure = step_figures(scene_of(simulator.describe()), None, [], ["truth"])[0]
+    figure = step_figures(simulator_scene(simulator.describe()), None, [], ["truth"])[0]
     return [
         html.H2(simulator.title),
         html.P(simulator.summary, className="muted"),

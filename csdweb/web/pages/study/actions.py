@@ -1,6 +1,6 @@
-"""What an uploaded study's owner can do: ask for runs, add results, change the region."""
+"""What the owner of a study of result files can do: ask for runs, add results, change the region."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -8,32 +8,43 @@ from dash import Dash, Input, Output, State, dcc, html
 
 from csdweb.core.base.errors import InputError
 from csdweb.core.space.region import Region
-from csdweb.journal.lines import Journal, Record, encode
-from csdweb.running.next_runs import RUNS
-from csdweb.running.uploaded import UploadedStudy
-from csdweb.running.uploaded_records import region_record
-from csdweb.running.uploaded_work import request_record
+from csdweb.core.study.events import Event, RegionChanged
+from csdweb.core.study.proposals import RUNS
+from csdweb.core.study.study import Study
+from csdweb.journal.codec import RunsWanted, to_record
+from csdweb.journal.lines import Journal, encode
+from csdweb.journal.studies import RESULTS, Opening, event_record
 from csdweb.server.fits import study_of
 from csdweb.server.site import owner, site
+from csdweb.views.responses import responses
 from csdweb.web import region_form
 from csdweb.web.components import button, fold, notice
 from csdweb.web.parts import labelled
 from csdweb.web.run_bar import launch
 
 
-def begin(definition: Record, records: Sequence[Record]) -> None:
+def begin(opening: Opening) -> None:
     """Make a study, queue its job and open its page."""
-    site().check_storage(sum(len(encode(record)) for record in records))
-    launch(site().start("study", definition, records))
+    site().check_storage(sum(len(encode(record)) for record in opening.records))
+    launch(site().start(opening.kind, opening.definition, opening.records))
 
 
 @contextmanager
-def amending(name: str) -> Iterator[tuple[UploadedStudy, list[Record]]]:
-    """The study, held still, and a list for its new records. They are stored, and its job is queued."""
-    entry, records = site().mine(name, idle=True), list[Record]()
+def amending(name: str) -> Iterator[tuple[Study, list[Event | RunsWanted]]]:
+    """The study, held still, and a list for its changes. They are checked and stored, and its job is queued."""
+    entry, changes = site().mine(name, idle=True), list[Event | RunsWanted]()
     site().check_room()
     with Journal(entry.path) as journal:
-        yield study_of(entry), records
+        if entry.journal.header["kind"] != RESULTS:
+            raise InputError("This is not a study of result files; begin one under Your data.")
+        study, records = study_of(entry), []
+        yield study, changes
+        for change in changes:
+            if isinstance(change, RunsWanted):
+                records.append(to_record(change))
+            else:
+                study.check(change)
+                records.append(event_record(RESULTS, change))
         site().check_storage(sum(len(encode(record)) for record in records))
         for record in records:
             journal.append(record, sync=True)
@@ -62,9 +73,9 @@ def region_box(region: Region) -> html.Details:
 
 def _ask(clicks: int, count: Any, output: Any, name: str) -> str:
     try:
-        with amending(name) as (study, records):
-            records.append(
-                request_record(output if output in study.responses else study.responses[0], RUNS.parse(count))
+        with amending(name) as (study, changes):
+            changes.append(
+                RunsWanted(output if output in responses(study) else study.output, RUNS.parse(count))
             )
     except InputError as error:
         return str(error)
@@ -73,12 +84,8 @@ def _ask(clicks: int, count: Any, output: Any, name: str) -> str:
 
 def _change_region(clicks: int, values: list[Any], name: str) -> str:
     try:
-        with amending(name) as (study, records):
-            region = Region(region_form.factors(values))
-            if region.names != study.region.names:
-                raise InputError("A study keeps its inputs; for others, begin a new one under Your data.")
-            study.check_region(region)
-            records.append(region_record(region.factors))
+        with amending(name) as (_, changes):
+            changes.append(RegionChanged(region_form.factors(values)))
     except InputError as error:
         return str(error)
     return ""

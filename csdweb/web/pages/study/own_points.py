@@ -8,22 +8,22 @@ from dash import Dash, Input, Output, State, ctx, dcc, html
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.notes import sentence
 from csdweb.core.space.region import Region
-from csdweb.files.exports import csv_bytes, whole
+from csdweb.files.exports import csv_bytes
 from csdweb.files.interpret.region import own_points
 from csdweb.files.read.reader import read_table
 from csdweb.files.wording import counted
 from csdweb.server import uploads
-from csdweb.server.fits import fitted
-from csdweb.views.findings import prediction_sheet, predictions
+from csdweb.server.fits import Source, fitted
+from csdweb.views.findings import predictions
+from csdweb.views.tables import cells, prediction_sheet
 from csdweb.web.components import button, card, grid, notice
-from csdweb.web.pages.study.explorer import centre
 from csdweb.web.parts import drop_zone, labelled
 
 _MOST_POINTS = 5000  # more would keep a request waiting; `csdweb fit --predict` takes them
 
 
 def layout(region: Region) -> html.Section:
-    example = csv_bytes(region.names, [map(whole, centre(region).tolist())]).decode("utf-8-sig")
+    example = csv_bytes(region.names, [cells(region, region.centre)]).decode("utf-8-sig")
     typed = labelled("Points, one a row", dcc.Textarea(value=example, id="points", spellCheck=False))
     ways = [
         html.Div([typed, button("Predict", "points-go")]),
@@ -32,9 +32,9 @@ def layout(region: Region) -> html.Section:
     return card("Predict at your own points", html.Div(ways, className="pair"), html.Div(id="points-result"))
 
 
-def _predict(clicks: int, file: Any, text: Any, source: Any) -> Any:
+def _predict(clicks: int, file: Any, text: Any, on_screen: Any) -> Any:
     try:
-        metamodel = fitted(source).metamodel
+        metamodel = fitted(Source.parse(on_screen["source"])).metamodel
         if ctx.triggered_id != "points-file":
             table = read_table(str(text or "").encode(errors="replace"))
         elif "error" in file:
@@ -46,7 +46,7 @@ def _predict(clicks: int, file: Any, text: Any, source: Any) -> Any:
         return notice(sentence(error), "error")
     names = metamodel.region.names
     header, rows = prediction_sheet(names, points)
-    beyond = [point["extrapolation"] for point in points if point["extrapolation"]]
+    beyond = [point.extrapolation for point in points if point.extrapolation]
     warning = (
         beyond
         and f"Extrapolating at {counted(len(beyond), 'point')}, where the band may mislead: {beyond[0]}."
@@ -54,9 +54,10 @@ def _predict(clicks: int, file: Any, text: Any, source: Any) -> Any:
     address = f"data:text/csv;base64,{base64.b64encode(csv_bytes(header, rows)).decode()}"
     link = html.A("Predictions CSV", href=address, download="predictions.csv", className="button")
     slopes = [f"Slope along {name}" for name in names]
+    one_run = ["One run from", "to"] if metamodel.has_run_interval else []
     shown = grid(
-        [*names, "Predicted", "90% from", "to", "One run from", "to", *slopes, "Extrapolation"],
-        ([*r[:-1], "yes" * bool(r[-1])] for r in rows),
+        [*names, "Predicted", "90% from", "to", *one_run, *slopes, "Extrapolation"],
+        ([*r[:-1], "yes" if r[-1] else ""] for r in rows),
     )
     shown.style = {"height": f"{min(52 + 30 * len(rows), 260)}px"}
     return [notice(warning or "", "warning"), shown, html.Div(link, className="actions")]
@@ -68,6 +69,6 @@ def register(app: Dash) -> None:
         Input("points-go", "n_clicks"),
         Input("points-file", "data"),
         State("points", "value"),
-        State("explore-source", "data"),
+        State("study-fit", "data"),
         prevent_initial_call=True,
     )(_predict)

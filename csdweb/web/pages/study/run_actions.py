@@ -1,6 +1,5 @@
-"""What can be done with a design run: continue it, download it, repeat it."""
+"""What can be done with a study that runs its simulator: continue it, download it, repeat it."""
 
-import shlex
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,10 +7,14 @@ from dash import Dash, Input, Output, State, dcc, html, no_update
 
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import Parameter
+from csdweb.core.space.typed import factor_text
 from csdweb.core.strategies import STRATEGIES
-from csdweb.core.study.settings import BUDGET, POINTS, study_parameters
+from csdweb.core.study.limits import BUDGET, COST_BUDGET, POINTS
+from csdweb.core.study.settings import study_parameters
+from csdweb.core.study.study import Study
 from csdweb.journal.lines import Journal
-from csdweb.running.drive import described_simulator, record_to, restore
+from csdweb.journal.studies import described_simulator, record_to, restore
+from csdweb.running.programs import join_words
 from csdweb.server.hosted import as_arguments
 from csdweb.server.site import site
 from csdweb.server.store import Entry
@@ -19,25 +22,36 @@ from csdweb.web import form
 from csdweb.web.components import button, card
 from csdweb.web.run_bar import launch
 
+_MORE_POINTS, _FEWEST_MORE_RUNS = 5, 10  # what Continue offers at first
+
+
+def defined_study(entry: Entry) -> Study:
+    """The study as its header defines it, with no results."""
+    header = entry.journal.header
+    return Study.unplanned(described_simulator(header["simulator"]), header["strategy"], header["settings"])
+
 
 def run_settings(entry: Entry) -> dict[str, Any]:
     """As the form holds them, with the limits as they now stand."""
-    journal = entry.journal
-    header = journal.header
-    values = {"model": header["simulator"]["name"], "strategy": header["strategy"]}
-    values |= header["simulator"].get("model", {}) | header["settings"]
-    for record in journal.all("limits"):
-        values |= record["limits"]
+    study, journal = defined_study(entry), entry.journal
+    values = {"model": study.simulator.name, "strategy": study.strategy.name}
+    values |= {**study.simulator.settings, **study.settings}
+    for number in range(journal.count("limits")):
+        values |= journal.value("limits", number).limits
     return values
 
 
-def more_box(values: Mapping[str, Any], revisits: bool) -> html.Div:
-    noun = "replicates" if revisits else "points"
-    amount = max((values["budget"] or 0) // 2, 10) if revisits else 5
-    field = dcc.Input(str(amount), id="more-amount", type="text")
+def more_box(study: Study, values: Mapping[str, Any]) -> html.Div:
+    noun, amount = "points", _MORE_POINTS
+    if study.strategy.revisits:
+        noun, amount = "replicates", max((values["budget"] or 0) // 2, _FEWEST_MORE_RUNS)
+    cap = dcc.Input(form.as_text(values["cost_budget"]), id="more-cost", type="text")
     return html.Div(
         [
-            html.Label(["Go on with ", field, f" more {noun}"]),
+            html.Label(
+                ["Go on with ", dcc.Input(str(amount), id="more-amount", type="text"), f" more {noun}"]
+            ),
+            html.Label(["within a cost budget of ", cap], hidden=not values["cost_budget"]),
             button("Continue", "more"),
             html.Div(id="more-error", className="field-error", role="alert"),
         ],
@@ -47,23 +61,17 @@ def more_box(values: Mapping[str, Any], revisits: bool) -> html.Div:
     )
 
 
-def design_card(entry: Entry, values: Mapping[str, Any]) -> html.Section:
+def take_away(entry: Entry, values: Mapping[str, Any]) -> html.Section:
     files = {"design.csv": "Design CSV", "replicates.csv": "Replicates CSV", "journal.jsonl": "Journal"}
     links = [
         html.A(label, href=site().url(f"api/runs/{entry.id}/{file}"), className="button")
         for file, label in files.items()
     ]
+    copy = html.Button("Copy command", className="button", **{"data-copy": "command"})
     return card(
-        "The design",
-        html.Div(id="table-box"),
-        html.Div(links, className="actions"),
-        html.Div(
-            [
-                html.Code(_command(entry, values), id="command"),
-                html.Button("Copy command", className="button", **{"data-copy": "command"}),
-            ],
-            className="command",
-        ),
+        None,
+        html.Div([*links, html.Div(id="study-downloads", className="actions")], className="actions"),
+        html.Div([html.Code(_command(entry, values), id="command"), copy], className="command"),
     )
 
 
@@ -74,13 +82,8 @@ def _command(entry: Entry, values: Mapping[str, Any]) -> str:
     words = [simulator.name]
     if "model" not in described:
         words = as_arguments(site().simulators.get(simulator.name))
-        for f in simulator.region.factors:
-            words += [
-                "--factor",
-                f"{f.name}={form.as_text(f.low)}:{form.as_text(f.high)}"
-                + ":int" * f.integer
-                + ":log" * f.log,
-            ]
+        for factor in simulator.region.factors:
+            words += ["--factor", factor_text(factor)]
     chosen = {name: values[name] for name in ("metamodel", "replication") if name in values}
     usual = {
         p.name: p.default
@@ -89,23 +92,25 @@ def _command(entry: Entry, values: Mapping[str, Any]) -> str:
     for name, value in values.items():
         if name != "model" and (name == "seed" or value != usual.get(name)):
             words += [f"--{name.replace('_', '-')}", form.as_text(value)]
-    return shlex.join(["csdweb", "run", *words])
+    return join_words(["csdweb", "run", *words])
 
 
-def _continue(clicks: int, amount: str, name: str) -> tuple[str, Any]:
+def _continue(clicks: int, amount: str, cost_budget: str, name: str) -> tuple[str, Any]:
     try:
         entry = site().mine(name, idle=True)
         site().check_room()
         with Journal(entry.path) as journal:
             study = restore(entry.path)
             record_to(journal, study)
-            limit, used = (
-                (BUDGET, study.calls) if study.strategy.revisits else (POINTS, len(study.ledger.points))
-            )
+            limit, used = POINTS, len(study.ledger.points)
+            if study.strategy.revisits:
+                limit, used = BUDGET, study.ledger.runs
             more = Parameter("more", "More", "integer", 1, "How many to add.", low=1, high=limit.high - used)
-            study.extend(
-                **{"points": None, "budget": None, "cost_budget": None, limit.name: used + more.parse(amount)}
-            )
+            limits = {"points": None, "budget": None, limit.name: used + more.parse(amount)}
+            cap = COST_BUDGET.parse(cost_budget)
+            if cap is not None and cap <= study.cost:
+                raise InputError(f"The run has cost {study.cost:,.10g} already; raise the cost budget.")
+            study.extend(**limits, cost_budget=cap)
         site().resume(entry)
     except InputError as error:
         return str(error), no_update
@@ -122,6 +127,7 @@ def register(app: Dash) -> None:
         Output("command", "children"),
         Input("more", "n_clicks"),
         State("more-amount", "value"),
+        State("more-cost", "value"),
         State("run-id", "data"),
         prevent_initial_call=True,
     )(_continue)

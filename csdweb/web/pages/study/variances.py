@@ -8,10 +8,11 @@ from dash import Dash, Input, Output, State, html
 
 from csdweb.core.analysis.macroreplications import variance_methods
 from csdweb.core.base.errors import InputError
-from csdweb.running.drive import one_thread, restore
+from csdweb.journal.studies import restore
+from csdweb.running.drive import one_thread
 from csdweb.server.settings import Settings
 from csdweb.server.site import Site
-from csdweb.web.components import button, fold, graph, notice
+from csdweb.web.components import button, card, graph, notice
 from csdweb.web.figures.variances import variance_figure
 
 _RESAMPLES = 50  # as in Kleijnen and Mehdad (2015)
@@ -19,8 +20,8 @@ _MOST_POINTS, _MOST_WORK = 200, 5e6
 _PATIENCE = 30
 
 
-def layout() -> html.Details:
-    return fold(
+def layout() -> html.Section:
+    return card(
         "Variance of the predictor",
         html.P(
             "How sure is this fit? Lay each estimator that suits it over the step on screen.",
@@ -28,7 +29,6 @@ def layout() -> html.Details:
         ),
         button("Estimate the variances", "variances-go"),
         html.Div(id="variances"),
-        className="card",
     )
 
 
@@ -46,10 +46,11 @@ def _estimate(settings: Settings, name: str, frame: Any) -> Any:
 
 
 def _content(here: Site, name: str, frame: Any) -> list[Any]:
-    if not frame or not frame["step"]:
+    entry = here.store.get(name)
+    if not frame or frame["step"] not in range(1, len(entry.journal.summaries) + 1):
         raise InputError("There is no fit yet; wait for the first step.")
-    study = restore(here.store.get(name).path, until_step=frame["step"])
-    if len(study.simulated) > _MOST_POINTS:
+    study = restore(entry.path, until=entry.journal.step_offsets[frame["step"] - 1])
+    if len(study.ledger.simulated) > _MOST_POINTS:
         raise InputError(
             f"The page does this for up to {_MOST_POINTS} points; use csdweb run --variance beyond that."
         )
@@ -69,10 +70,10 @@ def _content(here: Site, name: str, frame: Any) -> list[Any]:
             except InputError as error:
                 lines.append(html.Li([html.Strong(f"{method.title}: not drawn. "), str(error)]))
         prediction = study.metamodel.predict(X)
-    figure = variance_figure(
-        vars(region.factors[0]), study.simulator.output_label, X[:, 0], prediction, variances
-    )
-    where = f"Step {frame['step']}" + ", with the other inputs at their centre" * (region.k > 1)
+    figure = variance_figure(region.factors[0], study.simulator.output_label, X[:, 0], prediction, variances)
+    where = f"Step {frame['step']}"
+    if region.k > 1:
+        where += ", with the other inputs at their centre"
     what = "the 90% limits of each estimator, above its variance. Click the legend to hide or show one."
     hint = html.P(f"{where}: {what}", className="muted")
     return [hint, graph(figure, size="large"), html.Ul(lines, className="notes")]

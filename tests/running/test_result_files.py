@@ -6,14 +6,18 @@ import pytest
 import csdweb
 from csdweb import Factor
 from csdweb.core.base.errors import InputError
+from csdweb.core.study.events import RegionChanged
 from csdweb.files.exports import csv_bytes
 from csdweb.files.interpret.selection import select
 from csdweb.files.read.reader import read_table
+from csdweb.journal.codec import RunsWanted, to_record
+from csdweb.journal.follower import JournalReader
 from csdweb.journal.lines import Journal, encode, read_records
+from csdweb.journal.studies import ResultsHeader, begin, opening_of_results, record_to, restore
+from csdweb.running.examining import catch_up
+from csdweb.running.importing import new_results
 from csdweb.running.opening import open_journal
-from csdweb.running.uploaded import UploadedStudy, read_study
-from csdweb.running.uploaded_records import definition, region_record
-from csdweb.running.uploaded_work import rebuild, request_record, work_off
+from csdweb.views.responses import fit_response, responses
 
 RNG = np.random.default_rng(0)
 FIRST = [[x, 3 * x + RNG.normal(0, 0.1), RNG.random()] for x in np.repeat(np.linspace(0, 1, 6), 3)]
@@ -21,42 +25,53 @@ FIRST = [[x, 3 * x + RNG.normal(0, 0.1), RNG.random()] for x in np.repeat(np.lin
 
 def add(path, rows, header=("x", "cost", "wait")):
     chosen = select(read_table(csv_bytes(header, rows)), ["x"], "cost")
-    record, remarks = read_study(path).upload("file.csv", chosen, [])
-    if record:
-        append(path, record)
+    added, remarks = new_results(restore(path), "file.csv", chosen, [])
+    if added:
+        append(path, added)
     return " ".join(remarks)
 
 
-def append(path, record):
+def append(path, value):
     with Journal(path) as journal:
-        journal.append(record)
+        journal.append(to_record(value))
 
 
 def work(path, stop=lambda: False):
     with Journal(path) as journal:
-        return work_off(journal, stop)
+        study = restore(path)
+        record_to(journal, study)
+        return catch_up(journal, study, stop)
 
 
-def of_type(path, kind):
-    return [record for record in read_records(path) if record["type"] == kind]
+def findings(path):
+    return [record for record in read_records(path) if record["type"] == "fit" and record["optima"]]
+
+
+def stored(opening, path):
+    path.unlink(missing_ok=True)
+    with Journal(path) as journal:
+        begin(journal, opening)
+    return path
+
+
+def new_study(path, factor):
+    return stored(opening_of_results(ResultsHeader("A study", "cost"), [factor]), path)
 
 
 @pytest.fixture
 def path(tmp_path):
-    with Journal(tmp_path / "study.jsonl") as journal:
-        journal.begin("study", definition("A study", "cost"))
-        journal.append(region_record([Factor("x", 0, 1)]))
-    add(journal.path, FIRST)
-    return journal.path
+    path = new_study(tmp_path / "study.jsonl", Factor("x", 0, 1))
+    add(path, FIRST)
+    return path
 
 
 def test_a_job_that_is_cut_short_goes_on_and_fits_each_output_once(path):
-    assert work(path, iter([False, True]).__next__) is None
-    assert work(path) == work(path) == "18 results at 6 points."
-    assert [fit["output"] for fit in of_type(path, "fit")] == ["cost", "wait"]
-    append(path, region_record([Factor("x", 0.5, 1)]))
+    assert work(path, iter([False, True]).__next__) is False
+    assert work(path) is work(path) is True
+    assert [fit["output"] for fit in findings(path)] == ["cost", "wait"]
+    append(path, RegionChanged([Factor("x", 0.5, 1)]))
     work(path)
-    assert [fit["optima"]["min"]["x"] for fit in of_type(path, "fit")[::2]] == [[0], [0.5]]
+    assert [fit["optima"]["min"]["x"] for fit in findings(path)[::2]] == [[0], [0.5]]
 
 
 def test_the_stored_fit_the_loaded_study_and_a_plain_fit_agree(path):
@@ -66,7 +81,7 @@ def test_the_stored_fit_the_loaded_study_and_a_plain_fit_agree(path):
     plain, grid = csdweb.fit(X, y, factors=[Factor("x", 0, 1)]), np.linspace(0, 1, 9)
     study = csdweb.load(path)
     assert study.design == plain.data.rows()
-    for model in (study.metamodel, rebuild(read_study(path), of_type(path, "fit")[0])):
+    for model in (study.metamodel, restore(path).fit("cost", findings(path)[0]["state"])):
         assert model.predict(grid) == pytest.approx(plain.predict(grid))
 
     assert study.ask() == []
@@ -80,33 +95,54 @@ def test_the_stored_fit_the_loaded_study_and_a_plain_fit_agree(path):
 def test_results_are_not_counted_twice(path):
     assert "all 18" in add(path, [[round(value, 4) for value in row] for row in FIRST])
     assert "Left out 18" in add(path, [*FIRST, [0.3, 0.95, 0.5]])
-    assert read_study(path).replicates == 19
+    assert restore(path).replicates == 19
 
 
 def test_each_request_gets_its_own_numbers_and_seeds(path):
     for runs in (5, 6):
-        append(path, request_record("cost", runs))
+        append(path, RunsWanted("cost", runs))
         work(path)
-    first, second = read_study(path).proposals
+    first, second = restore(path).ledger.proposals
     assert (first.first, second.first, len({*first.seeds, *second.seeds})) == (19, 24, 11)
 
 
 def test_an_output_that_spans_decades_gets_its_logarithm_too(path):
-    assert read_study(path).responses == ["cost", "wait"]
-    with Journal(path.with_name("positive.jsonl")) as journal:
-        journal.begin("study", definition("A study", "cost"))
-        journal.append(region_record([Factor("x", 0, 9)]))
-    add(journal.path, [[x, 10.0**x] for x in range(10)], ("x", "cost"))
-    study = read_study(journal.path)
-    assert study.data(study.responses[1]).means == pytest.approx(range(10))
+    assert responses(restore(path)) == ["cost", "wait"]
+    positive = new_study(path.with_name("positive.jsonl"), Factor("x", 0, 9))
+    add(positive, [[x, 10.0**x] for x in range(10)], ("x", "cost"))
+    study = restore(positive)
+    assert fit_response(study, responses(study)[1]).data.means == pytest.approx(range(10))
+
+
+def test_each_file_is_a_step_and_a_new_region_draws_them_anew(path):
+    add(path, [[0.5, 1.5, 0], [0.7, 2.1, 0]])
+    reader = JournalReader(path)
+    for high in (1, 2):
+        work(path)
+        reader.refresh()
+        assert [(s.points, s.replicates) for s in reader.summaries] == [(6, 18), (8, 20)]
+        assert reader.step(1).x[-1] == high
+        append(path, RegionChanged([Factor("x", 0, 2)]))
+    assert {record.get("format", 1) for record in read_records(path)} == {1}
+
+
+def test_a_loaded_study_of_over_a_thousand_points_gets_new_ones(path):
+    X = np.linspace(0, 0.5, 1001)
+    add(path, [[x, 3 * x] for x in X], ("x", "cost"))
+    study = csdweb.load(path)
+    study.extend(budget=study.replicates + 10)
+    assert study.limits.remaining().points == 5000 - len(study.design) > 0
 
 
 def test_opening_keeps_the_results_and_the_seeds_but_no_fit(path):
-    append(path, request_record("cost", 3))
+    append(path, RunsWanted("cost", 3))
     work(path)
-    header, records = open_journal(path)
-    assert [record["type"] for record in records] == ["region", "results", "runs"]
-    assert UploadedStudy(header, records).data("wait").rows() == read_study(path).data("wait").rows()
+    opening = open_journal(path)
+    assert [record["type"] for record in opening.records] == ["region", "results", "runs"]
+    assert (
+        restore(stored(opening, path.with_name("copy"))).fit("wait").data.rows()
+        == restore(path).fit("wait").data.rows()
+    )
 
 
 @pytest.mark.parametrize("model", ["mm1", "inventory", "two-hills", None])
@@ -116,12 +152,17 @@ def test_a_design_run_opens_as_its_replicates_and_names_no_simulator(tmp_path, m
         run = csdweb.run(model, points=10 if model == "inventory" else 6, journal=path)
     else:
         run = csdweb.run(lambda x, rng: {"y": rng.normal()}, [Factor("a", 0, 1)], budget=14, journal=path)
-    header, records = open_journal(path)
-    study = UploadedStudy(header, records)
-    data = study.data(study.outputs[0])
-    assert "simulator" not in header
+    opening = open_journal(path)
+    data = restore(stored(opening, path)).data
+    assert "simulator" not in opening.definition
     assert (data.X.tolist(), data.counts.tolist()) == (run.data.X.tolist(), run.data.counts.tolist())
     assert data.means == pytest.approx(run.data.means)
+
+
+def test_opening_a_run_with_a_cost_output_fits_its_response(tmp_path):
+    path = tmp_path / "run.jsonl"
+    csdweb.run(lambda x, rng: {"cost": 2.0, "wait": x[0]}, [Factor("a", 0, 1)], cost_budget=30, journal=path)
+    assert open_journal(path).definition["output"] == "wait"
 
 
 def places(value, trail=()):
@@ -141,7 +182,7 @@ def test_any_altered_field_gives_a_sound_study_or_one_clear_line(path, kind):
         path.unlink()
         csdweb.run(lambda x, rng: rng.normal(), [Factor("a", 0, 1)], budget=10, journal=path)
     else:
-        append(path, request_record("cost", 2))
+        append(path, RunsWanted("cost", 2))
         work(path)
     records = [r for r in read_records(path) if r["type"] not in ("fit", "progress", "step", "scene")]
     outcomes = []
@@ -155,11 +196,11 @@ def test_any_altered_field_gives_a_sound_study_or_one_clear_line(path, kind):
                 part[last] = junk
                 path.write_bytes(b"".join(map(encode, altered)))
                 try:
-                    study = UploadedStudy(*open_journal(path))
+                    opening = open_journal(path)
                 except InputError as error:
                     outcomes.append(str(error))
                 else:
-                    assert len(study.as_study().design) == study.data(study.outputs[0]).n
+                    assert csdweb.load(stored(opening, path)).design
     assert len(outcomes) > 100
     assert not any("\n" in message for message in outcomes)
 

@@ -1,0 +1,176 @@
+"""What a study asks for next: the pilot, retries, the precision rule's replicates, or the strategy's plan."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from csdweb.core.base.errors import InputError, SimulationError
+from csdweb.core.base.streams import stream
+from csdweb.core.space.candidates import spread_out
+from csdweb.core.strategies.base import Decision, Plan, Remaining
+from csdweb.core.study import events
+from csdweb.core.study.base import BaseStudy
+from csdweb.core.study.ledger import Replicate
+
+
+def all_open(study: BaseStudy) -> list[Replicate]:
+    """Every open request, after making some if there is none. Empty once the study has ended."""
+    ledger = study.ledger
+    while not ledger.pending and ledger.ended is None:
+        if not ledger.plans:
+            _record_plan(study, study.pilot or plan_pilot(study))
+        elif not (_retry(study) or _replicate_further(study)):
+            _step(study)
+    return list(ledger.pending)
+
+
+def further(study: BaseStudy, runs: int) -> list[Replicate]:
+    """Up to `runs` open requests that nobody has yet, planned around those that are out."""
+    ledger = study.ledger
+
+    def unclaimed() -> list[Replicate]:
+        return [replicate for replicate in ledger.pending if replicate not in study.handed_out]
+
+    if not ledger.plans:
+        _record_plan(study, study.pilot or plan_pilot(study))
+    _retry(study)
+    while len(unclaimed()) < runs and _plan_ahead(study, runs - len(unclaimed())):
+        pass
+    if not ledger.pending:
+        all_open(study)  # which says why the study has ended
+    return unclaimed()[:runs]
+
+
+def plan_pilot(study: BaseStudy) -> Plan:
+    """The first runs. Results that were added may stand in for some of them, or for all."""
+    strategy, data = study.strategy, study.data
+    nothing = Plan(np.zeros((0, study.region.k)), [])
+    if strategy.can_start_from(data):
+        return nothing
+    try:
+        plan = strategy.pilot(study.limits.remaining(), stream(study.settings["seed"], "pilot"))
+    except InputError as error:
+        too_dear = error.field in ("budget", "points")
+        enough = data.n >= 2 and (data.replicated or strategy.least_replicates == 1)
+        if too_dear and strategy.sequential and enough:
+            return nothing
+        raise
+    needed = [strategy.revisits or not study.ledger.knows(x) for x in plan.X]
+    return Plan(plan.X[needed], np.array(plan.replicates)[needed].tolist())
+
+
+def decide(study: BaseStudy, remaining: Remaining, runs: int | None = None) -> Decision:
+    rng = stream(study.settings["seed"], "step", study.ledger.plans)
+    return study.strategy_for(runs).decide(study.state(remaining, rng))
+
+
+def look(study: BaseStudy) -> Decision:
+    """The fit as it stands and the strategy's reasoning, with nothing chosen."""
+    return decide(study, replace(study.limits.remaining(), points=0, replicates=0))
+
+
+def stop_at_deadline(study: BaseStudy) -> None:
+    if not study.ledger.overdue:
+        _show_last_step(study)
+        study.record(events.DeadlinePassed())
+
+
+def give_up_if_hopeless(study: BaseStudy, point: int, replicate: int) -> None:
+    strikes, tries = study.ledger.strikes, study.settings.get("retries", 0) + 1
+    # A point whose first replicates all fail is as hopeless as a replicate that keeps failing.
+    if strikes[point, replicate] >= tries or all(strikes[point, first] for first in range(tries)):
+        _give_up(study, point, replicate)
+
+
+def _record_plan(study: BaseStudy, plan: Plan, memory: Mapping[str, Any] | None = None) -> None:
+    replicates = [int(count) for count in plan.replicates]
+    study.record(events.Planned(plan.X.tolist(), replicates, dict(memory or {})))
+
+
+def _retry(study: BaseStudy) -> bool:
+    ledger = study.ledger
+    failed = sorted(ledger.failed)
+    affordable = failed[: int(min(study.limits.remaining().replicates, len(failed)))]
+    if affordable:
+        study.record(events.Retried(affordable))
+    elif failed and not ledger.pending:
+        keeps_failing = ledger.streak > study.settings["retries"]
+        if keeps_failing or len(ledger.simulated) < 2:
+            _give_up(study, *failed[-1])
+    return bool(affordable)
+
+
+def _replicate_further(study: BaseStudy) -> bool:
+    rule, block = study.response.rule, study.simulator.block
+    if rule is None:
+        return False
+    left, requests = study.limits.remaining().replicates, []
+    for point in study.response.imprecise():
+        issued = study.ledger.points[point].issued
+        count = int(min(block - issued % block, rule.cap - issued, left))
+        if count > 0:
+            requests.append((point, count))
+            left -= count
+    if requests:
+        study.record(events.MoreRequested(requests))
+    return bool(requests)
+
+
+def _step(study: BaseStudy) -> None:
+    if reason := study.limits.reached():
+        _show_last_step(study)
+        study.record(events.Ended(reason))
+        return
+    decision = decide(study, study.limits.remaining())
+    if study.on_step:
+        study.on_step(decision)
+    if decision.plan is None:
+        study.record(events.Ended(decision.why))
+    else:
+        _record_plan(study, decision.plan, decision.memory)
+
+
+def _plan_ahead(study: BaseStudy, runs: int) -> bool:
+    """Whether more runs could be planned while others are out."""
+    ledger, remaining = study.ledger, study.limits.remaining()
+    if not study.strategy.revisits or ledger.ended or study.limits.reached():
+        return False
+    if ledger.pending and not study.strategy.can_start_from(study.data):
+        _record_plan(study, _wider_pilot(study, int(min(runs, remaining.replicates)), remaining.points))
+        return True
+    decision = decide(study, remaining, runs)
+    if decision.plan is None:
+        return False
+    if study.on_step:
+        study.on_step(decision)
+    _record_plan(study, decision.plan, decision.memory)
+    return True
+
+
+def _wider_pilot(study: BaseStudy, runs: int, points: float) -> Plan:
+    """While too little is back to steer by: new points far from the others, or else the old ones again."""
+    taken = np.array([point.x for point in study.ledger.points])
+    rng = stream(study.settings["seed"], "step", study.ledger.plans)
+    X = spread_out(study.region, taken, int(min(runs, points)), rng)
+    if not len(X):
+        X = rng.permutation(taken[study.region.contains(taken)])[:runs]
+    return Plan(X, [1] * len(X))
+
+
+def _show_last_step(study: BaseStudy) -> None:
+    if study.on_step and len(study.ledger.simulated) >= 2:
+        study.on_step(look(study))
+
+
+def _give_up(study: BaseStudy, point: int, replicate: int) -> None:
+    ledger = study.ledger
+    where = study.region.describe(np.array(ledger.points[point].x))
+    error = SimulationError(
+        f"The simulator failed at {where}: {ledger.failed[point, replicate].rstrip('.')}. "
+        f"Mend it and resume, or narrow the region; {ledger.replicates:,} good replicates are kept."
+    )
+    error.study = study
+    study.record(events.GaveUp())
+    raise error
