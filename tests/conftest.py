@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,8 @@ def shared():
     """Outside reference material, which lies beside the checkout where it is available."""
     folder = ROOT.parent / "shared"
     if not folder.is_dir():
+        if os.environ.get("CI"):
+            pytest.fail(f"{folder} is missing, and CI must not pass without the tests that need it")
         pytest.skip("the reference material is not beside this checkout")
     return folder
 
