@@ -14,14 +14,26 @@ import csdweb
 from csdweb.cli import main
 
 RUNS = Path(__file__).parents[1] / "examples" / "inventory_runs.csv"
+ONE_WORKER = ("--workers", "1")
 COMMANDS = {
     "run": ["run", "mm1", "--points", "5", "--variance", "plug-in"],
     "run adaptive": ["run", "rising-noise", "--strategy", "adaptive", "--budget", "20"],
     "fit": ["fit", str(RUNS), "--predict", str(RUNS)],
     "fit ordinary": ["fit", str(RUNS), "--method", "ordinary", "--predict", str(RUNS)],
-    "compare": ["compare", "flat", "--strategies", "bootstrap", "lhs", "--points", "6", "--repeats", "2", "--workers", "1"],
-    "lesson": ["lesson", "jackknife-design", "--quick", "--points", "6", "--workers", "1"],
-}  # fmt: skip
+    "compare": [
+        "compare",
+        "flat",
+        "--strategies",
+        "bootstrap",
+        "lhs",
+        "--points",
+        "6",
+        "--repeats",
+        "2",
+        *ONE_WORKER,
+    ],
+    "lesson": ["lesson", "jackknife-design", "--quick", "--points", "6", *ONE_WORKER],
+}
 # Only designs in which rounding decides no step: with older vector instructions these come out the same.
 DESIGNS = {
     "mm1 bootstrap": {"points": 8},

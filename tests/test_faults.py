@@ -13,6 +13,8 @@ from tests.client import Client
 from tests.faults import kill_the_command, kill_the_server
 from tests.servers import ROOT, Server, alive, wait_until
 
+pytestmark = pytest.mark.slow
+
 SLEEPER = "import sys, time; open(sys.argv[1], 'w'); time.sleep(120)"
 
 

@@ -16,7 +16,10 @@ import csdweb
 from tests.servers import ROOT, Server
 
 DOCKERFILE = (ROOT / "Dockerfile").read_text().replace("\\\n", "")
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the image is a Linux one")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform != "linux", reason="the image is a Linux one"),
+]
 
 
 def instructions(name):

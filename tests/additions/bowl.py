@@ -9,12 +9,13 @@ class Bowl(Model):
     title = "Bowl"
     summary = "A sum of squares with normal noise."
     parameters = ()
+    output = "y"
 
     def _factors(self):
         return [Factor("a", -1, 1), Factor("b", -1, 2), Factor("c", 0, 3, integer=True)]
 
     def simulate(self, x, rng):
-        return self.truth(x[None])[0] + rng.normal(0, 0.1)
+        return {"y": self.truth(x[None])[0] + rng.normal(0, 0.1)}
 
     def truth(self, X):
         return (X**2).sum(axis=1)

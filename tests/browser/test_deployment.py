@@ -12,6 +12,8 @@ import csdweb
 from tests.browser.actions import choose, download, expect_status, press, start
 from tests.servers import ROOT, Server, answers, free_port, wait_until
 
+pytestmark = pytest.mark.slow
+
 MARKUP = "<img src=x onerror=alert(1)>%{x}"
 OWN = """
 def bowl(x, rng):

@@ -2,11 +2,14 @@ import csv
 import json
 import shlex
 
+import pytest
 from playwright.sync_api import expect
 
 from csdweb.cli import main
 from csdweb.experiments.lessons import LESSONS
 from tests.browser.actions import download, expect_status, fits_the_width, press, start
+
+pytestmark = pytest.mark.slow
 
 
 def repeated_on_the_command_line(page, capsys):

@@ -1,9 +1,12 @@
 """Claims of the papers that must hold for the methods themselves, on consecutive seeds from 0."""
 
 import numpy as np
+import pytest
 
 import csdweb
 from csdweb.core.analysis.macroreplications import predictor_variance
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_bootstrap_variance_is_within_a_factor_of_2_of_the_true_one():

@@ -1,13 +1,8 @@
-from pathlib import Path
-
 import numpy as np
 import pytest
 
 from csdweb.files.interpret.selection import guess, select
 from csdweb.files.read.reader import read_path
-
-EXPORTS = Path(__file__).parents[3] / "shared" / "exports"
-pytestmark = pytest.mark.skipif(not EXPORTS.is_dir(), reason="the real exports are not beside the checkout")
 
 READINGS = [
     ("netlogo_butterfly_table.csv", ["q"], "corridor-width", 5, 50, 0),
@@ -22,8 +17,8 @@ READINGS = [
 
 
 @pytest.mark.parametrize(("name", "inputs", "output", "points", "rows", "copies"), READINGS)
-def test_reads_as_its_authors_meant(name, inputs, output, points, rows, copies):
-    table = read_path(EXPORTS / name)
+def test_reads_as_its_authors_meant(shared, name, inputs, output, points, rows, copies):
+    table = read_path(shared / "exports" / name)
     chosen = select(table, inputs, output)
     assert (len(np.unique(chosen.X, axis=0)), len(chosen.y), chosen.copies) == (points, rows, copies)
     assert len(set(chosen.identities)) == rows
@@ -32,24 +27,28 @@ def test_reads_as_its_authors_meant(name, inputs, output, points, rows, copies):
     assert output in guessed.outputs
 
 
-def test_both_netlogo_forms_hold_the_same_runs():
-    forms = [read_path(EXPORTS / f"netlogo_butterfly_{form}.csv") for form in ("table", "spreadsheet")]
+def test_both_netlogo_forms_hold_the_same_runs(shared):
+    forms = [
+        read_path(shared / "exports" / f"netlogo_butterfly_{form}.csv") for form in ("table", "spreadsheet")
+    ]
     table, sheet = (select(form, ["q"], "corridor-width") for form in forms)
     assert dict(zip(table.identities, table.y, strict=True)) == dict(
         zip(sheet.identities, sheet.y, strict=True)
     )
 
 
-def test_each_segregation_run_gives_its_last_line():
-    path = EXPORTS / "netlogo_segregation_table.csv"
+def test_each_segregation_run_gives_its_last_line(shared):
+    path = shared / "exports" / "netlogo_segregation_table.csv"
     lines = [line.replace('"', "").split(",") for line in path.read_text().splitlines()[7:]]
     last = {line[0]: float(line[-1]) for line in lines}
     table = read_path(path)
     assert sorted(select(table, *guess(table)).y) == sorted(last.values())
 
 
-def test_simopt_reports_rows_without_output_and_drops_copies():
-    chosen = select(read_path(EXPORTS / "simopt_mm1.csv"), ["lambda"], "avg_waiting_time", drop_copies=True)
+def test_simopt_reports_rows_without_output_and_drops_copies(shared):
+    chosen = select(
+        read_path(shared / "exports" / "simopt_mm1.csv"), ["lambda"], "avg_waiting_time", drop_copies=True
+    )
     assert len(chosen.y) == 25
     assert "10 rows" in chosen.notes[0]
     assert "rows 7-11, 72-76" in chosen.notes[0]

@@ -70,6 +70,7 @@ def parallel(request):
     )
 
 
+@pytest.mark.slow
 def test_a_worker_killed_mid_run_loses_nothing(parallel, tmp_path):
     simulate = suicidal(str(tmp_path / "died"))
     study = csdweb.run(simulate, LINE, "bootstrap", 70, **parallel)
@@ -77,12 +78,14 @@ def test_a_worker_killed_mid_run_loses_nothing(parallel, tmp_path):
     assert study.design == csdweb.run(simulate, LINE, "bootstrap", 70).design
 
 
+@pytest.mark.slow
 def test_a_simulator_that_cannot_travel_is_told_so(parallel):
     lock = threading.Lock()
     with pytest.raises(ValueError, match="cannot be sent"):
         csdweb.run(lambda x, rng: float(lock.locked()), LINE, budget=20, **parallel)
 
 
+@pytest.mark.slow
 def test_a_failure_on_one_worker_keeps_the_others_results(parallel):
     with pytest.raises(csdweb.SimulationError, match="ZeroDivisionError") as caught:
         csdweb.run(lambda x, rng: 1 / (1 - float(x[0])), LINE, "grid", 50, **parallel)
@@ -94,6 +97,7 @@ def test_a_simulator_that_always_crashes_its_worker_ends_the_run():
         csdweb.run(lambda x, rng: os._exit(1), LINE, budget=20, workers=2)
 
 
+@pytest.mark.slow
 def test_the_cluster_needs_none_of_the_users_files(cluster, users_file, monkeypatch):
     monkeypatch.syspath_prepend(users_file.parent)
     simulate = importlib.import_module("model_of_mine").simulate
@@ -103,6 +107,7 @@ def test_the_cluster_needs_none_of_the_users_files(cluster, users_file, monkeypa
     assert json.loads(command("run", f"{users_file}:simulate", *flags).stdout)["design"] == serial
 
 
+@pytest.mark.slow
 def test_a_built_in_model_is_the_same_on_a_cluster(cluster):
     assert csdweb.run("mm1", points=7, scheduler=cluster.address).design == csdweb.run("mm1", points=7).design
 
@@ -114,6 +119,7 @@ def test_a_built_in_model_is_the_same_on_a_cluster(cluster):
         "lesson jackknife-design --quick --points 8",
     ],
 )
+@pytest.mark.slow
 def test_macroreplications_are_the_same_on_a_cluster(cluster, capfd, words):
     printed = []
     for flags in (["--workers", "1"], ["--scheduler", cluster.address]):
@@ -122,6 +128,7 @@ def test_macroreplications_are_the_same_on_a_cluster(cluster, capfd, words):
     assert printed[0] == printed[1]
 
 
+@pytest.mark.slow
 def test_the_server_sends_the_operators_simulator_to_the_cluster(cluster, tmp_path):
     (tmp_path / "where.py").write_text("import os\ndef pid(x, rng): return os.getpid()")
     flags = ("--simulator", f"{tmp_path}/where.py:pid", "--factor", "x=0:1", "--scheduler", cluster.address)
@@ -134,6 +141,7 @@ def test_the_server_sends_the_operators_simulator_to_the_cluster(cluster, tmp_pa
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.slow
 def test_the_workers_end_the_programs_of_a_command_that_is_gone(cluster, tmp_path, number):
     with running_a_family(tmp_path, "--scheduler", cluster.address) as (process, family):
         process.send_signal(number)
@@ -156,6 +164,7 @@ def test_cores_respects_a_containers_quota(monkeypatch):
     assert Settings().jobs == 3
 
 
+@pytest.mark.slow
 def test_an_unreachable_scheduler_gets_one_line(tmp_path):
     result = command(
         "run", "mm1", "--scheduler", f"tcp://127.0.0.1:{free_port()}", "--journal", tmp_path / "j"
@@ -164,6 +173,7 @@ def test_an_unreachable_scheduler_gets_one_line(tmp_path):
     assert "No Dask scheduler answers" in result.stderr
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_leaves_a_journal_that_resumes(tmp_path):
     with Cluster(tmp_path, 1) as cluster:
         victim, marker = cluster.scheduler.pid, str(tmp_path / "died")

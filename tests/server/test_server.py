@@ -31,6 +31,7 @@ def journal_of(server, run):
     return server.data / "runs" / run / "journal.jsonl"
 
 
+@pytest.mark.slow
 def test_thirty_users_each_get_their_own_run(server):
     def student(seed):
         client = Client(server.port).open()
@@ -44,6 +45,7 @@ def test_thirty_users_each_get_their_own_run(server):
         assert csdweb.load(journal_of(server, run)).design == csdweb.run("mm1", seed=seed, points=7).design
 
 
+@pytest.mark.slow
 def test_long_runs_give_way_and_one_browser_cannot_fill_the_queue(server):
     lecturer, student = Client(server.port).open(), Client(server.port).open()
     long_runs = [lecturer.start(**ENDLESS) for _ in range(3)]
@@ -61,6 +63,7 @@ def test_long_runs_give_way_and_one_browser_cannot_fill_the_queue(server):
     assert [lecturer.wait(run)["state"] for run in long_runs] == ["Stopped"] * 3
 
 
+@pytest.mark.slow
 def test_a_deadline_counts_across_the_turns_of_a_crowded_queue(server):
     client = Client(server.port).open()
     runs = [client.start(**ENDLESS, deadline=3) for _ in range(3)]

@@ -18,6 +18,7 @@ def noisy(function, points=25, replicates=4, noise=0.05, k=2, seed=0):
     return X, function(*X.T) + noise * rng.standard_normal(len(X))
 
 
+@pytest.mark.slow
 def test_sobol_indices_match_the_ishigami_function():
     a, b = 7, 0.1
     X = qmc.scale(qmc.Sobol(3, seed=0).random(256), [-np.pi] * 3, [np.pi] * 3)

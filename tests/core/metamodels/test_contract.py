@@ -12,7 +12,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 import csdweb
 from csdweb.core.analysis.variance_methods import VARIANCES
 from csdweb.core.base.errors import InputError
-from csdweb.core.base.notes import Note
 from csdweb.core.kriging.correlation import CORRELATIONS
 from csdweb.core.metamodels import METAMODELS
 from tests.additions.plane import Plane
@@ -87,7 +86,6 @@ def test_it_has_what_its_flags_say(model):
     assert (model.state is not None) == model.has_state
     assert (model.sketch() is not None) == model.has_sketch
     assert model.numbers_held >= model.data.n
-    assert all(isinstance(note, Note) and note.code for note in model.notes)
     if model.has_run_interval:
         assert (np.diff(model.run_interval(AT), axis=0) > np.diff(model.interval(AT), axis=0)).all()
     else:

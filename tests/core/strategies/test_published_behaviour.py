@@ -5,6 +5,8 @@ import pytest
 
 import csdweb
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(("model", "points", "seeds"), [("mm1", 10, 100), ("inventory", 16, 40)])
 def test_the_sequential_design_beats_lhs_on_most_seeds(model, points, seeds):
