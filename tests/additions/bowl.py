@@ -9,6 +9,7 @@ class Bowl(Model):
     title = "Bowl"
     summary = "A sum of squares with normal noise."
     parameters = ()
+    defaults = {"budget": 120, "points": 11}
     output = "y"
 
     def _factors(self):

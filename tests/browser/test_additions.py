@@ -56,10 +56,10 @@ def test_the_metamodel_drives_a_run_and_fits_a_file(cli, checkout):
 
 
 def test_the_model_runs_and_is_compared(cli):
-    run = cli("run bowl --budget 40 --journal bowl.jsonl")
+    run = cli("run bowl --strategy adaptive --budget 40 --journal bowl.jsonl")
     assert run["factors"] == ["a", "b", "c"]
     assert run["eimse"] < 1  # the response's own variance is 13
-    comparison = cli("compare bowl --strategies adaptive lhs --budget 40 --repeats 2 --workers 1")
+    comparison = cli("compare bowl --strategies bootstrap lhs --repeats 2 --workers 1")
     assert [len(design["eimse"]["values"]) for design in comparison["designs"]] == [2, 2]
 
 
@@ -68,9 +68,10 @@ def test_the_page_offers_both(page, checkout, tmp_path):
         start(page, f"{server.url}/?model=rising-signal&metamodel=plane&points=6")
         page.goto(server.url)
         choose(page, "Model", "Bowl")
-        expect(page.get_by_text("A sum of squares")).to_be_visible()
+        expect(page.get_by_text("A sum of squares").first).to_be_visible()
         press(page, "Start")
         expect_status(page, "Finished")
         expect(page.locator(".xtitle", has_text="c").first).to_be_visible()
         start(page, f"{server.url}/compare?model=bowl&repeats=2")
+        page.close()
     assert "Traceback" not in server.log.read_text()
