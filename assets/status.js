@@ -3,6 +3,14 @@
   const dash = (window.dash_clientside = window.dash_clientside || {});
   const isActive = (run) => run.state === "Queued" || run.state === "Running";
   const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+  // The wait between polls starts short, since most runs take under a second, and grows to a ceiling.
+  const FIRST_MS = 60;
+  const GROWTH = 1.4;
+  const VISIBLE_MS = 600;
+  const HIDDEN_MS = 3000;
+  const MS_A_PLACE = 15;
+  const RETRY_MS = 1000;
+  const MOST_RESENDS = 3;
   let generation = 0;
 
   const setOffline = (offline) => {
@@ -31,7 +39,7 @@
     (recovery ||= (async () => {
       const prefix = JSON.parse(document.getElementById("_dash-config").textContent).requests_pathname_prefix;
       setOffline(true);
-      do await sleep(1000);
+      do await sleep(RETRY_MS);
       while (unreachable(await plainFetch(prefix + "health").catch(() => null)));
       setOffline(false);
       recovery = null;
@@ -39,7 +47,7 @@
   window.fetch = async (resource, options) => {
     const ours = /_dash-|\/api\/runs\//.test(String(resource));
     if (ours && options?.method === "POST") options = named(options);
-    for (let tries = 0; ours && tries < 3; tries++) {
+    for (let tries = 0; ours && tries < MOST_RESENDS; tries++) {
       if (recovery) await recovery;
       const response = await plainFetch(resource, options).catch(() => null);
       if (!unreachable(response)) return response;
@@ -51,7 +59,7 @@
   // One request in flight at a time, and none once the run has ended.
   async function poll(url, mine) {
     let last = "";
-    for (let wait = 60; mine === generation && document.getElementById("run-status"); ) {
+    for (let wait = FIRST_MS; mine === generation && document.getElementById("run-status"); ) {
       const response = await fetch(url).catch(() => null);
       const body = response && (await response.json().catch(() => null));
       if (mine !== generation || !document.getElementById("run-status")) return;
@@ -62,8 +70,9 @@
         dash.set_props("run-state", { data: run });
       }
       if (run && !isActive(run)) return;
-      await sleep(wait);
-      wait = Math.min(wait * 1.4, document.hidden ? 3000 : 600);
+      // Far back in the queue nothing will happen soon, and a class's polls would only slow the server down.
+      await sleep(Math.min(wait + MS_A_PLACE * (run?.place || 0), HIDDEN_MS));
+      wait = Math.min(wait * GROWTH, document.hidden ? HIDDEN_MS : VISIBLE_MS);
     }
   }
 

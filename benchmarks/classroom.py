@@ -96,7 +96,8 @@ def visit(port: int, recording: Recording, seed: int, together: threading.Barrie
     while (frames or status["state"] != "Finished") and (now := time.perf_counter() - began) < PATIENCE:
         if status["state"] in ("Queued", "Running") and now >= next_poll:
             status = json.loads(send(f"/api/runs/{run}/status", times=result.polls))
-            next_poll, wait = time.perf_counter() - began + wait, min(wait * 1.4, 0.6)
+            pause = min(wait + 0.015 * status.get("place", 0), 3)  # as in assets/status.js
+            next_poll, wait = time.perf_counter() - began + pause, min(wait * 1.4, 0.6)
             result.finished = time.perf_counter() - began
         if handle and now >= next_job:  # Dash asks after its background callback once a second
             reply = send("", job, query=f"&cacheKey={handle['cacheKey']}&job={handle['job']}")

@@ -22,7 +22,8 @@ def test_the_private_link_brings_the_runs_to_another_browser(new_page, server):
 
     second.goto(link[:-1])
     expect(second.locator("#runs-error")).to_contain_text("all of it was copied")
-    second.goto(link)
+    second.goto("about:blank")
+    second.goto(link)  # loaded afresh, and nothing changes until the button is pressed
     expect(second.locator("#runs-offer")).to_have_text("It holds 1 run.")
     expect(second.locator("#runs li")).to_have_count(1)
     press(second, "Use them in this browser")
@@ -39,6 +40,7 @@ def test_a_course_sites_posted_link_opens_the_page_and_costs_no_runs(page, serve
     page.goto(f"data:text/html,{form}")  # an origin of its own, so another site
     press(page, "Open")
     expect(page.locator("#runs li")).to_have_count(1)
+    expect(page.locator("#runs-error")).to_be_empty()
 
 
 def test_an_upload_works_after_the_cookies_are_cleared(page, server):

@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 from typing import Any
 
-from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
+from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
 from dash.exceptions import PreventUpdate
 
 from csdweb.core.base.errors import InputError
@@ -77,12 +77,15 @@ def _offer(fragment: str | None, unused: Any) -> tuple[bool, str, Any]:
     return False, "It holds 1 run." if count == 1 else f"It holds {count} runs.", ""
 
 
-def _join(clicks: int, fragment: str | None) -> tuple[Any, str, str]:
+def _join(clicks: int | None, fragment: str | None) -> tuple[Any, str]:
+    if not clicks:
+        raise PreventUpdate
     try:
         site().join((fragment or "").removeprefix("#"))
     except InputError as error:
-        return no_update, str(error), no_update
-    return _rows(), "", ""
+        return no_update, str(error)
+    set_props("url", {"hash": ""})
+    return _rows(), ""
 
 
 def _rows() -> Any:
@@ -164,7 +167,6 @@ def register(app: Dash) -> None:
     app.callback(
         Output("runs", "children", allow_duplicate=True),
         error,
-        Output("url", "hash"),
         Input("runs-join", "n_clicks"),
         State("url", "hash"),
         prevent_initial_call=True,
