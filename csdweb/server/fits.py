@@ -10,6 +10,7 @@ from typing import Any
 from csdweb.core.analysis.optimum import GOAL
 from csdweb.core.base.errors import InputError
 from csdweb.core.metamodels.base import Metamodel
+from csdweb.core.simulators.base import Model
 from csdweb.core.study.study import Study
 from csdweb.journal.codec import EVENTS, convert
 from csdweb.journal.studies import restore
@@ -144,5 +145,8 @@ def _of_step(entry: Entry, source: Source) -> Fitted:
 
 
 def _label(study: Study, output: str) -> str:
-    """A built-in model has words for its response."""
-    return study.simulator.output_label if output == study.simulator.output else output
+    """A built-in model has words for its outputs. They are used inside sentences."""
+    if not isinstance(study.simulator, Model):
+        return output
+    label = study.simulator.output_labels.get(output, output)
+    return label[0].lower() + label[1:]

@@ -38,7 +38,7 @@ def _with_simulator(entry: Entry, fresh: bool) -> html.Div:
     stage = [
         run_bar(entry, study.simulator.title, f"{study.strategy.title} · seed {values['seed']}"),
         playback.player(entry, study, fresh, run_actions.more_box(study, values) if more else None),
-        *_findings(entry, study, _output_switch([study.output])),
+        *_findings(entry, study, _output_switch([study.output], hidden=True)),
         run_actions.take_away(entry, values),
     ]
     offered = study.simulator.name in design_form.simulators()
@@ -68,9 +68,9 @@ def _with_files(entry: Entry) -> html.Div:
     return html.Div([bar, html.Div(workspace, className="workspace")], className="stage study")
 
 
-def _output_switch(outputs: list[str]) -> html.Div:
+def _output_switch(outputs: list[str], hidden: bool = False) -> html.Div:
     switch = dcc.Dropdown(outputs, outputs[0], id="study-output", clearable=False)
-    return html.Div(labelled("Output", switch), id="study-outputs")
+    return html.Div(labelled("Output", switch), id="study-outputs", hidden=hidden)
 
 
 def _findings(entry: Entry, study: Study, *controls: Any) -> list[Any]:
@@ -78,13 +78,11 @@ def _findings(entry: Entry, study: Study, *controls: Any) -> list[Any]:
     switch = dcc.RadioItems(
         {name: panels.TABS[name].title for name in tabs}, tabs[0], id="study-tab", inline=True
     )
-    bar = html.Div(
-        [html.Div(switch, className="tabs", role="group", **{"aria-label": "Show"}), *controls],
-        className="tab-bar",
-    )
+    bar = html.Div(switch, className="tabs", role="group", **{"aria-label": "Show"})
     return [
         *(dcc.Store(id=name) for name in ("study-fit", "study-shown", "explore-at", "explore-settled")),
         dcc.Store(id="study-goal", data="min"),
+        *controls,
         *(html.Div(id=f"study-{part}", className="stage") for part in ("progress", "next", "headline")),
         button("Examine the results so far", "study-examine", hidden=True),
         html.Div(id="study-lead", className="stage"),

@@ -209,7 +209,7 @@ TABS = {
     "progress": Tab("Progress", lambda _: playback.progress_charts(), follows_steps=True),
     "profiler": Tab("Profiler", lambda s: explorer.profiler(s.region, s.held), follows_steps=True),
     "map": Tab("Map", _map),
-    "trust": Tab("Trust and sensitivity", lambda s: answers.checks(s.fit.metamodel, s.findings), True),
+    "trust": Tab("Trust", lambda s: answers.checks(s.fit.metamodel, s.findings), True),
     "best": Tab("Best setting", _best, True),
     "predict": Tab("Predict", lambda s: own_points.layout(s.region), True),
     "design": Tab("Design", lambda _: playback.design_table(), follows_steps=True),
