@@ -19,6 +19,7 @@ MAX_FACTORS = 20
 _KEPT_DIGITS = 12  # of a range: 0.3 reads 0.3 in tables and files, not 0.30000000000000004
 _MOST_PLACES = 300  # rounding to more would overflow
 _SHORT_DIGITS = 4  # of a range: short enough to type, and to come back unchanged from any spreadsheet
+_NO_SLACK = 1e-12  # what rounding leaves of a limit that is met exactly
 _STEP_CHANCE = 0.3  # that an integer or a category changes in a move to a neighbour, however short
 
 
@@ -259,6 +260,16 @@ class Region:
         """What is left of each limit, (m, limits), as a share of how far its sum varies over the box."""
         bounds = np.array([limit.bound for limit in self.limits])
         return (bounds - X @ self._weights.T) / (np.abs(self._weights) @ (self.high - self.low))
+
+    def broken(self, x: Array) -> list[str]:
+        """The limits that one point breaks, as they were written."""
+        return list(
+            dict.fromkeys(
+                limit.text
+                for limit, slack in zip(self.limits, self.slack(x), strict=True)
+                if slack < 0 or (limit.strict and slack < _NO_SLACK)
+            )
+        )
 
     def slack_slopes(self, x: Array) -> Array:
         """The slopes of `slack` at one point, along the unit cube's axes: (limits, k)."""
