@@ -2,11 +2,13 @@
 
 import threading
 from collections import OrderedDict
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from csdweb.core.analysis.levels import LevelComparison
 from csdweb.core.analysis.optimum import GOAL
 from csdweb.core.base.errors import InputError
 from csdweb.core.metamodels.base import Metamodel
@@ -18,8 +20,8 @@ from csdweb.running.drive import one_thread
 from csdweb.running.examining import stored_fit
 from csdweb.server.site import site
 from csdweb.server.store import Entry
-from csdweb.views.findings import Findings, examine
-from csdweb.views.responses import fit_response
+from csdweb.views.findings import LEVEL, Findings, examine
+from csdweb.views.responses import fit_response, responses
 
 _MOST_FITS, _MOST_NUMBERS = 64, 10_000_000  # kept in a process: about 80 MB
 _MOST_SEARCHED = 150  # points of an earlier step with no stored state: with more, playback would stall
@@ -45,13 +47,20 @@ class Source:
 
 @dataclass
 class Fitted:
-    """The points from number `newest` on came with the last file. `chosen` are to be simulated next."""
+    """The points from number `newest` on came with the last file. `chosen` are to be simulated next.
+
+    `others` are the study's other outputs, and `studied` those that its design serves.
+    """
 
     metamodel: Metamodel
     output: str
     newest: int | None = None
     chosen: list[list[float]] = field(default_factory=list)
     findings: Findings | None = None
+    others: Sequence[str] = ()
+    studied: Sequence[str] = ()
+    failures: Any = None
+    comparison: LevelComparison | None = None  # the last that was asked for
     examining: threading.Lock = field(default_factory=threading.Lock)
 
 
@@ -89,6 +98,24 @@ def fitted(source: Source) -> Fitted:
     return found
 
 
+def fitted_beside(source: Source, output: str) -> Fitted:
+    """The fit of another output, to the same results."""
+    if source.step is not None:
+        return fitted(replace(source, output=output))
+    return fitted(replace(source, fit=site().store.get(source.run).journal.last_fit(output)))
+
+
+def comparison_of(fit: Fitted, j: int, first: int, second: int) -> LevelComparison:
+    """Of two levels of input j, by position. It is kept, so that a slider does not draw its surfaces again."""
+    with fit.examining, one_thread():
+        kept, factor = fit.comparison, fit.metamodel.region.factors[j]
+        if kept is None or (kept.contrast.j, kept.contrast.positions) != (j, (first, second)):
+            labels = factor.levels[first], factor.levels[second]
+            kept = fit.metamodel.compare_levels(factor.name, *labels, level=LEVEL, seed=fit.metamodel.seed)
+        fit.comparison = kept
+    return kept
+
+
 def findings_of(fit: Fitted) -> Findings:
     """Those that a job stored; else they are worked out now."""
     with fit.examining, one_thread():
@@ -123,7 +150,7 @@ def _of_stored(entry: Entry, number: int) -> Fitted:
     newest = _before_last_file(study, metamodel)
     # A state that no longer applies was refitted, and the findings that went with it are another fit's.
     valid = stored and stored.examined and metamodel.state == stored.state
-    return Fitted(metamodel, _label(study, output), newest, findings=stored if valid else None)
+    return _in_study(study, output, metamodel, newest=newest, findings=stored if valid else None)
 
 
 def _before_last_file(study: Study, metamodel: Metamodel) -> int | None:
@@ -141,7 +168,12 @@ def _of_step(entry: Entry, source: Source) -> Fitted:
     state = step.state if output == study.output else None
     if not state and step.summary.points > _MOST_SEARCHED and source.step < len(journal.summaries):
         raise InputError(f"Beyond {_MOST_SEARCHED} points, this shows at the last step only.")
-    return Fitted(fit_response(study, output, state), _label(study, output), chosen=step.chosen)
+    return _in_study(study, output, fit_response(study, output, state), chosen=step.chosen)
+
+
+def _in_study(study: Study, output: str, metamodel: Metamodel, **more: Any) -> Fitted:
+    others = [name for name in responses(study) if name != output]
+    return Fitted(metamodel, _label(study, output), others=others, studied=[], **more)
 
 
 def _label(study: Study, output: str) -> str:

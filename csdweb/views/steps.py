@@ -1,7 +1,9 @@
 """Everything needed to draw a study's step. Pictures are drawn from these alone, with no fit."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -32,6 +34,11 @@ class Scene:
     output: str
     cost_unit: str
     truth: list[float] | None
+    limits: list[str] = field(default_factory=list)  # among the inputs; pictures blank what they exclude
+
+    @cached_property
+    def region(self) -> Region:
+        return Region(self.factors, self.limits)
 
 
 @dataclass(frozen=True)
@@ -85,6 +92,9 @@ class Step:
     state: dict[str, Any] | None = (
         None  # the fit's, from three inputs on, where the profiler follows each step
     )
+    # Where runs have failed: the chance of it along the axes, and the points at which none succeeded.
+    failure: list[float] | None = None
+    failed: list[list[float]] | None = None
     # On one input. `x` stands in for the scene's axis.
     x: list[float] | None = None
     slope: list[float] | None = None
@@ -93,11 +103,13 @@ class Step:
     rejected: list[list[float]] | None = None
 
 
-def scene_of(simulator: Simulator, output: str = "") -> Scene:
-    region = simulator.region
+def scene_of(simulator: Simulator, output: str = "", region: Region | None = None) -> Scene:
+    """`region` is a study's, where limits have narrowed its simulator's."""
+    region = region or simulator.region
     truth = _rounded(simulator.truth(_drawn_points(region))) if isinstance(simulator, Model) else None
     axes = [axis.tolist() for axis in _axes(region)]
-    return Scene(list(region.factors), axes, output or simulator.output_label, simulator.cost_unit, truth)
+    label = output or simulator.output_label
+    return Scene(list(region.factors), axes, label, simulator.cost_unit, truth, region.limit_texts)
 
 
 def step_of(study: Study, decision: Decision, index: int) -> Step:
@@ -113,14 +125,15 @@ def step_of(study: Study, decision: Decision, index: int) -> Step:
     lower, upper, spread = map(_rounded, _band(metamodel, X, curves if band else None))
     scores = [] if decision.scores is None else decision.scores.tolist()
     errors = prediction_errors(metamodel, study.simulator) if isinstance(study.simulator, Model) else {}
+    inside = region.contains(X) | ~region.contains(X).any()  # a thin region may miss every drawn point
     summary = Summary(
         points=data.n,
         replicates=study.replicates,
         cost=study.cost,
-        lowest=min(*lower, *prediction, *data.means.tolist()),
-        highest=max(*upper, *prediction, *data.means.tolist()),
+        lowest=min(*compress(lower, inside), *compress(prediction, inside), *data.means.tolist()),
+        highest=max(*compress(upper, inside), *compress(prediction, inside), *data.means.tolist()),
         top_score=max(scores, default=0),
-        top_spread=max(spread),
+        top_spread=max(compress(spread, inside)),
         **{name: float(value) for name, value in decision.figures.items() if math.isfinite(value)},
         **errors,
     )

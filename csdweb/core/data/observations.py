@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from csdweb.core.base.arrays import Array
+from csdweb.core.space.region import Region
 
 
 def group_rows(X: Array) -> tuple[Array, Array]:
@@ -123,9 +124,10 @@ class Observations:
         single = np.concatenate(list(self.row_counts)) == 1
         return points[single], values[single]
 
-    def rows(self) -> list[dict[str, Any]]:
-        """The design as plain data: each point's `x`, `mean` and `replicates`."""
-        columns = zip(self.X.tolist(), self.means.tolist(), self.counts.tolist(), strict=True)
+    def rows(self, region: Region | None = None) -> list[dict[str, Any]]:
+        """The design as plain data: each point's `x`, `mean` and `replicates`. A `region` gives its labels."""
+        X = region.labelled(self.X) if region else self.X
+        columns = zip(X.tolist(), self.means.tolist(), self.counts.tolist(), strict=True)
         return [{"x": x, "mean": mean, "replicates": count} for x, mean, count in columns]
 
     def select(self, points: Iterable[int]) -> Self:

@@ -40,7 +40,7 @@ class CallCentre(Model):
     )  # fmt: skip
     defaults = {"strategy": "adaptive", "metamodel": "auto", "points": 24, "budget": 120, "replicates": 5}
     output = "wait"
-    output_label = "Mean wait (minutes)"
+    output_label = "Mean wait (min)"
     other_outputs = {"cost": "Cost an hour"}
     cost_unit = "calls"
 

@@ -157,7 +157,7 @@ class Study(BaseStudy):
     @property
     def design(self) -> list[dict[str, Any]]:
         """Each point's `x`, `mean` and `replicates`, in the order first simulated."""
-        return self.data.rows()
+        return self.data.rows(self.region)
 
     @property
     def replicates(self) -> int:

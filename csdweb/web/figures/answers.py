@@ -89,24 +89,25 @@ def sensitivity_figure(indices: SobolIndices) -> Figure:
 
 
 def optimum_figure(region: Region, best: Optimum) -> Figure:
-    """A row for each input, from its low end to its high end, with the range that may hold the best setting."""
-    rows = list(range(region.k))
+    """A row for each numeric input, from end to end, with the range that may hold the best setting."""
+    numeric = np.flatnonzero(~region.categorical)
+    rows = list(range(len(numeric)))
     traces = []
     for name, colour, spans in (
-        ("Its range", style.tint(GREY, 0.25), [[0, 1]] * region.k),
-        ("May hold it", style.tint(BLUE, 0.65), region.to_unit(best.region.T).T.tolist()),
+        ("Its range", style.tint(GREY, 0.25), [[0, 1]] * len(rows)),
+        ("May hold it", style.tint(BLUE, 0.65), region.to_unit(best.region.T).T[numeric].tolist()),
     ):
         x, y = [end for span in spans for end in (*span, None)], [y for row in rows for y in (row, row, None)]
         traces.append(style.line(x, y, name, colour, 12, hoverinfo="skip"))
-    at = region.to_unit(best.x).tolist()
-    hover = {"customdata": best.x.tolist(), "hovertemplate": "%{customdata:.6g}<extra></extra>"}
+    at = region.to_unit(best.x)[numeric].tolist()
+    hover = {"customdata": best.x[numeric].tolist(), "hovertemplate": "%{customdata:.6g}<extra></extra>"}
     traces.append(style.markers(at, rows, "Best", ORANGE, 15, symbol="diamond", **hover))
     ends = style.axis(range=[-0.04, 1.04], tickvals=[0, 1], ticktext=["low", "high"], showgrid=False)
-    return style.compact(traces, xaxis=ends, yaxis=_name_axis(region.names))
+    return style.compact(traces, xaxis=ends, yaxis=_name_axis([region.names[j] for j in numeric]))
 
 
 def _name_axis(names: Sequence[str]) -> dict[str, Any]:
     """By position, since Plotly would take a name such as 2020 for a number."""
-    labels = [style.text(name if len(name) <= 24 else name[:23] + "…") + " " for name in names]
+    labels = [style.text(style.shortened(name)) + " " for name in names]
     rows = list(range(len(names)))
     return style.axis(tickvals=rows, ticktext=labels, range=[len(names) - 0.5, -0.5], showgrid=False)

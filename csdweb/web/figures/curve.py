@@ -4,9 +4,15 @@ import textwrap
 from collections.abc import Collection, Sequence
 from typing import Any
 
+import numpy as np
+
+from csdweb.core.space.factors import Factor
+from csdweb.core.space.sections import along
 from csdweb.views.steps import Scene, Step, Summary
-from csdweb.web.figures import style
-from csdweb.web.figures.style import BLUE, GREEN, GREY, ORANGE, PINK, PURPLE, Figure, Trace
+from csdweb.web.figures import slices, style
+from csdweb.web.figures.style import BLUE, GREEN, GREY, ORANGE, PINK, PURPLE, RED, Figure, Trace
+
+_MOST_MARKED = 12  # of a step's next points on a slice; more lines would hide it
 
 
 def output_range(scene: Scene, summaries: Sequence[Summary]) -> tuple[float, float]:
@@ -20,16 +26,19 @@ def output_range(scene: Scene, summaries: Sequence[Summary]) -> tuple[float, flo
 def curve_figure(
     scene: Scene, step: Step | None, summaries: Sequence[Summary], shown: Collection[str]
 ) -> Figure:
-    traces = _fit(step, "refits" in shown) if step else []
+    factor, region = scene.factors[0], scene.region
+    traces = _fit(factor, step, "refits" in shown) if step else []
     if scene.truth and "truth" in shown:
-        truth = style.line(
-            scene.axes[0], scene.truth, "Truth", GREY if step else BLUE, dash="dash", uid="truth"
-        )
-        traces.insert(len(traces) - 1, truth)
+        traces.insert(len(traces) - 1, _truth(factor, scene.axes[0], scene.truth, GREY if step else BLUE))
+    shades = slices.excluded_shapes(region, region.centre, 0, cover=True)
+    if step:
+        shades += slices.failing_shapes(factor, step.x or [], step.failure)
+        traces += _failed(step, 0, output_range(scene, summaries)[0])
     layout: dict[str, Any] = {
         "xaxis": style.factor_axis(scene.factors[0]),
         "yaxis": style.axis(scene.output, range=style.padded(*output_range(scene, summaries))),
         "showlegend": True,
+        "shapes": shades,
     }
     if step and step.score_label:
         scores = _score_axis(step.score_label, summaries)
@@ -43,7 +52,7 @@ def curve_figure(
         traces.append(_winner(at, on_curve, name="Next", uid="next"))
         if len(at) <= 4:  # a large batch's lines would hide the curve
             joint = {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
-            layout["shapes"] = [
+            layout["shapes"] += [
                 joint | {"x0": x, "x1": x, "line": {"color": ORANGE, "width": 1.5}} for x in at
             ]
     if not (step or traces):
@@ -51,17 +60,22 @@ def curve_figure(
     return style.figure(traces, **layout)
 
 
-def slice_figures(scene: Scene, step: Step | None, summaries: Sequence[Summary]) -> list[Figure]:
-    figures, start = [], 0
-    for j, (factor, x) in enumerate(zip(scene.factors, scene.axes, strict=True)):
-        part, start = slice(start, start + len(x)), start + len(x)
-        traces, shapes = [], []
+def slice_figures(
+    scene: Scene, step: Step | None, summaries: Sequence[Summary], shown: Collection[str]
+) -> list[Figure]:
+    """Each through the region's centre."""
+    region, span = scene.region, output_range(scene, summaries)
+    centre, figures, start = region.centre, [], 0
+    for j, (factor, axis) in enumerate(zip(scene.factors, scene.axes, strict=True)):
+        inside = np.flatnonzero(region.contains(along(centre, j, np.array(axis))))
+        x, rows, start = np.array(axis)[inside], start + inside, start + len(axis)
+        traces, shapes = [], slices.excluded_shapes(region, centre, j)
         if step:
-            traces = [
-                style.band(x, step.lower[part], step.upper[part], step.band, BLUE),
-                style.markers([row[j] for row in step.X], step.means, "Average", style.tint(GREY, 0.5), 6),
-                style.line(x, step.prediction[part], "Prediction, the others at their centre", BLUE),
-            ]
+            across = slices.jittered(factor, [row[j] for row in step.X])
+            traces.append(style.markers(across, step.means, "Average", style.tint(GREY, 0.5), 6))
+            curves = (np.array(values)[rows] for values in (step.prediction, step.lower, step.upper))
+            traces += slices.estimate_traces(factor, x, *curves, step.band) + _failed(step, j, span[0])
+            shapes += slices.failing_shapes(factor, x, step.failure and np.array(step.failure)[rows])
             mark = {
                 "type": "line",
                 "yref": "paper",
@@ -69,16 +83,45 @@ def slice_figures(scene: Scene, step: Step | None, summaries: Sequence[Summary])
                 "y1": 1,
                 "line": {"color": ORANGE, "width": 1.5},
             }
-            shapes = [mark | {"x0": row[j], "x1": row[j]} for row in step.chosen[:12]]
-        y = style.axis(scene.output, range=style.padded(*output_range(scene, summaries)))
+            chosen = slices.jittered(factor, [row[j] for row in step.chosen[:_MOST_MARKED]])
+            shapes += [mark | {"x0": value, "x1": value, "layer": "below"} for value in chosen]
+        if scene.truth and "truth" in shown:
+            truth = np.array(scene.truth)[rows].tolist()
+            traces.append(_truth(factor, x.tolist(), truth, GREY if step else BLUE))
+        y = style.axis(scene.output, range=style.padded(*span))
         figures.append(
-            style.figure(traces, xaxis=style.factor_axis(factor), yaxis=y, shapes=shapes, showlegend=False)
+            style.compact(traces, xaxis=style.factor_axis(factor), yaxis=y, shapes=shapes, showlegend=False)
         )
     return figures
 
 
-def _fit(step: Step, refits: bool) -> list[Trace]:
+def _truth(factor: Factor, x: Sequence[float], truth: Sequence[float], colour: str) -> Trace:
+    if factor.levels:
+        dash = {"line": {"width": 2.5, "color": colour}}
+        return style.markers(x, truth, "Truth", colour, 26, symbol="line-ew", marker=dash, uid="truth")
+    return style.line(x, truth, "Truth", colour, dash="dash", uid="truth")
+
+
+def _failed(step: Step, j: int, floor: float) -> list[Trace]:
+    """A failed run has no output, so its cross stands at the foot of the picture."""
+    if not step.failed:
+        return []
+    x, hover = [row[j] for row in step.failed], "Failed at %{x}<extra></extra>"
+    return [
+        style.markers(x, [floor] * len(x), "Failed", RED, 9, symbol="x", uid="failed", hovertemplate=hover)
+    ]
+
+
+def _fit(factor: Factor, step: Step, refits: bool) -> list[Trace]:
     x = step.x or []
+    if factor.levels:
+        averages = style.markers(
+            [row[0] - 0.2 for row in step.X], step.means, "Averages", GREY, uid="averages"
+        )
+        return [
+            *slices.estimate_traces(factor, x, step.prediction, step.lower, step.upper, step.band),
+            averages,
+        ]
     traces = [style.band(x, step.lower, step.upper, step.band, BLUE, uid="band")]
     if refits and step.rejected:
         traces.append(style.bundle(x, step.rejected, "Rejected", style.tint(PINK, 0.45), uid="rejected"))

@@ -15,4 +15,6 @@ def step_figures(
     k = len(scene.factors)
     if k == 1:
         return [curve_figure(scene, step, summaries, shown)]
-    return map_figures(scene, step, summaries, shown) if k == 2 else slice_figures(scene, step, summaries)
+    return (
+        map_figures(scene, step, summaries, shown) if k == 2 else slice_figures(scene, step, summaries, shown)
+    )

@@ -14,6 +14,7 @@ Trace = dict[str, Any]
 BLUE, ORANGE, GREEN, PURPLE, PINK, GOLD, GREY = (
     "#2b7de0", "#f0650f", "#0fa08a", "#9a7be0", "#d4629f", "#c49a10", "#8791a1",
 )  # fmt: skip
+RED = "#d63c3c"  # for failed runs alone, which a cross or a shade marks too
 SERIES = (BLUE, GOLD, GREEN, PINK, PURPLE, GREY)
 FONT = "Inter, system-ui, -apple-system, 'Segoe UI', sans-serif"
 _INK, _RULE = "#5b6575", "rgba(135,145,161,0.22)"
@@ -22,6 +23,11 @@ _INK, _RULE = "#5b6575", "rgba(135,145,161,0.22)"
 def text(label: Any) -> str:
     """A user's text for a plot, where tags, links and %{...} templates would otherwise take effect."""
     return html.escape(str(label), quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
+
+
+def shortened(label: object, most: int = 24) -> str:
+    words = str(label)
+    return words if len(words) <= most else words[: most - 1] + "…"
 
 
 def tint(colour: str, opacity: float) -> str:
@@ -117,6 +123,11 @@ def log_range(values: Iterable[float], below: float = 0.2) -> list[float] | None
 
 
 def factor_axis(factor: Factor, share: float = 0.02, **options: Any) -> dict[str, Any]:
+    if factor.levels:
+        # By position, since Plotly would take a label such as 2020 for a number.
+        labels = [text(shortened(level)) for level in factor.levels]
+        ticks = {"tickmode": "array", "tickvals": list(range(len(labels))), "ticktext": labels}
+        return axis(factor.name, range=[-0.5, len(labels) - 0.5], **{**ticks, "showgrid": False, **options})
     low, high = (math.log10(end) if factor.log else end for end in (factor.low, factor.high))
     return axis(
         factor.name, type="log" if factor.log else "linear", range=padded(low, high, share), **options

@@ -7,6 +7,7 @@ from dash import Dash
 
 from csdweb.server.store import Entry
 from csdweb.web import experiment_parts as experiment
+from csdweb.web import region_form
 from csdweb.web.pages.compare import compare_form
 from csdweb.web.pages.compare import page as compare
 from csdweb.web.pages.data import importer
@@ -17,7 +18,16 @@ from csdweb.web.pages.my_runs import page as my_runs
 from csdweb.web.pages.play import page as play
 from csdweb.web.pages.start import design_form
 from csdweb.web.pages.start import page as first_screen
-from csdweb.web.pages.study import actions, explorer, own_points, panels, playback, run_actions, variances
+from csdweb.web.pages.study import (
+    actions,
+    explorer,
+    levels,
+    own_points,
+    panels,
+    playback,
+    run_actions,
+    variances,
+)
 from csdweb.web.pages.study import page as study
 
 # By the first part of the address: (the rest of it, the query) -> content.
@@ -55,5 +65,5 @@ def register_pages(app: Dash) -> None:
         page.register(app)
     for page in (experiment, compare_form, compare, lessons, learn, play):
         page.register(app)
-    for page in (data, importer, study, actions, explorer, own_points):
+    for page in (data, importer, study, actions, explorer, levels, own_points, region_form):
         page.register(app)

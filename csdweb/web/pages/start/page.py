@@ -56,11 +56,18 @@ def _preview(choices: Any, blurs: Any, held: Any) -> Any:
         simulator, _ = design_form.chosen_simulator(values)
     except InputError:
         raise PreventUpdate from None  # Start says what is wrong; the last good picture stays
-    figure = step_figures(simulator_scene(simulator.describe()), None, [], ["truth"])[0]
+    scene = simulator_scene(simulator.describe())
+    figures = step_figures(scene, None, [], ["truth"])
+    picture = graph(figures[0], size="large")
+    if scene.truth and len(scene.factors) > 2:
+        held = html.Small(
+            f"The true mean along each input, from {scene.region.describe(scene.region.centre)}."
+        )
+        picture = html.Div([html.Div(list(map(graph, figures)), className="pictures inputs-3"), held])
     return [
         html.H2(simulator.title),
         html.P(simulator.summary, className="muted"),
-        graph(figure, size="large"),
+        picture,
     ]
 
 

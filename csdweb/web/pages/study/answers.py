@@ -8,7 +8,7 @@ from dash import html
 
 from csdweb.core.analysis.optimum import Optimum
 from csdweb.core.analysis.sensitivity import SobolIndices
-from csdweb.core.base.digits import estimate, number, setting, span
+from csdweb.core.base.digits import estimate, number, span
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.space.region import Region
 from csdweb.views.findings import Findings
@@ -66,19 +66,24 @@ def best_setting(region: Region, output: str, best: Optimum) -> list[Any]:
         html.Strong(number(best.predicted, (best.upper - best.lower) / 2)),
         f" (90% interval {span(best.lower, best.upper)}).",
     ]
-    rows = zip(
-        region.names,
-        map(setting, best.x, region.high - region.low),
-        (span(*ends) for ends in best.region),
-        strict=True,
-    )
+    rows = [
+        [factor.name, factor.text(value), _likely_levels(best, factor.name) if factor.levels else span(*ends)]
+        for factor, value, ends in zip(region.factors, best.x, best.region, strict=True)
+    ]
     hint = "The ranges hold the best setting of 90% of the surfaces that fit these results."
-    picture = graph(optimum_figure(region, best), size="small" if region.k <= 5 else "medium")
+    picture = None
+    if not region.categorical.all():
+        picture = graph(optimum_figure(region, best), size="small" if region.k <= 5 else "medium")
     return [
         html.P(answer, className="answer"),
         html.Div([plain_table(["Input", "Best", "May lie in"], rows), picture], className="pair"),
         note_list([hint, *best.notes]),
     ]
+
+
+def _likely_levels(best: Optimum, name: str) -> str:
+    ranked = sorted(best.level_chances[name].items(), key=lambda item: -item[1])
+    return ", ".join(f"{label} ({chance:.0%})" for label, chance in ranked[:3] if chance >= _NEGLIGIBLE)
 
 
 def _extreme(best: Optimum, output: str) -> str:

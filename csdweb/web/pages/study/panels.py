@@ -22,7 +22,7 @@ from csdweb.server.store import Entry
 from csdweb.views.findings import Findings
 from csdweb.views.tables import fit_sheet, proposal_sheet
 from csdweb.web.components import button, card, grid, notice
-from csdweb.web.pages.study import answers, explorer, own_points, playback, variances
+from csdweb.web.pages.study import answers, explorer, levels, own_points, playback, variances
 from csdweb.web.parts import note_list, plain_table
 
 _GOALS = {"min": "Lowest", "max": "Highest"}
@@ -49,11 +49,7 @@ class Showing:
 
     @property
     def region(self) -> Region:
-        return (
-            Region(playback.scene_in(self.entry).factors)
-            if simulates(self.entry)
-            else study_of(self.entry).region
-        )
+        return playback.scene_in(self.entry).region if simulates(self.entry) else study_of(self.entry).region
 
     @property
     def fit(self) -> Fitted:
@@ -79,6 +75,8 @@ def simulates(entry: Entry) -> bool:
 def tabs_of(entry: Entry, region: Region) -> list[str]:
     """The first is open at the start."""
     maps = ["map"] if region.k > 1 else []
+    if region.categorical.any():
+        maps.append("levels")
     if not simulates(entry):
         return ["trust", "best", *maps, "predict", "fit", "growth"]
     # From three inputs on, the step's own pictures show too little.
@@ -209,6 +207,7 @@ TABS = {
     "progress": Tab("Progress", lambda _: playback.progress_charts(), follows_steps=True),
     "profiler": Tab("Profiler", lambda s: explorer.profiler(s.region, s.held), follows_steps=True),
     "map": Tab("Map", _map),
+    "levels": Tab("Levels", lambda s: levels.layout(s.region), follows_steps=True),
     "trust": Tab("Trust", lambda s: answers.checks(s.fit.metamodel, s.findings), True),
     "best": Tab("Best setting", _best, True),
     "predict": Tab("Predict", lambda s: own_points.layout(s.region), True),
