@@ -12,13 +12,14 @@ from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import look_up
 from csdweb.core.simulators import MODELS
 from csdweb.core.simulators.base import Model
+from csdweb.core.space.typed import parse_factor
 from csdweb.core.strategies import STRATEGIES
 from csdweb.core.study.settings import parameter_groups
 from csdweb.core.study.study import Study
 from csdweb.running.api import run
 from csdweb.running.command import TIMEOUT, Command
 from csdweb.running.drive import one_thread
-from csdweb.running.own_simulators import load_function, parse_factor
+from csdweb.running.own_simulators import load_function
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -37,7 +38,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="extend",
         nargs="+",
         metavar="NAME=LOW:HIGH",
-        help="an input; add :int or :log if it is so",
+        help="an input; add :int or :log if it is so; NAME=A,B is a category",
     )
     parser.add_argument("--data", metavar="FILE", help="results to start from; they use none of the budget")
     parser.add_argument("--strategy", metavar="S", help=", ".join(STRATEGIES))
@@ -59,7 +60,9 @@ def execute(options: argparse.Namespace) -> None:
     with stdout_to_stderr():
         study = run(
             _simulator(options),
-            [parse_factor(text) for text in options.factor] if options.factor else None,
+            [parse_factor(text, verbatim=bool(options.command)) for text in options.factor]
+            if options.factor
+            else None,
             options.strategy,
             data=options.data,
             journal=options.journal,
@@ -98,7 +101,9 @@ def _simulator(options: argparse.Namespace) -> Any:
     if options.command is None and ":" not in options.simulator and not options.simulator.endswith(".py"):
         return options.simulator
     if not options.factor:
-        raise InputError("Your own simulator needs its inputs; give each as --factor NAME=LOW:HIGH.")
+        raise InputError(
+            "Your own simulator needs its inputs; give each as --factor NAME=LOW:HIGH or NAME=A,B."
+        )
     if options.command is None:
         return load_function(options.simulator)
     return Command(options.command, timeout=options.timeout or TIMEOUT.default)

@@ -48,7 +48,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     own.add_argument("--command", metavar="TEMPLATE", const="command", help="offer a program", **shared)
     own.add_argument(
-        "--factor", metavar="NAME=LOW:HIGH", nargs="+", help="its inputs; add :int or :log", **shared
+        "--factor",
+        metavar="NAME=LOW:HIGH",
+        nargs="+",
+        help="its inputs; add :int or :log, or write NAME=A,B for a category",
+        **shared,
     )
     own.add_argument("--timeout", metavar="SECONDS", help="for one run of the program", **shared)
 

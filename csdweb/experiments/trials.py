@@ -67,12 +67,15 @@ def fit_limits(model: Model, frames: Sequence[Record]) -> tuple[float, float]:
     values = np.concatenate(
         [scene(model).truth or [], *(f[key] for f in frames for key in ("means", "prediction"))]
     )
-    margin = 0.06 * (np.ptp(values) or 1) * (model.region.k == 1)
+    margin = 0.06 * (np.ptp(values) or 1) * (model.region.k != 2)
     return float(values.min() - margin), float(values.max() + margin)
 
 
 def fit_chart(model: Model, title: str, drawn: Record, colour: int, limits: tuple[float, float]) -> Chart:
-    """A frame as a curve beside the truth, or on two inputs as a map with its points."""
+    """A frame as a curve beside the truth, or on two inputs as a map with its points.
+
+    On more inputs the curve runs along the first, with the others at their centre.
+    """
     axes, names, X = scene(model).axes, model.region.names, np.array(drawn["X"])
     if model.region.k == 1:
         series = [
@@ -83,13 +86,27 @@ def fit_chart(model: Model, title: str, drawn: Record, colour: int, limits: tupl
             Series("line", "Prediction", drawn["x"], drawn["prediction"], colour=colour),
             Series("points", "Averages", X[:, 0], drawn["means"], colour=colour),
         ]
+    elif model.region.k > 2:
+        first = slice(len(axes[0]))
+        low, high = drawn["lower"][first], drawn["upper"][first]
+        series = [
+            Series("band", "90% interval", axes[0], low=low, high=high, colour=colour),
+            Series("dashes", "Truth", axes[0], (scene(model).truth or [])[first]),
+            Series(
+                "line",
+                "Prediction, the other inputs at their centre",
+                axes[0],
+                drawn["prediction"][first],
+                colour=colour,
+            ),
+        ]
     else:
         series = [
             Series("map", model.output_label, *axes, z=np.reshape(drawn["prediction"], (len(axes[1]), -1))),
             Series("points", "Design", X[:, 0], X[:, 1], colour=colour, numbered=len(X) <= 30),
         ]
     note = "{points} points, {replicates:,} replicates; EIMSE {eimse:.3g}.".format(**drawn["summary"])
-    y_label = model.output_label if model.region.k == 1 else names[1]
+    y_label = names[1] if model.region.k == 2 else model.output_label
     return Chart(f"fit {title}", title, names[0], y_label, series, note=note, limits=limits)
 
 

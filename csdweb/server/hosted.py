@@ -5,8 +5,10 @@ from pathlib import Path
 from csdweb.core.base.errors import InputError
 from csdweb.core.simulators import MODELS
 from csdweb.core.simulators.external import External
+from csdweb.core.space.factors import Factor
+from csdweb.core.space.typed import parse_factor
 from csdweb.running.command import TIMEOUT, Command
-from csdweb.running.own_simulators import load_function, own_simulator, parse_factor
+from csdweb.running.own_simulators import load_function, own_simulator
 from csdweb.server.settings import HostedSimulator, Settings
 
 
@@ -27,12 +29,12 @@ def hosted(settings: Settings) -> dict[str, HostedSimulator]:
 
 def stand_in(name: str, entry: HostedSimulator) -> External:
     """Its name and factors, without its code."""
-    return External(map(parse_factor, entry.factors), name=name)
+    return External(_factors(entry), name=name)
 
 
 def load(name: str, entry: HostedSimulator) -> External:
     command = Command(entry.command, timeout=entry.timeout or TIMEOUT.default) if entry.command else None
-    simulator = own_simulator(command or load_function(str(entry.function)), map(parse_factor, entry.factors))
+    simulator = own_simulator(command or load_function(str(entry.function)), _factors(entry))
     simulator.name = name
     return simulator
 
@@ -42,3 +44,7 @@ def as_arguments(entry: HostedSimulator | None) -> list[str]:
     if entry and entry.command:
         return ["--command", "YOUR COMMAND"]
     return [Path(entry.function).name if entry and entry.function else "FILE.py:FUNCTION"]
+
+
+def _factors(entry: HostedSimulator) -> list[Factor]:
+    return [parse_factor(text, verbatim=bool(entry.command)) for text in entry.factors]

@@ -18,7 +18,7 @@ _NEGLIGIBLE = 1e-3  # two fits of the same points in another order differ this l
 
 def interval_quality(metamodel: Metamodel, X: Array, truth: Array) -> dict[str, float]:
     """The share of the test points whose truth lies in the 90% interval, and the interval's mean width."""
-    lower, upper = metamodel.interval(X, NOMINAL_COVERAGE)
+    lower, upper = metamodel.interval(metamodel.region.labelled(X), NOMINAL_COVERAGE)
     rounding = 1e-12 * np.abs(truth).max()
     covered = (lower - rounding <= truth) & (truth <= upper + rounding)
     return {"coverage": float(covered.mean()), "width": float((upper - lower).mean())}

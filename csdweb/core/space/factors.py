@@ -72,11 +72,11 @@ class Factor:
             return int(coordinate)
         return float(coordinate)
 
-    def text(self, coordinate: float) -> str:
-        """A coordinate as people read it: a label, or a number with the digits that its range needs."""
+    def text(self, coordinate: float, extent: float | None = None) -> str:
+        """A coordinate as people read it: a label, or a number with the digits that `extent` or its range needs."""
         if self.levels:
             return str(self.value(coordinate))
-        return setting(coordinate, coordinate if self.log else self.high - self.low)
+        return setting(coordinate, coordinate if self.log else extent or self.high - self.low)
 
     def position(self, label: object) -> int:
         """Where `label` stands among the levels. A file's "true" and "2.0" are the levels True and 2."""

@@ -97,6 +97,15 @@ class Region:
         """How many values each factor can take, (k,). Infinite for a continuous one."""
         return np.where(self.discrete, self.high - self.low + 1, math.inf)
 
+    @cached_property
+    def extents(self) -> Array:
+        """About how far each input varies within the limits, (k,): what its digits must resolve."""
+        extents = self.high - self.low
+        if self._polytope:
+            within = np.ptp(self._polytope.cloud, axis=0)
+            extents[self.tied] = np.where(within > 0, within, extents[self.tied])
+        return extents
+
     @property
     def centre(self) -> Array:
         """A setting in the middle of the region, (k,), with each category at its first level."""
@@ -194,12 +203,12 @@ class Region:
 
     def shortened(self, x: Array) -> Array:
         """A setting with as few digits as a person would type, and still inside the region."""
-        magnitudes = np.floor(np.log10(np.where(self.log, x, self.high - self.low))).astype(int)
-        at_end = (x == self.low) | (x == self.high)
+        magnitudes = np.floor(np.log10(np.where(self.log, x, self.extents))).astype(int)
+        at_end, centre = (x == self.low) | (x == self.high), self.centre
         for digits in range(_SHORT_DIGITS, _KEPT_DIGITS):
             places = np.where(self.discrete, 0, digits - 1 - magnitudes)
             # Next to a limit, the nearest short value may lie outside, and the one towards the centre inside.
-            inwards = np.where(self.tied & ~self.discrete, np.sign(self.centre - x) * 0.5 * 10.0**-places, 0)
+            inwards = np.where(self.tied & ~self.discrete, np.sign(centre - x) * 0.5 * 10.0**-places, 0)
             for shifted in (x, x + inwards):
                 short = [
                     round(float(value), int(place)) for value, place in zip(shifted, places, strict=True)
@@ -281,7 +290,11 @@ class Region:
         return 1 / (self._span * np.where(self.log, X, 1.0))
 
     def describe(self, x: Array) -> str:
-        return ", ".join(f"{f.name} = {f.text(value)}" for f, value in zip(self.factors, x, strict=True))
+        return ", ".join(f"{name} = {text}" for name, text in zip(self.names, self.texts(x), strict=True))
+
+    def texts(self, x: Array) -> list[str]:
+        """Each input of one point, as people read it."""
+        return [f.text(value, extent) for f, value, extent in zip(self.factors, x, self.extents, strict=True)]
 
     def _checked_limits(self, given: Iterable[str | Limit]) -> tuple[Limit, ...]:
         given = list(given)

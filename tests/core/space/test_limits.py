@@ -146,6 +146,12 @@ def test_whole_numbers_are_counted_and_listed():
     assert sorted(map(tuple, region.every_point())) == expected
 
 
+def test_a_small_corner_keeps_its_digits():
+    region = Region(cube(2), ["x0 + x1 <= 1e-4"])
+    X = region.sample(20, np.random.default_rng(0))
+    assert np.array([region.shortened(x) for x in X]) == pytest.approx(X, abs=1e-7)
+
+
 def test_a_point_outside_goes_to_the_nearest_on_the_limit():
     region = Region(cube(2), ["x0 + x1 <= 1"])
     assert region.snap(np.array([[0.9, 0.5]]))[0] == pytest.approx([0.7, 0.3])

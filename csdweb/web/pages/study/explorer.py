@@ -164,8 +164,13 @@ def _profile(
         fit.metamodel, fit.output, at, fit.newest, _next_points(source, fit),
         others=others, failures=fit.failures, runs=bool(layers),
     )  # fmt: skip
-    captions = [factor.text(value) for factor, value in zip(fit.metamodel.region.factors, at, strict=True)]
-    return figures, captions, answer, " ".join(warnings + problems), {"--rows": str(1 + len(others))}
+    return (
+        figures,
+        fit.metamodel.region.texts(at),
+        answer,
+        " ".join(warnings + problems),
+        {"--rows": str(1 + len(others))},
+    )
 
 
 def outside_limits(region: Region, at: Array) -> str:

@@ -8,6 +8,7 @@ from dash import Dash, Input, Output, State, html
 
 from csdweb.core.analysis.macroreplications import variance_methods
 from csdweb.core.base.errors import InputError
+from csdweb.core.space.sections import allowed_values, along
 from csdweb.journal.studies import restore
 from csdweb.running.drive import one_thread
 from csdweb.server.settings import Settings
@@ -17,6 +18,7 @@ from csdweb.web.figures.variances import variance_figure
 
 _RESAMPLES = 50  # as in Kleijnen and Mehdad (2015)
 _MOST_POINTS, _MOST_WORK = 200, 5e6
+_VALUES = 101  # of the input along which the curves are drawn
 _PATIENCE = 30
 
 
@@ -55,7 +57,11 @@ def _content(here: Site, name: str, frame: Any) -> list[Any]:
             f"The page does this for up to {_MOST_POINTS} points; use csdweb run --variance beyond that."
         )
     region = study.region
-    X, variances, lines = region.slice(0, 101), {}, []
+    if region.categorical.all():
+        raise InputError("These curves run along a numeric input, and this study has only categories.")
+    j, variances, lines = int(region.categorical.argmin()), {}, []
+    x = allowed_values(region, region.centre, j, _VALUES)
+    X = region.labelled(along(region.centre, j, x))
     with one_thread(), warnings.catch_warnings(action="ignore"):
         for kind, method in variance_methods(study.simulator).items():
             if method.refusal(study.metamodel):
@@ -70,7 +76,7 @@ def _content(here: Site, name: str, frame: Any) -> list[Any]:
             except InputError as error:
                 lines.append(html.Li([html.Strong(f"{method.title}: not drawn. "), str(error)]))
         prediction = study.metamodel.predict(X)
-    figure = variance_figure(region.factors[0], study.simulator.output_label, X[:, 0], prediction, variances)
+    figure = variance_figure(region.factors[j], study.simulator.output_label, x, prediction, variances)
     where = f"Step {frame['step']}"
     if region.k > 1:
         where += ", with the other inputs at their centre"
