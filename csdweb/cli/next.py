@@ -6,10 +6,11 @@ from codecs import BOM_UTF8
 
 import numpy as np
 
-from csdweb.cli.options import add_settings, given_settings
+from csdweb.cli.options import add_settings, given_bounds, given_settings
 from csdweb.cli.table import add_table, given_factors, given_levels, read
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import SEED, resolve
+from csdweb.core.data.bounds import BOUNDS
 from csdweb.core.study.proposals import RUNS, propose
 from csdweb.core.study.study import Study
 from csdweb.files.exports import csv_bytes
@@ -24,12 +25,12 @@ _LARGEST_RUN_NUMBER = 1e9  # above it, a column of run numbers holds ids or time
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.usage = "csdweb next (TABLE | --factor NAME=LOW:HIGH ...) [--runs N] [options]"
     parser.add_argument("table", nargs="?", metavar="TABLE", help="the results so far; without it, a pilot")
-    add_settings(parser, "the next runs", (RUNS, SEED))
+    add_settings(parser, "the next runs", (RUNS, SEED, BOUNDS))
     add_table(parser)
 
 
 def execute(options: argparse.Namespace) -> None:
-    runs, seed = resolve((RUNS, SEED), given_settings(options), "csdweb next").values()
+    runs, seed, _ = resolve((RUNS, SEED, BOUNDS), given_settings(options), "csdweb next").values()
     if options.table is None:
         if not options.factor or options.inputs:
             raise InputError(
@@ -38,7 +39,7 @@ def execute(options: argparse.Namespace) -> None:
         study, done, used = Study.of_results(given_factors(options), seed=seed), 0, set[float]()
     else:
         table, results = read(options)
-        study = Study.of_results(results.factors, seed=seed)
+        study = Study.of_results(results.factors, seed=seed, bounds=given_bounds(options, results.output))
         study.record(given_data(results, study.region, None))
         # Rows without a result count too: their runs may have failed, or be under way.
         used = {value for column in table.having(Role.SEED) for value in column.values.tolist()}

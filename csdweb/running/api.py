@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from csdweb.core.base.errors import InputError
+from csdweb.core.data.bounds import BOUNDS
 from csdweb.core.simulators.base import Simulator
 from csdweb.core.space.factors import Factor
 from csdweb.core.study.additions import without_known
@@ -78,7 +79,7 @@ def load(path: str | os.PathLike[str]) -> Study:
     if not isinstance(read_header(Path(path)), RunHeader):
         # Its results are its budget, spent, and `extend` lets it go on.
         study.ledger.charge_added()
-        study.extend(budget=study.replicates or _FIRST_BUDGET)
+        study.extend(budget=study.ledger.replicates or _FIRST_BUDGET)
     return study
 
 
@@ -120,6 +121,7 @@ def _resume(
         raise refuse("the simulator", stored.name, simulator.name)
     limits = {limit.name: limit.parse(rest.pop(limit.name, None)) for limit in LIMITS}
     limits = {name: value for name, value in limits.items() if value is not None}
+    bounds = {"bounds": BOUNDS.parse(rest.pop("bounds"))} if "bounds" in rest else {}
     strategy = rest.pop("strategy", study.strategy.name)
     was = {"strategy": study.strategy.name, **stored.settings, "factors": list(stored.region.factors)}
     now = {"strategy": strategy, **simulator.settings, "factors": list(simulator.region.factors)}
@@ -145,7 +147,7 @@ def _resume(
     if added:
         study.check(added)
     record_to(journal, study)
-    study.extend(**limits, **dict.fromkeys(study.limits.superseded_by(limits)))
+    study.extend(**limits, **bounds, **dict.fromkeys(study.limits.superseded_by(limits)))
     if added:
         study.record(added)
     return study

@@ -28,7 +28,7 @@ MAX_NOTES = 100  # of one file
 
 def given_data(data: Any, region: Region, output: str | None) -> Added:
     """`run`'s data: a pair (X, y), a file, or what `read_results` gives."""
-    if isinstance(data, tuple | list) and len(data) == 2:
+    if isinstance(data, tuple | list) and len(data) in (2, 4):
         return given_results(region, *data)
     source = "Results"
     if isinstance(data, str | os.PathLike):

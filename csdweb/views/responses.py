@@ -17,7 +17,9 @@ def responses(study: Study) -> list[str]:
     """The response, then its logarithm if it came from files and spans decades, then the other outputs."""
     first, *others = study.response.names()
     from_files = study.ledger.additions and not study.ledger.plans
-    wanted = from_files and log_name(first) not in others and not study.settings.get("bounds")
+    # Neither a summary row nor a bound carries over to the logarithm.
+    plain = not (study.ledger.summarised or study.settings["bounds"])
+    wanted = from_files and plain and log_name(first) not in others
     if wanted and spans_decades(np.concatenate(list(study.data.outputs))):
         return [first, log_name(first), *others]
     return [first, *others]

@@ -7,6 +7,7 @@ import numpy as np
 
 from csdweb.core.analysis.sensitivity import SobolIndices
 from csdweb.core.base.arrays import Array
+from csdweb.core.data.replicates import Block
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.space.factors import Label
 from csdweb.core.space.region import Region
@@ -37,15 +38,27 @@ def design_sheet(study: Study) -> Sheet:
 
 
 def replicate_sheet(study: Study) -> Sheet:
-    """Every replicate, point by point."""
+    """Every replicate or summary row, point by point."""
     names = study.ledger.outputs or [study.output]
+
+    def columns(block: Block) -> list[Sequence[Any]]:
+        return [*map(block.values, names), *_summary_columns(study, block, names)]
+
     rows = (
         [number, start + r + 1, *cells(study.region, point.x), *values]
         for number, point in enumerate(study.ledger.simulated, 1)
         for start, block in point.in_order()
-        for r, values in enumerate(zip(*map(block.values, names), strict=True))
+        for r, values in enumerate(zip(*columns(block), strict=True))
     )
-    return ["point", "replicate", *study.region.names, *names], rows
+    return ["point", "replicate", *study.region.names, *names, *_summary_header(study, names)], rows
+
+
+def _summary_header(study: Study, names: Sequence[str]) -> list[str]:
+    return ["replicates", *(f"{name} sd" for name in names)] if study.ledger.summarised else []
+
+
+def _summary_columns(study: Study, block: Block, names: Sequence[str]) -> list[Sequence[Any]]:
+    return [block.row_counts(), *map(block.row_sds, names)] if study.ledger.summarised else []
 
 
 def added_sheet(study: Study) -> Sheet:
@@ -57,12 +70,16 @@ def added_sheet(study: Study) -> Sheet:
         for added in additions:
             points, missing = [cells(study.region, x) for x in added.X], [None] * len(added.point)
             columns = [added.outputs.get(name, missing) for name in names]
+            block = Block(added.outputs, counts=added.counts, sds=added.sds or {})
+            columns += map(list, _summary_columns(study, block, names))
             if seeded:
                 columns.insert(0, [None if seed is None else whole(seed) for seed in added.seeds or missing])
             for point, *values in zip(added.point, *columns, strict=True):
                 yield [*points[point], *values]
 
-    return distinct([*study.region.names, *(["seed"] if seeded else []), *names]), rows()
+    return distinct(
+        [*study.region.names, *(["seed"] if seeded else []), *names, *_summary_header(study, names)]
+    ), rows()
 
 
 def proposal_sheet(
@@ -135,6 +152,10 @@ def workbook(metamodel: Metamodel, output: str, findings: Findings, notes: Itera
     remarks = [f"The output is {output}. Limits are {LEVEL:.0%} intervals."]
     if findings.validation:
         remarks.append(findings.validation.verdict)
+    for best in findings.optima.values():
+        remarks += [f"The best setting ({best.goal}): {note}" for note in best.notes]
+    if findings.sensitivity:
+        remarks += [f"The Sobol indices: {note}" for note in findings.sensitivity.notes]
     sheets = {"Design": fit_sheet(metamodel, findings)}
     if findings.sensitivity:
         sheets["Sensitivity"] = sensitivity_sheet(findings.sensitivity)

@@ -13,13 +13,14 @@ from csdweb.core.space.region import Region
 
 CONFIDENCE = 0.95
 NOMINAL_COVERAGE = 0.9
+_ROUNDING = 1e-12  # of the largest truth: a fit without noise has intervals of no width
 _NEGLIGIBLE = 1e-3  # two fits of the same points in another order differ this little, and always the same way
 
 
 def interval_quality(metamodel: Metamodel, X: Array, truth: Array) -> dict[str, float]:
     """The share of the test points whose truth lies in the 90% interval, and the interval's mean width."""
     lower, upper = metamodel.interval(metamodel.region.labelled(X), NOMINAL_COVERAGE)
-    rounding = 1e-12 * np.abs(truth).max()
+    rounding = _ROUNDING * np.abs(truth).max()
     covered = (lower - rounding <= truth) & (truth <= upper + rounding)
     return {"coverage": float(covered.mean()), "width": float((upper - lower).mean())}
 
@@ -68,30 +69,3 @@ def all_pairs(errors: Mapping[str, Sequence[float]]) -> dict[tuple[str, str], Pa
     pairs = list(combinations(errors, 2))
     level = 1 - (1 - CONFIDENCE) / len(pairs)
     return {(a, b): Paired.of(errors[a], errors[b], level) for a, b in pairs}
-
-
-def verdict(errors: Mapping[str, Sequence[float]]) -> tuple[str | None, str]:
-    """The design whose EIMSE is clearly below that of every other, if there is one, and a sentence."""
-    anchor = next(iter(errors.values()))
-    ranked = sorted(errors, key=lambda name: ratio_interval(errors[name], anchor).estimate)
-    pairs = all_pairs({name: errors[name] for name in ranked})
-    best, runs = ranked[0], f"{len(anchor)} macroreplications"
-    beaten = [name for name in ranked[1:] if pairs[best, name].winner == 0]
-    rivals = [name for name in ranked[1:] if name not in beaten]
-    rival = (rivals or beaten)[0]
-    ratio, wins = pairs[best, rival].ratio, round(pairs[best, rival].win_rate.estimate * len(anchor))
-    evidence = (
-        f"is typically {ratio.estimate:.3g} times that of {rival} (confidence interval {ratio.low:.3g} to "
-        f"{ratio.high:.3g}), and lower in {wins} of {runs}"
-    )
-    if not rivals:
-        return best, f"{best} beats {_listed(beaten)}: its EIMSE {evidence}."
-    aside = f", though {best} beats {_listed(beaten)}" if beaten else ""
-    return (
-        None,
-        f"No clear difference between {_listed([best, *rivals])}{aside}: the EIMSE of {best} {evidence}.",
-    )
-
-
-def _listed(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

@@ -1,5 +1,6 @@
 """Every estimate of a predictor's variance for one fit, with macroreplications as their reference."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -22,7 +23,7 @@ def simulate_design(
     for i, (x, count) in enumerate(zip(X, counts, strict=True)):
         blocks = [
             simulator.simulate(x, stream(seed, "design", 0 if crn else i + 1, block))
-            for block in range(-(-count // simulator.block))
+            for block in range(math.ceil(count / simulator.block))
         ]
         outputs.append(np.hstack([block[simulator.output] for block in blocks])[:count])
         if simulator.length_output:

@@ -13,7 +13,10 @@ from scipy import special
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.streams import stream
 
-_NULL_SAMPLES = 1999
+_NULL_SAMPLES = 1999  # with the observed one 2,000, so that p-values step by 0.0005
+# An error may be exactly 0, so the logarithms have a floor: a share of the largest, and an absolute one.
+_LEAST_SHARE, _LEAST_ERROR = 1e-20, 1e-300
+_LARGEST_LOG = 100  # keeps a ratio's limits finite
 
 
 class Interval(NamedTuple):
@@ -41,8 +44,10 @@ def ratio_interval(numerators: ArrayLike, denominators: ArrayLike, level: float 
     Squared errors have a long right tail, so one run can rule their mean. Their logarithms have none.
     """
     pairs = np.array([numerators, denominators], dtype=float)
-    logs = np.log(np.maximum(pairs, max(1e-20 * pairs.max(), 1e-300)))  # an error may be exactly 0
-    return Interval(*np.exp(np.clip(mean_interval(logs[0] - logs[1], level), -100, 100)).tolist())
+    logs = np.log(np.maximum(pairs, max(_LEAST_SHARE * pairs.max(), _LEAST_ERROR)))
+    return Interval(
+        *np.exp(np.clip(mean_interval(logs[0] - logs[1], level), -_LARGEST_LOG, _LARGEST_LOG)).tolist()
+    )
 
 
 def share_interval(hits: int, n: int, level: float = 0.95) -> Interval:

@@ -10,6 +10,7 @@ from csdweb.core.base.errors import InputError
 
 T = TypeVar("T")
 
+_LONGEST_QUOTE = 40  # characters of a refused value: a message stays on one line
 _FLAGS = {
     "on": True,
     "true": True,
@@ -112,7 +113,7 @@ class Parameter:
 
 def quote(value: Any) -> str:
     text = repr(value) if isinstance(value, str) else " ".join(str(value).split())
-    return text if len(text) <= 40 else text[:39] + "…"
+    return text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 1] + "…"
 
 
 SEED = Parameter(

@@ -1,6 +1,7 @@
 """The lowest and the highest value that an output can take, where the user knows them."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
@@ -55,7 +56,7 @@ class Bounds(NamedTuple):
     def outside(self, values: Array) -> Array:
         return (values < self.low) | (values > self.high)
 
-    def require(self, X: Array, y: Array, region: Region) -> None:
+    def require(self, X: Array, y: Array, region: Region, output: str = "the output") -> None:
         """Refuse results `y` (m,), at the points `X` (m, k), that break the bounds by more than rounding."""
         if not self.stated or not len(y):
             return
@@ -65,23 +66,42 @@ class Bounds(NamedTuple):
             worst, count = excess.argmax(), broken.sum()
             some = "1 result lies" if count == 1 else f"{count:,} results lie"
             raise InputError(
-                f"{some} outside the bounds {self}: the output is {y[worst]:.12g} at "
+                f"{some} outside the bounds {self}: {output} is {y[worst]:.12g} at "
                 f"{region.describe(X[worst])}. Widen the bounds, or correct the results.",
                 "bounds",
             )
 
 
+OPEN = Bounds()
+
+
+def bounds_by_output(value: Any) -> dict[str, Bounds]:
+    """From one output's bounds, which get the name "", or from a dict or text such as "wait=0:, share=0:100"."""
+    if isinstance(value, str) and "=" in value:
+        # Each piece between two equals signs holds one output's bounds, a comma, and the next one's name.
+        first, *middle, last = value.split("=")
+        pieces = [piece.partition(",") for piece in middle]
+        names = [name.strip() for name in (first, *(name for _, _, name in pieces))]
+        if all(names):
+            value = dict(zip(names, [*(bounds for bounds, _, _ in pieces), last], strict=True))
+    given = value if isinstance(value, Mapping) else {"": value}
+    parsed = {str(name): Bounds.parse(bounds) for name, bounds in given.items()}
+    return {name: bounds for name, bounds in parsed.items() if bounds.stated}
+
+
 class _BoundsParameter(Parameter):
     def parse(self, value: Any) -> str | None:
         """As text, which a journal can store and a form can show."""
-        bounds = Bounds.parse(value)
-        return str(bounds) if bounds.stated else None
+        named = bounds_by_output(value)
+        if "" in named:
+            return str(named[""])
+        return ", ".join(f"{name}={bounds}" for name, bounds in named.items()) or None
 
 
 BOUNDS = _BoundsParameter(
     "bounds", "Bounds of the output", "text", None,
-    "The lowest and the highest value that the output can take, as 0:100, or 0: with one side open. "
-    "Predictions and intervals stay within them.",
+    "The lowest and the highest value that the output can take, as 0:100, or 0: with one side open; for several "
+    "outputs, wait=0:, share=0:100. Predictions and intervals stay within them.",
 )  # fmt: skip
 
 

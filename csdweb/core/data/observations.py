@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from csdweb.core.base.arrays import Array
+from csdweb.core.data.bounds import OPEN, Bounds
 from csdweb.core.space.region import Region
 
 
@@ -27,6 +28,7 @@ class Observations:
     With `lengths`, a replicate is a renewal cycle: its output is a sum over the cycle, and a point's
     estimate is the ratio of sums (van Beers and Kleijnen 2005, equation 10).
     With `crn`, replicate r used the same random numbers at every point.
+    `bounds` are what the user says of the output's lowest and highest possible value.
     """
 
     X: Array
@@ -35,6 +37,7 @@ class Observations:
     crn: bool = False
     row_counts: Sequence[Array] | None = None
     row_sds: Sequence[Array] | None = None
+    bounds: Bounds = OPEN
 
     @classmethod
     def from_rows(
@@ -138,14 +141,15 @@ class Observations:
             return None if column is None else [column[i] for i in kept]
 
         outputs = [self.outputs[i] for i in kept]
-        return type(self)(
-            self.X[kept], outputs, part(self.lengths), self.crn, part(self.row_counts), part(self.row_sds)
-        )
+        return replace(
+            self, X=self.X[kept], outputs=outputs, lengths=part(self.lengths),
+            row_counts=part(self.row_counts), row_sds=part(self.row_sds),
+        )  # fmt: skip
 
     def without(self, point: int) -> Self:
         return self.select(i for i in range(self.n) if i != point)
 
     def with_means(self, means: Array) -> Self:
-        """The same scatter about other averages, (n,)."""
+        """The same scatter about other averages, (n,). Its replicates may stray beyond any bounds."""
         outputs = [mean + residuals for mean, residuals in zip(means, self.residuals, strict=True)]
-        return replace(self, outputs=outputs, lengths=None)
+        return replace(self, outputs=outputs, lengths=None, bounds=OPEN)

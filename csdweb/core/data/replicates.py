@@ -14,10 +14,15 @@ Outputs = dict[str, list[float | None]]
 
 @dataclass(frozen=True)
 class Block:
-    """Replicates that came in together. They are `charged` if they count against the study's budgets."""
+    """Replicates that came in together. They are `charged` if they count against the study's budgets.
+
+    With `counts`, each is a summary row: the mean of that many, whose standard deviations are in `sds`.
+    """
 
     outputs: Outputs
     charged: bool = True
+    counts: list[int] | None = None
+    sds: Outputs = field(default_factory=dict)
 
     @property
     def size(self) -> int:
@@ -25,6 +30,12 @@ class Block:
 
     def values(self, name: str) -> list[float | None]:
         return self.outputs.get(name) or [None] * self.size
+
+    def row_counts(self) -> list[int]:
+        return self.counts or [1 for _ in range(self.size)]
+
+    def row_sds(self, name: str) -> list[float | None]:
+        return self.sds.get(name) or [0.0 for _ in range(self.size)]
 
 
 @dataclass
@@ -44,8 +55,9 @@ class Replicates:
 
     def rename(self, old: str, new: str) -> None:
         for block in self.blocks.values():
-            if old in block.outputs:
-                block.outputs[new] = block.outputs.pop(old)
+            for columns in (block.outputs, block.sds):
+                if old in columns:
+                    columns[new] = columns.pop(old)
         self._columns.clear()
 
     def in_order(self) -> Iterator[tuple[int, Block]]:
@@ -58,6 +70,12 @@ class Replicates:
             values = [value for _, block in self.in_order() for value in block.values(name)]
             self._columns[name] = np.array(values, dtype=float)
         return self._columns[name]
+
+    def summaries(self, name: str) -> tuple[Array, Array]:
+        """How many replicates each row of `column` stands for, and their standard deviation; each (count,)."""
+        blocks = [block for _, block in self.in_order()]
+        counts = [count for block in blocks for count in block.row_counts()]
+        return np.array(counts), np.array([sd for block in blocks for sd in block.row_sds(name)], dtype=float)
 
     def charged(self) -> Array:
         """Which replicates count against the budgets, (count,)."""

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -82,10 +82,10 @@ class Metamodel(ABC):
         self, data: Observations, region: Region, *, seed: int = 0, bounds: Any = None,
         state: Mapping[str, Any] | None = None, **settings: Any,
     ) -> None:  # fmt: skip
-        self.data = data
+        self.data = data if bounds is None else replace(data, bounds=Bounds.parse(bounds))
         self.region = region
         self.seed = seed
-        self.bounds = Bounds.parse(bounds)
+        self.bounds = self.data.bounds
         self.state: dict[str, Any] | None = dict(state) if state and self.has_state else None
         self.settings = resolve(self.parameters, settings, f"The {self.name} metamodel")
         self.notes: list[str] = []
@@ -234,7 +234,7 @@ class Metamodel(ABC):
         data, U = self.data, self.region.to_unit(self.data.X)
         predicted, variance = np.empty(data.n), np.empty(data.n)
         for i in range(data.n):
-            others = self._unbounded_fit(data.without(i))
+            others = self._refit(data.without(i))
             predicted[i], variance[i] = others._predict(U[[i]])[0], others._variance(U[[i]])[0]
         if data.replicated:
             variance += Noise(data, U).variances / data.counts
@@ -247,10 +247,10 @@ class Metamodel(ABC):
     def _refits(self, resamples: int, rng: np.random.Generator, kind: str) -> Curves:
         noise = Noise(self.data, self.region.to_unit(self.data.X))
         means = resample(noise, resamples, rng, kind).means
-        return _together([self._unbounded_fit(self.data.with_means(row)) for row in means])
+        return _together([self._refit(self.data.with_means(row)) for row in means])
 
     def _refits_without(self, dropped: Array) -> Curves:
-        return _together([self._unbounded_fit(self.data.without(i)) for i in dropped])
+        return _together([self._refit(self.data.without(i)) for i in dropped])
 
     def _check(self) -> None:
         data, region = self.data, self.region
@@ -266,8 +266,7 @@ class Metamodel(ABC):
         elif self.bounds.stated:  # a cycle's output is a sum, which the bounds do not concern
             self.bounds.require(data.X, data.means, region)
 
-    def _unbounded_fit(self, data: Observations) -> Self:
-        """A resample's replicates may stray beyond the bounds, so it is the refit's curve that is confined."""
+    def _refit(self, data: Observations) -> Self:
         checkpoint()
         return type(self)(data, self.region, seed=self.seed, **self.settings)
 

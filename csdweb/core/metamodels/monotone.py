@@ -37,6 +37,7 @@ BATCH = WANTED = 100  # the paper resamples 100 at a time, until 100 are monoton
 MOST_TRIED = 1000  # for a fit; refits try ten for each that is wanted
 FEWEST = 20  # with fewer curves, none lies outside a 90% interval
 _EDGE = 1e-9  # in the unit cube: this near to an edge is on it
+_LEAST_SCATTER, _LEAST_ERROR = 1e-6, 1e-12  # keep t finite for a perfect plane, and for an unvaried input
 _CLEAR_T = 3.0  # a slope this many standard errors from zero has a sign
 _SIGNS = {"increasing": 1, "decreasing": -1, "free": 0}
 _REMEDY = "add replicates, use fewer points or kriging=stochastic, or check the directions"
@@ -92,7 +93,7 @@ class MonotoneKriging(Metamodel):
 
     def _refits(self, resamples: int, rng: np.random.Generator, kind: str) -> Curves:
         """Monotone refits only. If ten times as many tries give too few, some are drawn again."""
-        kept, _ = self._sift(resamples, max(MOST_TRIED, 10 * resamples), rng, kind)
+        kept, _ = self._sift(resamples, max(MOST_TRIED, resamples * MOST_TRIED // WANTED), rng, kind)
         if len(kept) < resamples:
             pool = Predictors.join([kept, self._kept])
             kept = Predictors.join([kept, pool.select(rng.integers(len(pool), size=resamples - len(kept)))])
@@ -196,8 +197,8 @@ def _apparent_directions(U: Array, means: Array) -> list[str]:
     F[:, 1:] *= varies
     solver = np.linalg.pinv(F)
     beta = solver @ ranks
-    scatter = np.sqrt(((ranks - F @ beta) ** 2).sum() / max(len(U) - len(beta), 1)) + 1e-6
-    t = (beta / (scatter * np.linalg.norm(solver, axis=1) + 1e-12))[1:] * varies
+    scatter = np.sqrt(((ranks - F @ beta) ** 2).sum() / max(len(U) - len(beta), 1)) + _LEAST_SCATTER
+    t = (beta / (scatter * np.linalg.norm(solver, axis=1) + _LEAST_ERROR))[1:] * varies
     clear = np.abs(t) >= min(_CLEAR_T, np.abs(t).max())
     return [
         ("decreasing" if x < 0 else "increasing") if sure else "free"

@@ -11,20 +11,31 @@ from csdweb.core.base.arrays import Array, as_numbers
 from csdweb.core.base.errors import InputError
 from csdweb.core.data.observations import group_rows
 from csdweb.core.data.replicates import as_cells
+from csdweb.core.data.summaries import checked_summaries
 from csdweb.core.space.columns import Points, named_columns
 from csdweb.core.space.region import Region
 from csdweb.core.study.events import UNNAMED, Added
 
 
-def addition(source: str, X: Array, outputs: Mapping[str, Array]) -> Added:
-    """From one row a replicate. An output is NaN where it is missing."""
+def addition(
+    source: str,
+    X: Array,
+    outputs: Mapping[str, Array],
+    counts: Array | None = None,
+    sds: Mapping[str, Array] | None = None,
+) -> Added:
+    """From one row a replicate, or with `counts` and `sds` a summary of several. A missing output is NaN."""
     distinct, point = group_rows(X)
     cells = {name: as_cells(values) for name, values in outputs.items()}
-    return Added(source, distinct.tolist(), point.tolist(), cells)
+    added = Added(source, distinct.tolist(), point.tolist(), cells)
+    if counts is None or sds is None or (counts == 1).all():
+        return added
+    spreads = {name: as_cells(np.where(counts == 1, 0.0, sds[name])) for name in outputs}
+    return replace(added, counts=counts.astype(np.int64).tolist(), sds=spreads)
 
 
-def given_results(region: Region, X: Points, y: Any) -> Added:
-    """`y` is one value a row of `X`, or named columns of them."""
+def given_results(region: Region, X: Points, y: Any, counts: Any = None, sd: Any = None) -> Added:
+    """`y` is one value a row of `X`, or named columns of them; and so is `sd`, for summary rows."""
     points, named = region.points(X), named_columns(y, "y")
     if not len(points):
         raise InputError("X has no rows; give at least one result.")
@@ -40,7 +51,20 @@ def given_results(region: Region, X: Points, y: Any) -> Added:
                 "and several outputs as named columns."
             )
         outputs[name] = values.ravel()
-    return addition("Added results", points, outputs)
+    sds = {}
+    for name, column in _deviations(sd, list(outputs)).items():
+        whole_counts, sds[name] = checked_summaries(counts, column, len(points))
+    return addition("Added results", points, outputs, whole_counts, sds)
+
+
+def _deviations(sd: Any, outputs: Sequence[str]) -> dict[str, Any]:
+    """What the user gave as each output's `sd`."""
+    named = named_columns(sd, "sd")
+    if sd is None or (named is None and len(outputs) == 1):
+        return dict.fromkeys(outputs, sd)
+    if named is None or not set(outputs) <= set(named):
+        raise InputError("sd does not match y; give it a column for each output, under the same name.", "sd")
+    return {name: named[name] for name in outputs}
 
 
 def rows_of(added: Added) -> Array:
@@ -65,9 +89,12 @@ def without_known(added: Added, earlier: Sequence[Added]) -> Added | None:
     if not fresh:
         return None
     outputs = {name: column_of(added, name)[fresh] for name in added.outputs}
-    return replace(addition(added.source, rows_of(added)[fresh], outputs), notes=added.notes)
+    counts = None if added.counts is None else np.array(added.counts)[fresh]
+    sds = {name: np.array(values, dtype=float)[fresh] for name, values in (added.sds or {}).items()}
+    return replace(addition(added.source, rows_of(added)[fresh], outputs, counts, sds), notes=added.notes)
 
 
 def _whole_rows(added: Added) -> Iterator[tuple[float | None, ...]]:
     columns = [added.outputs[name] for name in sorted(added.outputs)]
+    columns.append([*(added.counts or (1 for _ in added.point))])
     return ((*added.X[point], *values) for point, *values in zip(added.point, *columns, strict=True))

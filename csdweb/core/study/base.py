@@ -71,6 +71,8 @@ class BaseStudy:
         check(event, self.region, self.ledger)
         if isinstance(event, events.Added):
             self.response.check_added(event)
+        if isinstance(event, events.LimitsChanged) and "bounds" in event.limits:
+            self.response.check_new_bounds(event.limits["bounds"])
 
     def record(self, event: Event) -> None:
         """Hand an event to the listener, and take it in. One that is refused changes nothing."""
@@ -87,6 +89,8 @@ class BaseStudy:
                 self._results_changed()
             case events.LimitsChanged():
                 self.settings.update(event.limits)
+                if "bounds" in event.limits:
+                    self._fits.clear()
             case events.RegionChanged():
                 self._assemble(External(event.factors, name=self.simulator.name), type(self.strategy))
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from csdweb.core.base.errors import InputError
 from csdweb.core.data.replicates import MAX_OUTPUTS
+from csdweb.core.data.summaries import MOST_REPLICATES
 from csdweb.core.space.region import Region
 from csdweb.core.study import events
 from csdweb.core.study.events import UNNAMED, Event
@@ -62,6 +63,18 @@ def _check_addition(added: events.Added, region: Region, ledger: Ledger) -> None
     _check_points(added.X, region, ledger)
     for values in added.outputs.values():
         _check_size(np.nan_to_num(np.array(values, dtype=float)))
+    if added.counts is not None or added.sds is not None:
+        _check_summaries(added)
+
+
+def _check_summaries(added: events.Added) -> None:
+    counts, sds = added.counts or [], added.sds or {}
+    _require(len(counts) == len(added.point) and 1 <= min(counts) <= max(counts) <= MOST_REPLICATES)
+    _require(sds.keys() == added.outputs.keys() and {len(values) for values in sds.values()} == {len(counts)})
+    for name, values in added.outputs.items():
+        known = np.array(sds[name], dtype=float)[~np.isnan(np.array(values, dtype=float))]
+        _require(bool((known >= 0).all()))
+        _check_size(known)
 
 
 def _check_points(X: Sequence[Sequence[float]], region: Region, ledger: Ledger) -> None:

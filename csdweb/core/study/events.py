@@ -63,6 +63,7 @@ class Added:
     """Results that the study did not ask for. Replicate i was simulated at `X[point[i]]`.
 
     A file's rows have `identities`, by which they are known again in another file, and may have `seeds`.
+    With `counts`, row i is the mean of `counts[i]` replicates, and `sds` holds each output's deviation of one.
     """
 
     source: str
@@ -72,6 +73,8 @@ class Added:
     identities: list[int] = field(default_factory=list)
     seeds: list[float | None] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
+    counts: list[int] | None = None
+    sds: Outputs | None = None
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,8 @@ class Ledger:
         self.attempts: Counter[Replicate] = Counter()  # failures ever; keys the next try's stream
         self.strikes: Counter[Replicate] = Counter()  # failures since the study last gave up
         self.streak = 0  # failures since the last success
-        self.replicates = 0
+        self.replicates = 0  # rows: a summary row is one
+        self.summarised = 0  # further replicates that summary rows stand for
         self.uncharged = 0  # of the replicates: those that were added, and cost no budget
         self.failures = 0
         self.last_cause = ""
@@ -126,14 +127,22 @@ class Ledger:
         order = np.argsort(added.point, kind="stable")
         ends = np.cumsum(np.bincount(added.point, minlength=len(added.X)))
         columns = {name: np.array(values, dtype=object) for name, values in added.outputs.items()}
+        sds = {name: np.array(values, dtype=object) for name, values in (added.sds or {}).items()}
+        counts = None if added.counts is None else np.array(added.counts)
         for x, rows in zip(added.X, np.split(order, ends[:-1]), strict=True):
             point = self.points[self._number_of(x)]
             outputs = {name: values[rows].tolist() for name, values in columns.items()}
-            point.add(point.issued, Block(outputs, charged=False))
+            block = Block(outputs, charged=False)
+            if counts is not None:
+                spreads = {name: values[rows].tolist() for name, values in sds.items()}
+                block = replace(block, counts=counts[rows].tolist(), sds=spreads)
+            point.add(point.issued, block)
             point.issued += len(rows)
         self.additions.append(added)
         self.replicates += len(order)
         self.uncharged += len(order)
+        if added.counts:
+            self.summarised += sum(added.counts) - len(order)
         self.has_unnamed |= UNNAMED in added.outputs
         self._note_outputs(added.outputs)
 

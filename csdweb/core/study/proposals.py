@@ -36,7 +36,7 @@ def propose(
     Their numbers and seeds are new to the study. `done` and `used` name further runs and seeds to avoid.
     """
     ledger = study.ledger
-    done = max(done, study.replicates, *(p.first + len(p.X) - 1 for p in ledger.proposals))
+    done = max(done, ledger.replicates, *(p.first + len(p.X) - 1 for p in ledger.proposals))
     taken = {*used, *(seed for added in ledger.additions for seed in added.seeds)}
     taken.update(seed for earlier in ledger.proposals for seed in earlier.seeds)
     rng = stream(study.settings["seed"], "next runs", done)

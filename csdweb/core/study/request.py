@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from csdweb.core.base.arrays import Array
+from csdweb.core.base.arrays import Array, as_floats
 from csdweb.core.base.streams import draw_seed, stream
 from csdweb.core.data.replicates import Outputs
 from csdweb.core.simulators.base import Simulator
@@ -70,9 +70,7 @@ def as_outputs(output: Any, count: int, bare_name: str) -> Outputs:
     columns = {}
     for name, values in named.items():
         try:
-            numbers = (
-                None if values is None or isinstance(values, str | bytes) else np.array(values, dtype=float)
-            )
+            numbers = None if values is None or isinstance(values, str | bytes) else as_floats(values, name)
         except (TypeError, ValueError, OverflowError):
             numbers = None
         if numbers is None or numbers.size != count:

@@ -7,8 +7,9 @@ import numpy as np
 
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.errors import InputError
+from csdweb.core.data.bounds import OPEN, Bounds, bounds_by_output
 from csdweb.core.data.observations import Observations
-from csdweb.core.data.replicates import Outputs, Replicates
+from csdweb.core.data.replicates import Outputs, Replicates, as_cells
 from csdweb.core.simulators.base import Simulator
 from csdweb.core.strategies.replication import PrecisionRule, Sums
 from csdweb.core.study.events import UNNAMED, Added
@@ -27,6 +28,7 @@ class Response:
         for setting, name in (("output", self._chosen), ("cost_output", self._cost)):
             if not isinstance(name, str | None):
                 raise InputError(f"{setting} cannot be {name!r:.40}; give the name of one output.", setting)
+        self._settings, self._region = settings, simulator.region  # its bounds may change while it runs
         self.rule = PrecisionRule.of(settings)
         self._precise: set[int] = set()
         self._sums: dict[int, Sums] = {}
@@ -48,7 +50,7 @@ class Response:
     def observations(self, name: str) -> Observations:
         """The replicates that have this output."""
         ledger, complete = self._ledger, True
-        X, outputs, lengths = [], [], []
+        X, outputs, lengths, counts, sds = [], [], [], [], []
         for point in ledger.simulated:
             values = point.column(name)
             present = ~np.isnan(values)
@@ -58,10 +60,48 @@ class Response:
                 outputs.append(values[present])
                 if self._length:
                     lengths.append(point.column(self._length)[present])
+                if ledger.summarised:
+                    row_counts, row_sds = point.summaries(name)
+                    counts.append(row_counts[present])
+                    sds.append(row_sds[present])
         # Replicates pair up only if all came one way, with no gap and no retry on a stream of its own.
         sources = len(ledger.additions) + bool(ledger.runs and ledger.plans)
-        paired = self._crn and complete and not ledger.failures and sources <= 1
-        return Observations(np.array(X).reshape(-1, self._k), outputs, lengths or None, crn=paired)
+        paired = self._crn and complete and not ledger.failures and sources <= 1 and not counts
+        points = np.array(X).reshape(-1, self._k)
+        return Observations(
+            points, outputs, lengths or None, paired, counts or None, sds or None, self.bounds(name)
+        )
+
+    def bounds(self, name: str) -> Bounds:
+        """Bounds that name no output are the response's."""
+        stated = bounds_by_output(self._settings.get("bounds"))
+        return stated.get(name) or (stated.get("", OPEN) if name == self.name() else OPEN)
+
+    def check_bounds(self, setting: str | None, X: Array, outputs: Outputs) -> None:
+        """Refuse results, with a row of `X` each, that the bounds of the `setting` do not suit."""
+        if self._length:
+            return  # a cycle's output is a sum; the fit checks the ratios
+        response = UNNAMED if UNNAMED in outputs else self.name(outputs)
+        for name, bounds in bounds_by_output(setting).items():
+            known = {*self._ledger.outputs, *outputs}
+            if name and name not in known and UNNAMED not in known:
+                raise InputError(
+                    f"The bounds name {name!r}, which is no output; use {', '.join(sorted(known))}.", "bounds"
+                )
+            column = response if name in ("", self.name()) else name
+            values = np.array(outputs.get(column, ()), dtype=float)
+            present = np.flatnonzero(~np.isnan(values))
+            bounds.require(X[present], values[present], self._region, column or "the output")
+
+    def check_new_bounds(self, setting: str | None) -> None:
+        """Refuse bounds that the results so far break."""
+        points = self._ledger.simulated
+        if setting and points:
+            X = np.repeat([point.x for point in points], [point.count for point in points], axis=0)
+            columns = {
+                name: np.concatenate([point.column(name) for point in points]) for name in self.names()
+            }
+            self.check_bounds(setting, X, {name: as_cells(values) for name, values in columns.items()})
 
     @property
     def cost(self) -> float:
@@ -91,6 +131,10 @@ class Response:
                 raise InputError(f"These results have no output {name!r}, only {given}; add that column.")
             if None in added.outputs[name]:
                 raise InputError(f"Some of these results lack {name!r}; drop or correct those rows.")
+        if added.counts and self._length:
+            raise InputError("Renewal cycles cannot be summarised by a mean; add one row a cycle.", "counts")
+        if setting := self._settings.get("bounds"):
+            self.check_bounds(setting, np.array(added.X)[added.point], added.outputs)
 
     def usable(self, request: Request, outputs: Outputs) -> Outputs:
         """What to keep of a request's outputs. ValueError says why there is nothing."""

@@ -6,6 +6,7 @@ from typing import Any
 
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import SEED, Parameter, look_up, resolve
+from csdweb.core.data.bounds import BOUNDS
 from csdweb.core.metamodels import METAMODELS
 from csdweb.core.simulators import MODELS
 from csdweb.core.simulators.base import Model, Simulator
@@ -56,7 +57,7 @@ def study_parameters(
     limits = list(LIMITS)
     if not strategy.revisits:
         limits[limits.index(POINTS)] = replace(POINTS, high=MAX_POINTS)
-    declared = [*limits, SEED, *strategy.declare(given, simulator.defaults, simulator.deterministic)]
+    declared = [*limits, SEED, *strategy.declare(given, simulator.defaults, simulator.deterministic), BOUNDS]
     if not simulator.deterministic:
         declared.append(CRN)
     if not isinstance(simulator, Model):
@@ -114,7 +115,7 @@ def _check_size(settings: Mapping[str, Any]) -> None:
 def parameter_groups() -> dict[str, list[Parameter]]:
     """Every parameter there is, under the heading of what declares it."""
     return {
-        "every run": [*LIMITS, SEED, CRN],
+        "every run": [*LIMITS, SEED, CRN, BOUNDS],
         "your own simulator": list(OWN_SIMULATOR),
         **{f"{name} strategy": list(strategy.parameters) for name, strategy in STRATEGIES.items()},
         "replication (all strategies but adaptive)": [REPLICATION, *RULES["fixed"], *RULES["precision"]],

@@ -8,9 +8,11 @@ import numpy as np
 from csdweb.core.analysis.accuracy import prediction_errors
 from csdweb.core.analysis.macroreplications import predictor_variance
 from csdweb.core.base.arrays import Array
-from csdweb.core.base.errors import InputError
+from csdweb.core.base.errors import InputError, SimulationError
 from csdweb.core.base.notes import Note
 from csdweb.core.base.parameters import Parameter
+from csdweb.core.data.bounds import BOUNDS
+from csdweb.core.data.replicates import Outputs
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.simulators.base import Model, Simulator
 from csdweb.core.simulators.external import External
@@ -49,10 +51,12 @@ class Study(BaseStudy):
         super().__init__(factors if isinstance(factors, Simulator) else External(factors), strategy, settings)
         if isinstance(data, events.Added):
             self.record(data)
-        elif isinstance(data, tuple | list) and len(data) == 2:
-            self.add(*data)
+        elif isinstance(data, tuple | list) and len(data) in (2, 4):
+            self.record(given_results(self.region, *data))
         elif data is not None:
-            raise InputError("Give data as a pair (X, y), with one row a result.", "data")
+            raise InputError(
+                "Give data as a pair (X, y), with one row a result, or as (X, means, counts, sd).", "data"
+            )
         if data is not None and self.strategy.sequential:
             self.limits.check_change({"points": self.settings["points"]})
         # Planned now, so that limits too small for it are refused at once.
@@ -113,17 +117,21 @@ class Study(BaseStudy):
                 error = str(problem)
             else:
                 self.record(events.Told(point, replicate, outputs))
+                self._stop_if_out_of_bounds(request, outputs)
                 return
         self.record(events.Failed(point, replicate, str(error)))
         rounds.give_up_if_hopeless(self, point, replicate)
 
-    def add(self, X: Points, y: Any) -> None:
-        """Take in results that were not asked for, one row each. They use none of the budget."""
-        self.record(given_results(self.region, X, y))
+    def add(self, X: Points, y: Any, *, counts: Any = None, sd: Any = None) -> None:
+        """Take in results that were not asked for, one row each. They use none of the budget.
+
+        With `counts` and `sd`, each is the mean of that many replicates with that standard deviation.
+        """
+        self.record(given_results(self.region, X, y, counts, sd))
 
     def extend(self, **limits: Any) -> None:
-        """Change `points`, `budget`, `cost_budget` or `deadline`, so that the study goes on."""
-        names = [limit.name for limit in LIMITS]
+        """Change `points`, `budget`, `cost_budget` or `deadline`, so that the study goes on; or `bounds`."""
+        names = [limit.name for limit in (*LIMITS, BOUNDS)]
         if unknown := [name for name in limits if name not in names]:
             raise InputError(
                 f"{unknown[0]} cannot change once a study has begun; only {', '.join(names)} can."
@@ -161,7 +169,7 @@ class Study(BaseStudy):
 
     @property
     def replicates(self) -> int:
-        return self.ledger.replicates
+        return self.ledger.replicates + self.ledger.summarised
 
     @property
     def cost(self) -> float:
@@ -205,6 +213,18 @@ class Study(BaseStudy):
     @property
     def parameters(self) -> list[Parameter]:
         return study_parameters(self.simulator, type(self.strategy), self.settings)
+
+    def _stop_if_out_of_bounds(self, request: Request, outputs: Outputs) -> None:
+        """The result is kept: to drop or retry it would bias the mean, and it is the bounds that are wrong."""
+        if setting := self.settings["bounds"]:
+            try:
+                self.response.check_bounds(setting, np.tile(request.x, (request.count, 1)), outputs)
+            except InputError as problem:
+                error = SimulationError(
+                    f"{problem} Every result is kept: resume with other bounds.", "bounds"
+                )
+                error.study = self
+                raise error from None
 
     def _request(self, replicate: Replicate) -> Request:
         point, start = replicate

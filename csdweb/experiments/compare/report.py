@@ -6,10 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from csdweb.core.analysis.comparison import NOMINAL_COVERAGE, Paired, all_pairs, corrected_eimse, verdict
+from csdweb.core.analysis.comparison import NOMINAL_COVERAGE, Paired, all_pairs, corrected_eimse
 from csdweb.core.analysis.statistics import mean_interval
 from csdweb.core.base.digits import number
 from csdweb.experiments.compare.comparison import Comparison
+from csdweb.experiments.compare.verdict import verdict
 from csdweb.experiments.experiment import Results
 from csdweb.experiments.trials import fit_chart, fit_limits
 from csdweb.journal.lines import Record

@@ -3,9 +3,10 @@ import pytest
 from scipy import stats
 
 from csdweb.core.analysis import statistics
-from csdweb.core.analysis.comparison import Paired, all_pairs, corrected_eimse, placement, verdict
+from csdweb.core.analysis.comparison import Paired, all_pairs, corrected_eimse, placement
 from csdweb.core.space.factors import Factor
 from csdweb.core.space.region import Region
+from csdweb.experiments.compare.verdict import verdict
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""What the owner of a study of result files can do: ask for runs, add results, change the region."""
+"""What the owner of a study of result files can do: ask for runs, add results, change the region or the bounds."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,8 +7,9 @@ from typing import Any
 from dash import Dash, Input, Output, State, dcc, html
 
 from csdweb.core.base.errors import InputError
+from csdweb.core.data.bounds import BOUNDS
 from csdweb.core.space.region import Region
-from csdweb.core.study.events import Event, RegionChanged
+from csdweb.core.study.events import Event, LimitsChanged, RegionChanged
 from csdweb.core.study.proposals import RUNS
 from csdweb.core.study.study import Study
 from csdweb.journal.codec import RunsWanted, to_record
@@ -71,6 +72,16 @@ def region_box(region: Region) -> html.Details:
     )
 
 
+def bounds_box(bounds: str | None) -> html.Details:
+    field = dcc.Input(bounds or "", id="bounds-text", placeholder="none", autoComplete="off")
+    return fold(
+        "Bounds",
+        labelled(BOUNDS.label, field, BOUNDS.help),
+        button("Apply the bounds", "bounds-go"),
+        notice("", "error", id="bounds-error"),
+    )
+
+
 def _ask(clicks: int, count: Any, output: Any, name: str) -> str:
     try:
         with amending(name) as (study, changes):
@@ -91,11 +102,21 @@ def _change_region(clicks: int, values: list[Any], name: str) -> str:
     return ""
 
 
+def _change_bounds(clicks: int, text: Any, name: str) -> str:
+    try:
+        with amending(name) as (_, changes):
+            changes.append(LimitsChanged({BOUNDS.name: BOUNDS.parse(text)}))
+    except InputError as error:
+        return str(error)
+    return ""
+
+
 def register(app: Dash) -> None:
     app.clientside_callback(
-        "state => Array(2).fill(dash_clientside.csdweb.isActive(state))",
+        "state => Array(3).fill(dash_clientside.csdweb.isActive(state))",
         Output("next-go", "disabled"),
         Output("region-go", "disabled"),
+        Output("bounds-go", "disabled"),
         Input("run-state", "data"),
     )
     entry = State("run-id", "data")
@@ -114,3 +135,10 @@ def register(app: Dash) -> None:
         entry,
         prevent_initial_call=True,
     )(_change_region)
+    app.callback(
+        Output("bounds-error", "children"),
+        Input("bounds-go", "n_clicks"),
+        State("bounds-text", "value"),
+        entry,
+        prevent_initial_call=True,
+    )(_change_bounds)

@@ -56,6 +56,7 @@ def _with_files(entry: Entry) -> html.Div:
             html.H2("Add results"),
             *importer.entrance("Drop a file, or choose one", "No result is counted twice."),
             actions.region_box(study.region),
+            actions.bounds_box(study.settings["bounds"]),
         ]
     else:
         text = "Only its owner can change this study. For your own copy, open the study file under Your data."
