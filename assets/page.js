@@ -16,6 +16,17 @@ window.csdweb = {
   },
 };
 
+// See keep_typed in web/form.py.
+window.dash_clientside = window.dash_clientside || {};
+window.dash_clientside.csdweb = Object.assign(window.dash_clientside.csdweb || {}, {
+  keepTyped(values, typed) {
+    const fields = window.dash_clientside.callback_context.inputs_list[0];
+    if (!fields.length) return;
+    const entries = Object.fromEntries(fields.map((field) => [field.id.name, field.value ?? ""]));
+    window.dash_clientside.set_props("typed", { data: { ...typed, [location.pathname + location.search]: entries } });
+  },
+});
+
 window.dashAgGridFunctions = {
   csdwebNumber: (value) =>
     typeof value === "number" && !Number.isInteger(value) ? String(Number(value.toPrecision(6))) : value,

@@ -60,5 +60,7 @@ def test_the_server_runs_a_design_and_lays_out_its_pages(tmp_path):
         run = client.start(points=5)
         assert client.wait(run)["state"] == "Finished"
         for path in ("/", "/data", "/runs", f"/run/{run}"):
-            assert "Nothing to show" not in json.dumps(client.call("url.pathname", "", None, value=path))
+            assert "Nothing to show" not in json.dumps(
+                client.call("url.pathname", "", None, None, value=path)
+            )
     assert "Traceback" not in server.log.read_text()

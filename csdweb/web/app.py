@@ -67,6 +67,7 @@ def create_server(settings: Settings | None = None) -> flask.Flask:
         Input("url", "pathname"),
         State("url", "search"),
         State("launch", "data"),
+        State("typed", "data"),
     )(_route)
 
     @app.callback(Output("job", "data"), Input("wake", "data"), background=True, prevent_initial_call=True)
@@ -90,6 +91,7 @@ def _shell(here: Site) -> html.Div:
             dcc.Store(id="launch"),  # set by `run_bar.launch` whenever a run is queued
             dcc.Store(id="wake"),  # and this, if a slot is free for it
             dcc.Store(id="job"),
+            dcc.Store(id="typed", data={}),  # see `form.keep_typed`
             html.Header(
                 [dcc.Link(brand, here.url(), className="brand"), html.Nav(id="navigation")], className="top"
             ),
@@ -99,11 +101,12 @@ def _shell(here: Site) -> html.Div:
     )
 
 
-def _route(pathname: str, search: str, launch: Any) -> tuple[Any, list[Any]]:
+def _route(pathname: str, search: str, launch: Any, typed: Any) -> tuple[Any, list[Any]]:
     section, _, rest = (pathname or "").removeprefix(site().url().rstrip("/")).strip("/").partition("/")
     query = {
         name: value for name, value in parse_qsl((search or "").lstrip("?")) if not _TRACKING.fullmatch(name)
     }
+    query = (typed or {}).get(f"{pathname}{search or ''}", query)
     try:
         if section == "run":
             entry = site().store.get(rest)

@@ -8,6 +8,7 @@ import dash_ag_grid
 from dash import dcc, html
 
 from csdweb.web.figures.style import blank
+from csdweb.web.glossary import explained
 
 # Inside the wheel they lie beside this file; in a checkout, at the top.
 _HERE = Path(__file__).parent
@@ -62,7 +63,8 @@ def button(label: str, id: Any, *, primary: bool = False, name: str = "", **prop
 def tiles(figures: Mapping[str, str]) -> list[html.Div]:
     """Headline numbers, for a container of class `tiles`."""
     return [
-        html.Div([html.Span(label), html.Strong(value)], className="tile") for label, value in figures.items()
+        html.Div([html.Span(explained(label)), html.Strong(value)], className="tile")
+        for label, value in figures.items()
     ]
 
 

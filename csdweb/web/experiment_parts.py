@@ -67,7 +67,7 @@ def chart_card(chart: Chart, identity: Mapping[str, Any]) -> html.Section:
     ]
     return html.Section(
         [
-            html.Div([html.H2(explained(chart.title)), html.Div(saves)], className="card-head"),
+            html.Div([html.H2(chart.title), html.Div(saves)], className="card-head"),
             graph(chart_figure(chart), id={**identity, "part": "figure"}),
             html.Small(explained(chart.note), id={**identity, "part": "note"}),
         ],

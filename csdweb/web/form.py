@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from dash import ALL, Dash, Input, State, ctx, dcc, html, set_props
+from dash import ALL, ClientsideFunction, Dash, Input, State, ctx, dcc, html, set_props
 
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import Parameter
@@ -94,6 +94,13 @@ def show_errors(form: str, errors: Iterable[InputError]) -> None:
     messages = {error.field if error.field in names else "": str(error) for error in errors}
     for name in (*names, ""):
         set_props(error_id(form, name), {"children": messages.get(name, "")})
+
+
+def keep_typed(app: Dash, form: str) -> None:
+    """Keep the form's entries in the browser, by address. The router gives them back in place of the query."""
+    app.clientside_callback(
+        ClientsideFunction("csdweb", "keepTyped"), Input(field_id(form, ALL), "value"), State("typed", "data")
+    )
 
 
 def register(app: Dash) -> None:

@@ -1,18 +1,23 @@
 """One input: the fit above the candidates' scores, on a shared axis. Three or more: a slice along each."""
 
 import textwrap
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from csdweb.core.space.factors import Factor
 from csdweb.core.space.sections import along
+from csdweb.views.phases import Phase
 from csdweb.views.steps import Scene, Step, Summary
 from csdweb.web.figures import slices, style
+from csdweb.web.figures.phases import NEXT
 from csdweb.web.figures.style import BLUE, GREEN, GREY, ORANGE, PINK, PURPLE, RED, Figure, Trace
 
 _MOST_MARKED = 12  # of a step's next points on a slice; more lines would hide it
+_MOST_JOINED = 4  # the same, on the curve of a lone input
+_MOST_STEMS = 50  # more candidates are drawn as a line
+_LOG_SPAN = 12  # top scores that differ more than this many times need a log axis
 
 
 def output_range(scene: Scene, summaries: Sequence[Summary]) -> tuple[float, float]:
@@ -50,11 +55,8 @@ def curve_figure(
         at = [x for (x,) in step.chosen]
         on_curve = [step.prediction[_nearest(step.x or [], x)] for x in at]
         traces.append(_winner(at, on_curve, name="Next", uid="next"))
-        if len(at) <= 4:  # a large batch's lines would hide the curve
-            joint = {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
-            layout["shapes"] += [
-                joint | {"x0": x, "x1": x, "line": {"color": ORANGE, "width": 1.5}} for x in at
-            ]
+        if len(at) <= _MOST_JOINED:
+            layout["shapes"] += _next_lines(at)
     if not (step or traces):
         return style.blank("Your simulator's response appears here, step by step.")
     return style.figure(traces, **layout)
@@ -76,15 +78,8 @@ def slice_figures(
             curves = (np.array(values)[rows] for values in (step.prediction, step.lower, step.upper))
             traces += slices.estimate_traces(factor, x, *curves, step.band) + _failed(step, j, span[0])
             shapes += slices.failing_shapes(factor, x, step.failure and np.array(step.failure)[rows])
-            mark = {
-                "type": "line",
-                "yref": "paper",
-                "y0": 0,
-                "y1": 1,
-                "line": {"color": ORANGE, "width": 1.5},
-            }
             chosen = slices.jittered(factor, [row[j] for row in step.chosen[:_MOST_MARKED]])
-            shapes += [mark | {"x0": value, "x1": value, "layer": "below"} for value in chosen]
+            shapes += _next_lines(chosen)
         if scene.truth and "truth" in shown:
             truth = np.array(scene.truth)[rows].tolist()
             traces.append(_truth(factor, x.tolist(), truth, GREY if step else BLUE))
@@ -93,6 +88,11 @@ def slice_figures(
             style.compact(traces, xaxis=style.factor_axis(factor), yaxis=y, shapes=shapes, showlegend=False)
         )
     return figures
+
+
+def _next_lines(at: Iterable[float]) -> list[dict[str, Any]]:
+    line = {"type": "line", "name": NEXT, "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
+    return [line | {"x0": x, "x1": x, "line": {"color": ORANGE, "width": 1.5}} for x in at]
 
 
 def _truth(factor: Factor, x: Sequence[float], truth: Sequence[float], colour: str) -> Trace:
@@ -122,18 +122,26 @@ def _fit(factor: Factor, step: Step, refits: bool) -> list[Trace]:
             *slices.estimate_traces(factor, x, step.prediction, step.lower, step.upper, step.band),
             averages,
         ]
-    traces = [style.band(x, step.lower, step.upper, step.band, BLUE, uid="band")]
+    traces = [style.band(x, step.lower, step.upper, step.band, BLUE, uid="band", meta=Phase.DOUBT)]
     if refits and step.rejected:
-        traces.append(style.bundle(x, step.rejected, "Rejected", style.tint(PINK, 0.45), uid="rejected"))
+        traces.append(
+            style.bundle(
+                x, step.rejected, "Rejected", style.tint(PINK, 0.45), uid="rejected", meta=Phase.DOUBT
+            )
+        )
     if refits and step.curves:
         traces.append(
-            style.bundle(x, step.curves, step.curves_label or "", style.tint(BLUE, 0.3), uid="refits")
+            style.bundle(
+                x, step.curves, step.curves_label or "", style.tint(BLUE, 0.3), uid="refits", meta=Phase.DOUBT
+            )
         )
     if step.noise:
         edges = [
             [y + side * sd for y, sd in zip(step.prediction, step.noise, strict=True)] for side in (-1, 1)
         ]
-        traces.append(style.bundle(x, edges, "Noise (± 1 sd)", GREEN, dash="dot", uid="noise"))
+        traces.append(
+            style.bundle(x, edges, "Noise (± 1 sd)", GREEN, dash="dot", uid="noise", meta=Phase.FIT)
+        )
     averages = style.markers(
         [row[0] for row in step.X],
         step.means,
@@ -153,7 +161,7 @@ def _fit(factor: Factor, step: Step, refits: bool) -> list[Trace]:
     }
     return [
         *traces,
-        style.line(x, step.prediction, "Prediction", BLUE, 3, uid="prediction", **hover),
+        style.line(x, step.prediction, "Prediction", BLUE, 3, uid="prediction", meta=Phase.FIT, **hover),
         averages,
     ]
 
@@ -161,7 +169,7 @@ def _fit(factor: Factor, step: Step, refits: bool) -> list[Trace]:
 def _score_axis(label: str, summaries: Sequence[Summary]) -> dict[str, Any]:
     tops = [summary.top_score for summary in summaries if summary.top_score > 0]
     # One range serves all steps; where the scores shrink by orders of magnitude, only a log axis shows them all.
-    logarithmic = bool(tops) and max(tops) > 12 * min(tops)
+    logarithmic = bool(tops) and max(tops) > _LOG_SPAN * min(tops)
     scale = style.log_range(tops, below=1.5) if logarithmic else [0, 1.15 * max(tops, default=1)]
     title = label[0].upper() + label[1:]
     axis = style.axis(title, type="log" if logarithmic else "linear", range=scale, domain=[0, 0.26], nticks=4)
@@ -178,9 +186,11 @@ def _scores(step: Step, floor: float) -> list[Trace]:
         ("Exploring", PURPLE, "circle", [x for x in scored if x not in old]),
         ("Replicating", GREEN, "square", [x for x in scored if x in old]),
     ):
-        if len(at) > 50:
+        if len(at) > _MOST_STEMS:
             at.sort()
-            traces.append(style.line(at, [scored[x] for x in at], name, colour, uid=name, yaxis="y2"))
+            traces.append(
+                style.line(at, [scored[x] for x in at], name, colour, uid=name, yaxis="y2", meta=Phase.SCORE)
+            )
         elif at:
             stems = {
                 "symmetric": False,
@@ -190,7 +200,9 @@ def _scores(step: Step, floor: float) -> list[Trace]:
             stems |= {"color": colour, "thickness": 2.5, "width": 0}
             hover = "%{y:.3g} at %{x}<extra></extra>"
             options = {"symbol": symbol, "error_y": stems, "uid": name, "hovertemplate": hover, **lower}
-            traces.append(style.markers(at, [scored[x] for x in at], name, colour, **options))
+            traces.append(
+                style.markers(at, [scored[x] for x in at], name, colour, meta=Phase.SCORE, **options)
+            )
     if len(traces) == 1:
         traces[0]["showlegend"] = False  # its axis names it
     won = [x for (x,) in step.chosen if x in scored]
@@ -202,7 +214,9 @@ def _scores(step: Step, floor: float) -> list[Trace]:
 
 def _winner(x: Sequence[float], y: Sequence[float], name: str, **options: Any) -> Trace:
     outline = {"line": {"width": 1.5, "color": "#fff"}}
-    return style.markers(x, y, name, ORANGE, 15, symbol="diamond", marker=outline, **options)
+    return style.markers(
+        x, y, name, ORANGE, 15, symbol="diamond", marker=outline, meta=Phase.CHOOSE, **options
+    )
 
 
 def _nearest(values: Sequence[float], x: float) -> int:

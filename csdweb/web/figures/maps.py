@@ -8,6 +8,7 @@ import numpy as np
 from csdweb.core.base.arrays import Array
 from csdweb.core.space.region import Region
 from csdweb.core.space.sections import excluded_outlines
+from csdweb.views.phases import Phase
 from csdweb.views.steps import Scene, Step, Summary
 from csdweb.web.figures import style
 from csdweb.web.figures.curve import output_range
@@ -87,6 +88,9 @@ def map_figures(
         )
     elif truth:
         figures.append(style.blank("The truth is hidden."))
+    for figure, phase in zip(figures, (Phase.FIT, Phase.DOUBT, Phase.FIT), strict=False):
+        if figure["data"]:
+            figure["data"][0]["meta"] = phase  # of its coloured field
     return figures
 
 
@@ -202,7 +206,16 @@ def _points(step: Step) -> list[Trace]:
     outline = {"line": {"width": 2, "color": "#fff"}}
     return [
         numbered,
-        style.markers(chosen[0], chosen[1], "Next to simulate", ORANGE, 18, symbol="diamond", marker=outline),
+        style.markers(
+            chosen[0],
+            chosen[1],
+            "Next to simulate",
+            ORANGE,
+            18,
+            symbol="diamond",
+            marker=outline,
+            meta=Phase.CHOOSE,
+        ),
     ]
 
 
@@ -214,6 +227,7 @@ def _candidates(step: Step) -> list[Trace]:
     sizes = [2 + largest * (max(score, 0) / top) ** 0.5 for score in step.scores]
     options = {
         "customdata": step.scores,
+        "meta": Phase.SCORE,
         "hovertemplate": "Candidate (%{x}, %{y}): %{customdata:.3g}<extra></extra>",
     }
     return [

@@ -10,6 +10,7 @@ from csdweb.core.base.arrays import Array
 from csdweb.core.space.factors import Factor
 from csdweb.core.space.region import Region
 from csdweb.core.space.sections import allowed_span
+from csdweb.views.phases import Phase
 from csdweb.web.figures import style
 from csdweb.web.figures.style import BLUE, GREY, RED, Trace
 
@@ -26,8 +27,8 @@ def estimate_traces(
     x, mean, lower, upper = (np.asarray(values).tolist() for values in (x, mean, lower, upper))
     name, hover = options.pop("name", "Prediction"), "%{y:.5g} at %{x}<extra></extra>"
     if not factor.levels and len(x) > 1:
-        line = style.line(x, mean, name, BLUE, hovertemplate=hover, **options)
-        return [style.band(x, lower, upper, band, BLUE, **options), line]
+        line = style.line(x, mean, name, BLUE, hovertemplate=hover, meta=Phase.FIT, **options)
+        return [style.band(x, lower, upper, band, BLUE, meta=Phase.DOUBT, **options), line]
     bars = {
         "symmetric": False,
         "array": np.subtract(upper, mean).tolist(),
@@ -38,7 +39,7 @@ def estimate_traces(
     }
     hover = "%{x}: %{y:.5g} (%{customdata[0]:.5g} to %{customdata[1]:.5g})<extra></extra>"
     options |= {"error_y": bars, "customdata": list(zip(lower, upper, strict=True)), "hovertemplate": hover}
-    return [style.markers(x, mean, f"{name}, {band}", BLUE, 9, **options)]
+    return [style.markers(x, mean, f"{name}, {band}", BLUE, 9, meta=Phase.FIT, **options)]
 
 
 def excluded_shapes(region: Region, at: Array, j: int, *, cover: bool = False) -> list[Shape]:

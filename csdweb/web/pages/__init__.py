@@ -25,6 +25,7 @@ from csdweb.web.pages.study import (
     own_points,
     panels,
     playback,
+    replay,
     run_actions,
     variances,
 )
@@ -61,7 +62,7 @@ NAVIGATION = {
 
 
 def register_pages(app: Dash) -> None:
-    for page in (design_form, first_screen, playback, panels, run_actions, variances, my_runs):
+    for page in (design_form, first_screen, playback, panels, run_actions, variances, my_runs, replay):
         page.register(app)
     for page in (experiment, compare_form, compare, lessons, learn, play):
         page.register(app)

@@ -31,7 +31,10 @@ _SHARED = Parameter(
 
 
 def layout(values: Mapping[str, Any]) -> html.Aside:
-    """`values` holds `model`, a list of `strategies`, `repeats`, `seed` and any settings."""
+    """`values` holds `model`, a list of `strategies`, `repeats`, `seed` and any settings.
+
+    Or it holds the fields' own entries, when the user comes back to the form.
+    """
     model = look_up(MODELS, values.get("model", next(iter(MODELS))), "model")
     choice = Parameter("model", "Model", "choice", model.name, "", choices=tuple(MODELS))
     main, more = _fields(model.name, values)
@@ -54,13 +57,17 @@ def _fields(name: str, values: Mapping[str, Any]) -> tuple[list[Any], list[Any]]
     if len(chosen) > MAX_DESIGNS:
         raise InputError(f"The address names {len(chosen)} designs; keep at most {MAX_DESIGNS}.")
     designs, own = [], []
+    more_designs = own_settings = False
     for letter, text in zip(_LETTERS, chosen + [_NONE] * MAX_DESIGNS, strict=False):
         strategy, _, settings = text.partition(":")
+        strategy, settings = values.get(f"design {letter}", strategy), values.get(f"own {letter}", settings)
         look_up(offered, strategy, "strategy")
         choice = Parameter(
             f"design {letter}", f"Design {letter}", "choice", _NONE, "", choices=tuple(offered)
         )
         designs.append(form.field(FORM, choice, strategy, offered))
+        more_designs |= len(designs) > _IN_VIEW and strategy != _NONE
+        own_settings |= bool(settings)
         example = "As in correlation=gaussian,resamples=50." if letter == "A" else ""
         own.append(
             form.field(
@@ -72,9 +79,9 @@ def _fields(name: str, values: Mapping[str, Any]) -> tuple[list[Any], list[Any]]
     known = {"model", "strategies", *(p.name for p in (*numbers, BUDGET, *model.parameters))}
     shared = ",".join(f"{key}={form.as_text(value)}" for key, value in values.items() if key not in known)
     return [*designs[:_IN_VIEW], *form.fields(FORM, numbers, values)], [
-        fold("More designs", *designs[_IN_VIEW:], open=len(chosen) > _IN_VIEW),
-        fold("Each design's own settings", *own, open=any(":" in text for text in chosen)),
-        fold("Shared settings", *form.fields(FORM, [BUDGET, _SHARED], {**values, _SHARED.name: shared})),
+        fold("More designs", *designs[_IN_VIEW:], open=more_designs),
+        fold("Each design's own settings", *own, open=own_settings),
+        fold("Shared settings", *form.fields(FORM, [BUDGET, _SHARED], {_SHARED.name: shared, **values})),
         fold("Model parameters", *form.fields(FORM, model.parameters, values)),
     ]
 
@@ -113,6 +120,7 @@ def _start(clicks: int, held: Any) -> None:
 
 
 def register(app: Dash) -> None:
+    form.keep_typed(app, FORM)
     app.callback(
         Output("compare-main", "children"),
         Output("compare-more", "children"),

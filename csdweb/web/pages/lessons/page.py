@@ -38,7 +38,9 @@ FORM = "lesson"
 def layout(rest: str, query: dict[str, str]) -> html.Div:
     if not rest:
         return _index()
-    lesson = _lesson(rest, query)
+    # A bad value stays in its field, where Start says what is wrong with it.
+    bad = {error.field for error in form.field_errors(_parameters(look_up(LESSONS, rest, "lesson")), query)}
+    lesson = _lesson(rest, {name: value for name, value in query.items() if name not in bad})
     published = LessonReport(lesson, Results(lesson.tasks, {})).claims()
     claims = Table(
         "claims", "What the paper claims", published.header[:2], [row[:2] for row in published.rows]
@@ -50,7 +52,7 @@ def layout(rest: str, query: dict[str, str]) -> html.Div:
         card("The experiment, and its formulas", _markdown(*lesson.text), className="prose"),
         _exercises(lesson),
     ]
-    return html.Div([_panel(lesson), html.Div(stage, className="stage")], className="workspace lesson")
+    return html.Div([_panel(lesson, query), html.Div(stage, className="stage")], className="workspace lesson")
 
 
 def view(entry: Entry, fresh: bool) -> html.Div:
@@ -67,7 +69,7 @@ def view(entry: Entry, fresh: bool) -> html.Div:
         command_line(["lesson", lesson.name, *size], {"seed": lesson.seed, **moved}),
     ]
     return html.Div(
-        [_panel(lesson), html.Div(stage, className="stage")], className="workspace lesson running"
+        [_panel(lesson, {}), html.Div(stage, className="stage")], className="workspace lesson running"
     )
 
 
@@ -129,8 +131,8 @@ def _lesson(name: str, values: Mapping[str, Any]) -> Lesson:
     return chosen(quick, settings.pop("seed", SEED.default), settings)
 
 
-def _panel(lesson: Lesson) -> html.Aside:
-    values = {**lesson.settings, "seed": lesson.seed, "size": "quick" if lesson.quick else "full"}
+def _panel(lesson: Lesson, typed: Mapping[str, Any]) -> html.Aside:
+    values = {**lesson.settings, "seed": lesson.seed, "size": "quick" if lesson.quick else "full", **typed}
     case = urlencode({name: form.as_text(value) for name, value in lesson.live_case().items()})
     return html.Aside(
         [
@@ -201,6 +203,7 @@ def _start(clicks: int, held: Any, name: str) -> None:
 
 def register(app: Dash) -> None:
     follow_results(app, FORM, _blocks)
+    form.keep_typed(app, FORM)
     app.callback(Output({"cover": MATCH}, "figure"), Input({"cover": MATCH}, "id"))(_thumbnail)
     app.callback(
         Input("lesson-start", "n_clicks"),

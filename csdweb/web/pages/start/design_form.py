@@ -160,6 +160,7 @@ def _start(clicks: int, held: Any) -> None:
 
 
 def register(app: Dash) -> None:
+    form.keep_typed(app, FORM)
     app.callback(
         [Output(f"design-{group}", "children") for group in ("main", *_GROUPS)]
         + [Output("design-defaults", "data")],

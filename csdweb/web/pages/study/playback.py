@@ -1,6 +1,6 @@
 """A study, played step by step. The browser paces the playback, never the computation."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from dash import ALL, ClientsideFunction, Dash, Input, Output, State, dcc, html
@@ -13,15 +13,18 @@ from csdweb.core.space.region import Region
 from csdweb.core.study.study import Study
 from csdweb.server.site import site
 from csdweb.server.store import Entry
+from csdweb.views.phases import Phase, Told, told
 from csdweb.views.steps import Scene, Step, Summary, scene_of
 from csdweb.views.tables import cells
 from csdweb.web.components import button, card, graph, grid, notice, tiles
 from csdweb.web.figures.history import cost_figure, error_figure, explore_figure, replicates_figure
 from csdweb.web.figures.maps import surface_figure
+from csdweb.web.figures.phases import at_phase, enlarged, with_newest
 from csdweb.web.figures.step import step_figures
 from csdweb.web.pages.start.page import simulator_scene
 
 _SLICES = "Every average against each input, with the slice through the centre. Orange is next."
+_SHOWN_AT_FIRST = ("truth", "refits")
 
 
 def scene_in(entry: Entry) -> Scene:
@@ -44,9 +47,12 @@ def player(entry: Entry, study: Study, fresh: bool, *more: Any) -> html.Section:
         layers["refits"] = "Refits"
     if k == 2:
         layers["surface"] = "3-D view"
+    if simulated and study.strategy.sequential:
+        layers["slow"] = "Inside a step"
     return card(
         None,
         _player(len(journal.summaries), fresh, layers),
+        html.Ol(id="phases", className="phases"),
         html.P("The pilot is being simulated." if simulated else "", id="why", className="why"),
         notice("", "warning", id="caveat"),
         html.Div(pictures, className=f"pictures inputs-{min(k, 3)}"),
@@ -76,6 +82,7 @@ def _player(steps: int, fresh: bool, layers: Mapping[str, str]) -> html.Div:
             dcc.Store(id="playback", data={"step": 0 if fresh else steps, "playing": True}),
             dcc.Store(id="frame"),
             dcc.Store(id="drawn"),
+            dcc.Store(id="presenting", data=False),
             dcc.Interval(id="tick", interval=100, disabled=True),
             html.Div(
                 [
@@ -94,8 +101,9 @@ def _player(steps: int, fresh: bool, layers: Mapping[str, str]) -> html.Div:
                 className="speed",
             ),
             dcc.Checklist(
-                dict(layers), [name for name in layers if name != "surface"], id="layers", inline=True
+                dict(layers), [name for name in layers if name in _SHOWN_AT_FIRST], id="layers", inline=True
             ),
+            button("Present", "present", title="Fill the screen. Page Down and Page Up step; Escape leaves."),
         ],
         className="player",
     )
@@ -113,8 +121,18 @@ def _shown(name: str, frame: Any) -> tuple[Scene, Step, list[Summary]]:
     return scene, journal.step(frame["step"]), journal.summaries
 
 
-def _draw(frame: Any, layers: list[str], name: str) -> Any:
+def _draw(frame: Any, name: str) -> Any:
+    """A frame names a step, the layers to show, inside a step its phase, and whether to draw it large."""
     scene, step, summaries = _shown(name, frame)
+    layers, phase = frame["layers"], frame["phase"]
+    figures, sentence, chips = step_figures(scene, step, summaries, layers), step.why, []
+    if phase is not None:
+        before = _shown(name, {"step": step.index - 1})[1] if step.index > 1 else None
+        figures = [at_phase(figure, Phase(phase)) for figure in with_newest(figures, step, before)]
+        phases = told(scene, step, before)
+        sentence, chips = phases[phase].sentence, _chips(phases, phase)
+    if frame["large"] and len(figures) == 1:
+        figures = [enlarged(figures[0])]
     notes = list(step.notes)
     if any(step.imprecise):
         notes.append(
@@ -122,14 +140,23 @@ def _draw(frame: Any, layers: list[str], name: str) -> Any:
         )
     surface = "surface" in layers and surface_figure(scene, step, summaries, layers)
     return (
-        step_figures(scene, step, summaries, layers),
+        figures,
+        chips,
         graph(surface, id="surface", size="large") if surface else None,
-        step.why,
+        sentence,
         step.caveat,
         tiles(_headline(step.summary, scene.cost_unit, truth="truth" in layers)),
         [html.Li(note) for note in notes],
-        {"step": step.index, "truth": "truth" in layers, "of": len(summaries)},
+        {"step": step.index, "phase": phase, "truth": "truth" in layers, "of": len(summaries)},
     )
+
+
+def _chips(phases: Sequence[Told], lit: int) -> list[html.Li]:
+    current = {"className": "lit", "aria-current": "step"}
+    return [
+        html.Li([phase.name, html.Small(phase.paper)], **(current if j == lit else {}))
+        for j, phase in enumerate(phases)
+    ]
 
 
 def _draw_charts(drawn: Any, name: str) -> Any:
@@ -182,6 +209,8 @@ def register(app: Dash) -> None:
         Input("run-state", "data"),
         Input("tick", "n_intervals"),
         Input("step", "value"),
+        Input("layers", "value"),
+        Input("presenting", "data"),
         *(Input(control, "n_clicks") for control in ("previous", "play", "next")),
         State("playback", "data"),
         State("frame", "data"),
@@ -190,10 +219,9 @@ def register(app: Dash) -> None:
     )
     app.callback(
         Output({"picture": ALL}, "figure"),
-        *(Output(name, "children") for name in ("surface-box", "why", "caveat", "tiles", "notes")),
+        *(Output(name, "children") for name in ("phases", "surface-box", "why", "caveat", "tiles", "notes")),
         Output("drawn", "data"),
         Input("frame", "data"),
-        Input("layers", "value"),
         State("run-id", "data"),
         prevent_initial_call=True,
     )(_draw)

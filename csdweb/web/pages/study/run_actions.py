@@ -62,7 +62,12 @@ def more_box(study: Study, values: Mapping[str, Any]) -> html.Div:
 
 
 def take_away(entry: Entry, values: Mapping[str, Any]) -> html.Section:
-    files = {"design.csv": "Design CSV", "replicates.csv": "Replicates CSV", "journal.jsonl": "Journal"}
+    files = {
+        "design.csv": "Design CSV",
+        "replicates.csv": "Replicates CSV",
+        "journal.jsonl": "Journal",
+        "replay.html": "Replay for slides",
+    }
     links = [
         html.A(label, href=site().url(f"api/runs/{entry.id}/{file}"), className="button")
         for file, label in files.items()
