@@ -1,6 +1,8 @@
 """Run every lesson in full, and write what reproduces to docs/reproduction.md.
 
 python -m benchmarks.reproduction [--seed N] [--workers N]
+
+With --refit-theta capped it prints the page instead, for the lessons under that setting.
 """
 
 import argparse
@@ -8,6 +10,7 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
+from csdweb.core.kriging.fit import REFIT_THETA
 from csdweb.experiments.experiment import carry_out
 from csdweb.experiments.lessons import LESSONS
 from csdweb.experiments.lessons.claims import Verdict
@@ -54,11 +57,21 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--refit-theta", choices=REFIT_THETA.choices, default=REFIT_THETA.default)
     options = parser.parse_args()
+    released = options.refit_theta == REFIT_THETA.default
+    if not released:
+        # The lessons have no such control, so the default itself is changed, which workers would not see.
+        object.__setattr__(REFIT_THETA, "default", options.refit_theta)
+        options.workers = 1
     lessons = [lesson(quick=False, seed=options.seed) for lesson in LESSONS.values()]
     with open_pool(options.workers) as pool:
         reports = [LessonReport(lesson, carry_out(lesson, pool=pool)) for lesson in lessons]
-    PAGE.write_text("\n".join(page(reports, options.seed)) + "\n", encoding="utf-8")
+    text = "\n".join(page(reports, options.seed)) + "\n"
+    if released:
+        PAGE.write_text(text, encoding="utf-8")
+    else:
+        print(text)
 
 
 if __name__ == "__main__":

@@ -91,7 +91,7 @@ class Game:
 @lru_cache(maxsize=64)
 def rivals(game: Game) -> Sequence[Metamodel]:
     """The fits of the method and of a Latin hypercube, with the player's budget and seed."""
-    settings: dict[str, Any] = {"points": game.points, "seed": game.seed, "refit_theta": "near"}
+    settings: dict[str, Any] = {"points": game.points, "seed": game.seed, "refit_theta": "capped"}
     if not game.model.deterministic:
         settings["replicates"] = game.puzzle.replicates
     return [finished(game.model, strategy, **settings).metamodel for strategy in (game.puzzle.method, "lhs")]

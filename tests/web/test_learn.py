@@ -62,7 +62,7 @@ def test_a_refit_passes_through_the_average_of_the_cycles_that_were_drawn():
 
 
 def test_the_winner_and_the_race_are_those_of_a_run():
-    study = csdweb.run("mm1", seed=2, refit_theta="near")
+    study = csdweb.run("mm1", seed=2, refit_theta="capped")
     assert trace(choice.draw(7, 2)[0], "Winner")["x"] == study.design[7]["x"]
     errors = [racer.error for racer in race.race(2)]
     assert errors == pytest.approx([study.eimse, csdweb.run("mm1", strategy="lhs", seed=2).eimse])

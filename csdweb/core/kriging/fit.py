@@ -7,17 +7,18 @@ from csdweb.core.base.linalg import chunks
 from csdweb.core.base.parameters import Parameter
 from csdweb.core.kriging.likelihood import JITTER, Likelihood
 from csdweb.core.kriging.predictor import Predictors
-from csdweb.core.kriging.search import find_peaks, maximise, maximise_near
+from csdweb.core.kriging.search import find_peaks, maximise
 
 # Close points with common random numbers have nearly equal averages. Resampled apart they look unrelated, so
 # a free refit takes a huge theta and falls back to the mean between all points, which draws arches.
 REFIT_THETA = Parameter(
     "refit_theta", "Theta of the refits", "choice", "free",
-    "Near: each refit starts from the fit's own theta, as in the paper, and stays within a factor of 2 of it. "
-    "Free: each searches all of theta's range.",
-    choices=("free", "near"),
+    "Capped: a refit's theta is at most twice the fit's own, which keeps arches out of the band. "
+    "Free: it may take any value.",
+    choices=("free", "capped"),
 )  # fmt: skip
-_NEAR = 2.0  # a factor of 4 still lets the arches in at some seeds, and 1 would be no refit at all
+# A factor of 4 still lets arches in. A floor as well would keep the design from finding rising noise.
+_CAP = 2.0
 _NEGLIGIBLE_JITTER = 1e-2  # as a share of the least eigenvalue
 
 
@@ -46,12 +47,10 @@ class Fit:
     def refit(self, Y: Array, noise: Array | None = None, dropped: Array | None = None) -> Predictors:
         """Fit B other data sets on the same points, such as resamples of this one."""
         likelihood = self.likelihood.of(Y, noise, dropped)
-        # A constant output has no estimate of theta to stay near.
-        if self.refit_theta == "near" and not self.likelihood.flat:
-            likelihood.confine(self.parameters, _NEAR)
-            best = maximise_near(likelihood, self.parameters)
-        else:
-            best = maximise(likelihood, self.peaks)
+        # A constant output has no estimate of theta to go by.
+        if self.refit_theta == "capped" and not self.likelihood.flat:
+            likelihood.cap_theta(self.parameters[: likelihood.k] + np.log(_CAP))
+        best = maximise(likelihood, np.clip(self.peaks, *likelihood.bounds))
         return Predictors.of(likelihood, best.parameters, best.coefficients)
 
     def whitened(self, U: Array) -> Array:

@@ -83,12 +83,10 @@ class Likelihood:
             return low, high
         return np.append(low, np.log(1e-6)), np.append(high, np.log(1e4))
 
-    def confine(self, estimate: Array, factor: float) -> None:
-        """Narrow the bounds, so that each theta stays within `factor` of that in the parameters `estimate`."""
-        reach = np.full(len(estimate), np.inf)  # tau^2 stays free
-        reach[: self.k] = np.log(factor)
+    def cap_theta(self, highest: Array) -> None:
+        """Lower the upper bound of each log theta to `highest` (k,), where it is above that."""
         low, high = self.bounds
-        self.bounds = np.maximum(low, estimate - reach), np.minimum(high, estimate + reach)
+        self.bounds = low, np.concatenate([np.minimum(high[: self.k], highest), high[self.k :]])
 
     def place(self, parameters: Array) -> Array:
         """Coordinates in which a distance of 1 changes the model much. All tiny thetas are much the same."""

@@ -77,7 +77,7 @@ def scatter(likelihood: Likelihood, count: int) -> Array:
     inner_low[k:], inner_high[k:] = -4.0, 2.0
     diagonal = np.linspace(low, high, line)
     diagonal[:, k:] = np.maximum(-diagonal[:, :1], -1.0)  # a smoother process needs a larger variance
-    return np.concatenate([inner_low + (inner_high - inner_low) * u, np.clip(diagonal, low, high)])
+    return np.clip(np.concatenate([inner_low + (inner_high - inner_low) * u, diagonal]), low, high)
 
 
 def switch_one(likelihood: Likelihood, points: Array, rng: np.random.Generator) -> Array:

@@ -57,15 +57,6 @@ def maximise(likelihood: Likelihood, peaks: Array) -> Points:
     return best
 
 
-def maximise_near(likelihood: Likelihood, estimate: Array) -> Points:
-    """Climb each data set from `estimate` (p,), as van Beers and Kleijnen (2005, step 5) do."""
-    best, rows = _nothing_yet(likelihood), np.arange(len(likelihood.Y))
-    ascend(likelihood, np.tile(estimate, (len(rows), 1)), rows, best, _TOLERANCE / 5)
-    if not likelihood.correlation.smooth:
-        cross_kinks(likelihood, best)
-    return best
-
-
 def _search(likelihood: Likelihood, rows: Array, peaks: Array, best: Points) -> None:
     """Fill in `best` for the data sets `rows`."""
     rng, B = np.random.default_rng(0), len(rows)

@@ -44,7 +44,7 @@ def resampled() -> Resampled:
     cycles = [QUEUE.simulate(x, stream(0, "learn")) for x in design]
     waits, lengths = (np.array([c[name][:_CYCLES] for c in cycles]) for name in ("wait", "customers"))
     kriging = OrdinaryKriging(
-        Observations(design, list(waits), list(lengths)), QUEUE.region, refit_theta="near"
+        Observations(design, list(waits), list(lengths)), QUEUE.region, refit_theta="capped"
     )
     size = int(RESAMPLES.high), len(design)
     times_drawn = stream(0, "learn resamples").multinomial(_CYCLES, np.full(_CYCLES, 1 / _CYCLES), size)

@@ -53,7 +53,7 @@ def layout() -> html.Section:
 @lru_cache(maxsize=32)
 def _steps(seed: int) -> list[Decision]:
     # One point more than is shown, so that the last step shown still has a winner.
-    return decisions(QUEUE, "bootstrap", points=int(POINTS.high) + 1, seed=seed, refit_theta="near")
+    return decisions(QUEUE, "bootstrap", points=int(POINTS.high) + 1, seed=seed, refit_theta="capped")
 
 
 def draw(points: Any, clicks: Any) -> tuple[Figure, str]:

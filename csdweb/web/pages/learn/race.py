@@ -39,7 +39,7 @@ def race(seed: int) -> tuple[Racer, Racer]:
 
 
 def _racer(strategy: str, seed: int) -> Racer:
-    study = finished(QUEUE, strategy, points=_POINTS, seed=seed, refit_theta="near")
+    study = finished(QUEUE, strategy, points=_POINTS, seed=seed, refit_theta="capped")
     data = study.metamodel.data
     curve = study.metamodel.predict(parts.curve_points(data.X))
     return Racer(data.X, data.means, curve, outcome(study)["eimse"], study.cost)

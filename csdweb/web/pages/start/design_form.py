@@ -59,7 +59,7 @@ def shape(values: Mapping[str, Any]) -> Shape:
     declared = {p.name: p for p in study_parameters(simulator, strategy, values)}
     if strategy.refits and "refit_theta" in declared:
         # Free refits draw arches, but stay the default of commands and of Python, whose digits are released.
-        declared["refit_theta"] = replace(declared["refit_theta"], default="near")
+        declared["refit_theta"] = replace(declared["refit_theta"], default="capped")
     limit, amount = next(iter((default_limit(simulator, strategy) or {"budget": _OWN_BUDGET}).items()))
     main = [
         Parameter("model", "Model", "choice", simulator.name, simulator.summary, choices=tuple(offered)),
