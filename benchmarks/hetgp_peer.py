@@ -3,10 +3,11 @@
 import contextlib
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from hetgpy import hetGP
+from hetgpy.contour import crit_cSUR
 from hetgpy.IMSE import Wij, crit_IMSPE
 from scipy.special import ndtri
 from scipy.stats import qmc
@@ -15,6 +16,9 @@ from benchmarks.problems import Simulation
 from csdweb.core.base.arrays import Array
 from csdweb.core.space.region import Region
 from csdweb.core.space.space_filling import maximin_latin_hypercube
+
+# From a fit, and its outputs' centre and scale, to the next point.
+Chooser = Callable[[hetGP, float, float, np.random.Generator], Array]
 
 
 def _fit(U: list[Array], y: Array, kernel: str) -> hetGP:
@@ -52,8 +56,10 @@ def fit_hetgp(U: Array, y: Array, at: Array) -> Array:
         return centre + scale * _fit(list(U), (y - centre) / scale, "Matern5_2").predict(at)["mean"]
 
 
-def run_hetgp(problem: Simulation, seed: int, kernel: str, batches: int = 25) -> tuple[Array, Array, Array]:
-    """Predictions and 90% limits at the test points. Inputs are scaled, and outputs standardised."""
+def _design(
+    problem: Simulation, seed: int, kernel: str, batches: int, choose: Chooser
+) -> tuple[hetGP, float, float]:
+    """The last fit, with the centre and scale that standardised its outputs. Inputs are scaled too."""
     region, rng = Region(problem.factors), np.random.default_rng(seed)
     U: list[Array] = []
     y: list[float] = []
@@ -67,16 +73,37 @@ def run_hetgp(problem: Simulation, seed: int, kernel: str, batches: int = 25) ->
     for u in maximin_latin_hypercube(problem.budget // 9, region.k, rng):
         simulate(u, 3)
     each = max(2, round((problem.budget - len(y)) / batches))
+    while True:
+        centre, scale = float(np.mean(y)), float(np.std(y))
+        model = _fit(U, (np.array(y) - centre) / scale, kernel)
+        if len(y) == problem.budget:
+            return model, centre, scale
+        simulate(choose(model, centre, scale, rng), each)
+
+
+def run_hetgp(problem: Simulation, seed: int, kernel: str, batches: int = 25) -> tuple[Array, Array, Array]:
+    """Predictions and 90% limits at the test points."""
     with _quietly():
-        while True:
-            centre, scale = np.mean(y), np.std(y)
-            model = _fit(U, (np.array(y) - centre) / scale, kernel)
-            if len(y) == problem.budget:
-                break
-            simulate(_best_point(model, rng), each)
-        found = model.predict(region.to_unit(problem.test_points))
+        model, centre, scale = _design(
+            problem, seed, kernel, batches, lambda m, c, s, rng: _best_point(m, rng)
+        )
+        found = model.predict(Region(problem.factors).to_unit(problem.test_points))
     mean, half_width = (
         centre + scale * found["mean"],
         ndtri(0.95) * scale * np.sqrt(np.maximum(found["sd2"], 0)),
     )
     return mean, mean - half_width, mean + half_width
+
+
+def run_contour(problem: Simulation, threshold: float, seed: int, X: Array, batches: int = 25) -> Array:
+    """Predictions at `X` after a design by the contour criterion cSUR (Lyu, Binois and Ludkovski 2021)."""
+
+    def choose(model: hetGP, centre: float, scale: float, rng: np.random.Generator) -> Array:
+        U = np.vstack([model.X0, qmc.Halton(model.X0.shape[1], seed=rng).random(500)])
+        found = model.predict(U)
+        found["cov"] = np.diag(found["sd2"])  # each candidate alone, not all of them as one batch
+        return U[np.nan_to_num(crit_cSUR(U, model, (threshold - centre) / scale, found)).argmax()]
+
+    with _quietly():
+        model, centre, scale = _design(problem, seed, "Matern5_2", batches, choose)
+        return centre + scale * model.predict(Region(problem.factors).to_unit(X))["mean"]

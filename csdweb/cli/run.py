@@ -138,5 +138,5 @@ def _summary(study: Study) -> dict[str, Any]:
     else:
         notes += metamodel.notes
         if isinstance(study.simulator, Model):
-            result |= prediction_errors(metamodel, study.simulator)
+            result |= prediction_errors(metamodel, study.simulator, study.output)
     return result | {"notes": notes}

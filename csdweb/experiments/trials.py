@@ -52,7 +52,7 @@ def outcome(study: Study, metamodel: Metamodel | None = None) -> Record:
     """The fit's errors, and what they cost."""
     assert isinstance(study.simulator, Model)
     cost = {"points": len(study.ledger.simulated), "replicates": study.replicates, "cost": study.cost}
-    return cost | prediction_errors(metamodel or study.metamodel, study.simulator)
+    return cost | prediction_errors(metamodel or study.metamodel, study.simulator, study.output)
 
 
 def frame(study: Study, decision: Decision | None = None) -> Record:

@@ -46,6 +46,7 @@ EVENTS: dict[str, type] = {
     "runs": events.Proposed,
     "region": events.RegionChanged,
     "limits": events.LimitsChanged,
+    "confirm": events.Confirming,
     "deadline": events.DeadlinePassed,
     "end": events.Ended,
 }

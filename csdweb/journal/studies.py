@@ -107,7 +107,7 @@ def record_to(journal: Journal, study: Study) -> None:
 
     def on_step(decision: Decision) -> None:
         if study.ledger.plans == 1:
-            journal.append(to_record(scene_of(study.simulator, "" if built_in else study.output)))
+            journal.append(to_record(scene_of(study.simulator, study.output, study.region)))
         journal.append(to_record(step_of(study, decision, study.ledger.plans)))
 
     study.on_event, study.on_step = on_event, on_step

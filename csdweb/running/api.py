@@ -8,12 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from csdweb.core.base.errors import InputError
-from csdweb.core.data.bounds import BOUNDS
 from csdweb.core.simulators.base import Simulator
 from csdweb.core.space.factors import Factor
 from csdweb.core.study.additions import without_known
 from csdweb.core.study.limits import LIMITS
-from csdweb.core.study.settings import build_model
+from csdweb.core.study.settings import build_model, changeable, main_output
 from csdweb.core.study.study import Study
 from csdweb.journal.lines import Journal, JournalError
 from csdweb.journal.studies import RunHeader, begin, opening_of_run, read_header, record_to, restore
@@ -57,7 +56,7 @@ def run(
             study = _resume(book, simulate, factors, given, data)
         else:
             simulator, rest = _simulator(simulate, factors, given)
-            output = simulator.output or rest.get("output")
+            output = main_output(simulator, rest)
             added = None if data is None else given_data(data, simulator.region, output)
             study = Study(simulator, data=added, **rest)
         pool = stack.enter_context(open_pool(workers, scheduler))
@@ -69,7 +68,7 @@ def run(
         finally:
             study.on_event = study.on_step = None
     if study.ledger.failures:
-        warnings.warn(study.ledger.failure_note(), RuntimeWarning, stacklevel=2)
+        warnings.warn(study.ledger.failure_note(avoided=study.avoids_failures), RuntimeWarning, stacklevel=2)
     return study
 
 
@@ -121,7 +120,7 @@ def _resume(
         raise refuse("the simulator", stored.name, simulator.name)
     limits = {limit.name: limit.parse(rest.pop(limit.name, None)) for limit in LIMITS}
     limits = {name: value for name, value in limits.items() if value is not None}
-    bounds = {"bounds": BOUNDS.parse(rest.pop("bounds"))} if "bounds" in rest else {}
+    changes = {name: rest.pop(name) for name in changeable(rest) if name in rest}
     strategy = rest.pop("strategy", study.strategy.name)
     was = {"strategy": study.strategy.name, **stored.settings, "factors": list(stored.region.factors)}
     now = {"strategy": strategy, **simulator.settings, "factors": list(simulator.region.factors)}
@@ -142,12 +141,12 @@ def _resume(
     added = None
     if data is not None:
         # The same call resumes a run, so it brings the same data again.
-        output = simulator.output or study.settings["output"]
+        output = study.question.output or simulator.output
         added = without_known(given_data(data, study.region, output), study.ledger.additions)
     if added:
         study.check(added)
     record_to(journal, study)
-    study.extend(**limits, **bounds, **dict.fromkeys(study.limits.superseded_by(limits)))
+    study.extend(**limits, **changes, **dict.fromkeys(study.limits.superseded_by(limits)))
     if added:
         study.record(added)
     return study

@@ -62,6 +62,13 @@ class Summary:
     runs_needed: float | None = None
     explore: float | None = None
     replicate: float | None = None
+    # A goal's.
+    best: float | None = None
+    could_gain: float | None = None
+    feasibility: float | None = None
+    above: float | None = None
+    below: float | None = None
+    undecided: float | None = None
 
 
 @dataclass(frozen=True)
@@ -106,9 +113,11 @@ class Step:
 def scene_of(simulator: Simulator, output: str = "", region: Region | None = None) -> Scene:
     """`region` is a study's, where limits have narrowed its simulator's."""
     region = region or simulator.region
-    truth = _rounded(simulator.truth(_drawn_points(region))) if isinstance(simulator, Model) else None
+    label, truth = output or simulator.output_label, None
+    if isinstance(simulator, Model):
+        name = output or next(iter(simulator.output_labels))
+        label, truth = simulator.output_labels[name], _rounded(simulator.truths(_drawn_points(region))[name])
     axes = [axis.tolist() for axis in _axes(region)]
-    label = output or simulator.output_label
     return Scene(list(region.factors), axes, label, simulator.cost_unit, truth, region.limit_texts)
 
 
@@ -124,7 +133,11 @@ def step_of(study: Study, decision: Decision, index: int) -> Step:
     prediction = _rounded(metamodel.predict(region.labelled(X)))
     lower, upper, spread = map(_rounded, _band(metamodel, X, curves if band else None))
     scores = [] if decision.scores is None else decision.scores.tolist()
-    errors = prediction_errors(metamodel, study.simulator) if isinstance(study.simulator, Model) else {}
+    errors = (
+        prediction_errors(metamodel, study.simulator, study.output)
+        if isinstance(study.simulator, Model)
+        else {}
+    )
     inside = region.contains(X) | ~region.contains(X).any()  # a thin region may miss every drawn point
     summary = Summary(
         points=data.n,
@@ -148,10 +161,11 @@ def step_of(study: Study, decision: Decision, index: int) -> Step:
         imprecise=[tuple(x) in imprecise for x in data.X.tolist()],
         candidates=[] if decision.candidates is None else decision.candidates.tolist(),
         scores=[float(f"{score:.5g}") for score in scores],
-        score_label=study.strategy.score_label,
+        score_label=(decision.goal or study.strategy).score_label,
         chosen=[] if decision.plan is None else decision.plan.X.tolist(),
         why=decision.why,
-        caveat=decision.caveat or (study.ledger.failure_note() if study.ledger.failures else ""),
+        caveat=decision.caveat
+        or (study.ledger.failure_note(avoided=study.avoids_failures) if study.ledger.failures else ""),
         notes=list(metamodel.notes),
         prediction=prediction,
         lower=lower,

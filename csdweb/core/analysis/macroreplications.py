@@ -16,7 +16,7 @@ from csdweb.core.simulators.base import Model, Simulator
 
 
 def simulate_design(
-    simulator: Model, X: Array, counts: Iterable[int], seed: int, *, crn: bool
+    simulator: Model, X: Array, counts: Iterable[int], seed: int, *, crn: bool, output: str | None = None
 ) -> Observations:
     """Fresh replicates of a built-in model: `counts[i]` at `X[i]`."""
     outputs, lengths = [], []
@@ -25,7 +25,7 @@ def simulate_design(
             simulator.simulate(x, stream(seed, "design", 0 if crn else i + 1, block))
             for block in range(math.ceil(count / simulator.block))
         ]
-        outputs.append(np.hstack([block[simulator.output] for block in blocks])[:count])
+        outputs.append(np.hstack([block[output or simulator.output] for block in blocks])[:count])
         if simulator.length_output:
             lengths.append(np.hstack([block[simulator.length_output] for block in blocks])[:count])
     return Observations(X, outputs, lengths or None, crn)
@@ -38,8 +38,8 @@ class Macroreplications(VarianceMethod):
     title = "Macroreplications"
     summary = "Simulates the same design afresh many times and refits: the reference, and rarely affordable."
 
-    def __init__(self, simulator: Simulator | None) -> None:
-        self.simulator = simulator
+    def __init__(self, simulator: Simulator | None, output: str | None = None) -> None:
+        self.simulator, self.output = simulator, output
 
     def refusal(self, metamodel: Metamodel) -> str | None:
         if not isinstance(self.simulator, Model) or self.simulator.deterministic:
@@ -52,14 +52,21 @@ class Macroreplications(VarianceMethod):
         predictions = []
         for r in range(B):
             fresh = simulate_design(
-                self.simulator, data.X, data.counts, derive_seed(seed, "macro", r), crn=data.crn
+                self.simulator,
+                data.X,
+                data.counts,
+                derive_seed(seed, "macro", r),
+                crn=data.crn,
+                output=self.output,
             )
             predictions.append(metamodel.fitted_to(fresh).predict(metamodel.region.labelled(X)))
         return np.var(predictions, axis=0, ddof=1)
 
 
-def variance_methods(simulator: Simulator | None = None) -> dict[str, VarianceMethod]:
-    return {**VARIANCES, Macroreplications.name: Macroreplications(simulator)}
+def variance_methods(
+    simulator: Simulator | None = None, output: str | None = None
+) -> dict[str, VarianceMethod]:
+    return {**VARIANCES, Macroreplications.name: Macroreplications(simulator, output)}
 
 
 def predictor_variance(
@@ -70,6 +77,7 @@ def predictor_variance(
     resamples: int = RESAMPLES.default,
     seed: int = 0,
     simulator: Simulator | None = None,
+    output: str | None = None,
 ) -> Array:
-    method = look_up(variance_methods(simulator), kind, "variance")
+    method = look_up(variance_methods(simulator, output), kind, "variance")
     return method.estimate(metamodel, X, resamples, stream(SEED.parse(seed), "variance"))

@@ -1,84 +1,114 @@
-"""Map the mean response: know it as well as can be, everywhere."""
+"""Map the mean responses: know them as well as can be, everywhere."""
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
+from csdweb.core.base.arrays import Array
+from csdweb.core.base.digits import number
 from csdweb.core.goals.base import Goal, Unknowns
+from csdweb.core.goals.failures import Failures
 from csdweb.core.goals.posterior import Posterior
+from csdweb.core.goals.question import Question
 from csdweb.core.space.candidates import reference_points
 
 # Near a zero crossing no relative target could be met, so a mean counts as at least this share of the
 # response's average size.
 SMALLEST_MEAN = 0.1
-# An output that never changed is believed after this many runs: a 1% event would have shown, 19 times in 20.
-CONSTANT_RUNS = 300
-NOISY_RATE = 0.45  # the error falls as runs^-rate, a little slower than an average's
-SMOOTHNESS = 2.5  # without noise the rate is this over the number of inputs, as for a Matérn 5/2 kernel
+# Each output counts by the share of its own squared error that a run removes. One whose error is under this
+# share of its variance is all but known, and counts for less: a cost without noise must not draw every run.
+SETTLED = 1e-3
+
+
+class Precision:
+    """How well one output is known at the `reference` points, which lie in the unit cube."""
+
+    def __init__(self, posterior: Posterior, reference: Array, question: Question) -> None:
+        self.posterior = posterior
+        mean, variance = posterior.moments(reference)
+        self.variance = float(variance.mean())
+        self.error = posterior.scale * math.sqrt(self.variance)
+        size = np.ones(len(reference))
+        if question.relative and not posterior.constant:
+            size = np.maximum(np.abs(mean), SMALLEST_MEAN * np.abs(mean).mean())
+        widths = posterior.metamodel.quantile(question.level) * posterior.scale * np.sqrt(variance) / size
+        self.half_width = float(widths.max())
+        self.importance = np.full(len(reference), 1 / len(reference))
+        if question.target is not None and self.half_width > 0:
+            # The widest interval decides when to stop, so wide ones weigh more.
+            importance = (widths / self.half_width * size.min() / size) ** 2
+            self.importance = importance / importance.sum()
 
 
 class Map(Goal):
-    def __init__(self, posteriors: Mapping[str, Posterior], settings: Mapping[str, Any]) -> None:
-        super().__init__(posteriors, settings)
-        self.target, self.relative, self.level = settings["target"], settings["relative"], settings["level"]
-        self.reference = reference_points(self.region, corners=self.target is not None)
-        main = self.main
-        mean, variance = main.moments(self.reference)
-        self.error = main.scale * math.sqrt(variance.mean())
-        size = np.ones(len(self.reference))
-        if self.relative and not main.constant:
-            size = np.maximum(np.abs(mean), SMALLEST_MEAN * np.abs(mean).mean())
-        widths = main.metamodel.quantile(self.level) * main.scale * np.sqrt(variance) / size
-        self.half_width = float(widths.max())
-        self.importance = np.ones(len(self.reference))
-        if self.target is not None and self.half_width > 0:
-            # The widest interval decides when to stop, so wide ones weigh more.
-            importance = (widths / self.half_width * size.min() / size) ** 2
-            self.importance = importance / importance.mean()
-        self._rate = max(SMOOTHNESS / self.region.k, 0.5) if main.deterministic else NOISY_RATE
+    score_label = "Fall in mean squared error per run"
 
-    def unknowns(self) -> list[Unknowns]:
-        return [Unknowns(next(iter(self.posteriors)), self.reference, self.importance / len(self.reference))]
+    def __init__(self, question: Question, posteriors: Mapping[str, Posterior], failures: Failures) -> None:
+        super().__init__(question, posteriors, failures)
+        self.reference = reference_points(self.region, corners=question.target is not None)
+        if failures.seen:
+            self.reference = self.region.to_unit(self.usable(self.region.from_unit(self.reference)))
+        self.precision = {name: Precision(p, self.reference, question) for name, p in posteriors.items()}
+        self.widest = max(self.precision.values(), key=lambda precision: precision.half_width)
+
+    def unknowns(self, runs_left: float) -> list[Unknowns]:
+        return [
+            Unknowns(name, self.reference, precision.importance * self._weight(precision))
+            for name, precision in self.precision.items()
+        ]
 
     @property
     def worth_unit(self) -> float:
+        if len(self.posteriors) > 1:
+            return 1.0
         return 0.0 if self.main.constant else self.main.scale**2
 
-    def benefit(self, score: float) -> str:
-        return f"lowers the mean squared error by {score:.3g}"
-
-    @property
-    def runs_needed(self) -> int | None:
-        if self.target is None:
-            return None
-        # A handful of runs can look precise by luck.
-        least = 10 + 5 * self.region.k
-        if self.main.constant:
-            least = CONSTANT_RUNS
-        elif not self.main.exact:
-            least *= 2
-        return max(self._runs_to_shrink(self.half_width / self.target), least - self.runs, 0)
+    def purpose(self, new: float, old: float, per: str) -> str:
+        if len(self.posteriors) > 1:
+            gain, rival = f"the outputs' squared errors by {number(100 * new)}%", f"{number(100 * old)}%"
+        else:
+            gain, rival = f"the mean squared error by {number(new)}", number(old)
+        clause = f"the best new point lowers {gain} per {per}"
+        return f"{clause}, the best old one by {rival}" if old else clause
 
     def figures(self) -> dict[str, float]:
-        figures = {"estimated_error": self.error, "half_width": self.half_width}
+        main = self.precision[self.output]
         if self.runs_needed is None:
-            return figures | {"runs_to_halve": self._runs_to_shrink(2)}
-        return figures | {"runs_needed": self.runs_needed}
+            halve = self.runs_to_shrink(2, self.main)
+            return {"estimated_error": main.error, "half_width": main.half_width, "runs_to_halve": halve}
+        width = self.widest.half_width
+        return {"estimated_error": main.error, "half_width": width, "runs_needed": self.runs_needed}
 
     def standing(self) -> str:
-        return f"the estimated error is {self.error:.3g}"
+        if len(self.posteriors) == 1:
+            return f"the estimated error is {number(self.widest.error)}"
+        errors = (f"{number(precision.error)} for {name}" for name, precision in self.precision.items())
+        return f"the estimated error is {', '.join(errors)}"
 
-    def verdict(self) -> str:
+    def runs_to_tolerance(self) -> int | None:
+        target = self.question.target
+        if target is None:
+            return None
+        return max(self.runs_to_shrink(p.half_width / target, p.posterior) for p in self.precision.values())
+
+    def achievement(self) -> str:
         width, target = (
-            f"{100 * value:.3g}%" if self.relative else f"{value:.3g}"
-            for value in (self.half_width, self.target)
+            f"{number(100 * value)}%" if self.question.relative else number(value)
+            for value in (self.widest.half_width, self.question.target or 0.0)
         )
-        return (
-            f"After {self.runs:,} runs the {100 * self.level:g}% interval's half-width is at most {width}, "
-            f"within the target of {target}."
-        )
+        every = " for every output" if len(self.posteriors) > 1 else ""
+        interval = f"{100 * self.question.level:g}% interval"
+        return f"the {interval}'s half-width is at most {width}{every}, within the target of {target}"
 
-    def _runs_to_shrink(self, factor: float) -> int:
-        return math.ceil(self.runs * (min(factor, 1e6) ** (1 / self._rate) - 1))
+    def _weight(self, precision: Precision) -> float:
+        if len(self.posteriors) == 1:
+            return 1.0
+        if precision.posterior.constant:
+            return 0.0
+        if self.question.target is None:
+            return 1 / (precision.variance + SETTLED) / len(self.posteriors)
+        # The outputs furthest from the target keep the study going, so they come first.
+        behind = [(each.half_width / self.widest.half_width) ** 2 for each in self.precision.values()]
+        share = (precision.half_width / self.widest.half_width) ** 2 / sum(behind)
+        return share / max(precision.variance, 1e-30)

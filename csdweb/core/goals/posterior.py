@@ -1,7 +1,13 @@
 """What the design knows of one output. The only place where it reaches into the `auto` fit."""
 
+import numpy as np
+from scipy.special import stdtr
+
+from csdweb.core.analysis.wording import Cause
 from csdweb.core.base.arrays import Array
 from csdweb.core.metamodels.auto import Auto
+
+LEAST_DEVIATION = 1e-9  # of `scale`: stands in for an error of 0, so that a ratio to it is finite
 
 
 class Posterior:
@@ -19,7 +25,7 @@ class Posterior:
     def moments(self, U: Array) -> tuple[Array, Array]:
         """The mean response in the user's units, and the variance of its error; each (m,)."""
         mean, variance = self._ensemble.moments(U)
-        return self._sample.centre + self._sample.scale * mean, variance
+        return self.metamodel.bounds.clip(self._sample.centre + self._sample.scale * mean), variance
 
     def joint(self, U: Array, last: int) -> tuple[Array, Array]:
         """The covariance of the errors at `U` with those at its `last` rows, (m, last), and their variances."""
@@ -28,3 +34,26 @@ class Posterior:
     def noise(self, U: Array) -> Array:
         """The variance of one replicate, (m,)."""
         return self._ensemble.replicate_variance(U, self._ensemble.mean(U))
+
+    def fails_validation(self) -> bool:
+        """Whether left-out points show that the fit, or its bands, cannot be believed."""
+        validation = self.metamodel.validate()
+        return validation.grade == "poor" or validation.cause == Cause.NARROW_BANDS
+
+    def deviation(self, variance: Array) -> Array:
+        """The standard error in the user's units. Never 0."""
+        return self.scale * np.maximum(np.sqrt(variance), LEAST_DEVIATION)
+
+    def chance(self, z: Array) -> Array:
+        """That an error is below `z` standard errors. Student's, as the intervals are."""
+        return stdtr(self._ensemble.noise.freedom, z)
+
+    def standardised_errors(self, U: Array, size: int, rng: np.random.Generator) -> Array:
+        """`size` joint draws of the errors at `U`, (size, m), each over its standard error."""
+        covariance, variance = self.joint(U, len(U))
+        deviation = self.deviation(variance) / self.scale
+        values, vectors = np.linalg.eigh(covariance / deviation / deviation[:, None])
+        # The symmetric root does not depend on the signs that the eigenvectors happen to get.
+        root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+        root /= np.maximum(np.linalg.norm(root, axis=0), 1)  # rounding must not add variance
+        return rng.standard_normal((size, len(U))) @ root

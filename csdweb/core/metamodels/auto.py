@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtri, stdtrit
+from scipy.special import ndtri, stdtr, stdtrit
 
 from csdweb.core.base.arrays import Array, Curves
 from csdweb.core.base.errors import InputError
@@ -88,6 +88,14 @@ class Auto(Metamodel):
         mean, variance = self.ensemble.moments(U)
         half_width = self.quantile(level) * np.sqrt(variance)
         return self._limits(mean - half_width, mean + half_width)
+
+    def _probability_above(self, U: Array, value: float) -> Array:
+        mean, variance = self.ensemble.moments(U)
+        excess = (self._output(mean) - value) / abs(self._sample.scale)
+        z = np.divide(
+            excess, np.sqrt(variance), out=np.where(excess > 0, np.inf, -np.inf), where=variance > 0
+        )
+        return stdtr(self.ensemble.noise.freedom, z)
 
     def quantile(self, level: float) -> float:
         """Student's quantile, since the noise variance is itself an estimate."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from csdweb.core.base.arrays import Array, Curves
 from csdweb.core.base.errors import InputError
@@ -31,6 +31,8 @@ if TYPE_CHECKING:
 
 
 LEVEL = Parameter("level", "Level", "number", 0.9, "Nominal coverage.", low=0, high=1, exclusive=True)
+_VALUE = Parameter("value", "Value", "number", 0.0, "To compare the mean with.")
+_RUNGS = np.arange(0.125, 5, 0.25)  # normal scores: between them, any band's quantiles are all but straight
 RESAMPLES = Parameter(
     "resamples", "Bootstrap resamples", "integer", 100,
     "How often the replicates are resampled and the metamodel refitted.", "B", low=2, high=10_000,
@@ -116,6 +118,13 @@ class Metamodel(ABC):
         """Lower and upper limits for the mean response, each (m,)."""
         lower, upper = self._interval(self._unit(X), LEVEL.parse(level))
         return self.bounds.clip(lower), self.bounds.clip(upper)
+
+    def probability_above(self, X: Points, value: float) -> Array:
+        """The chance that the mean response is above `value` at each point, (m,). It agrees with `interval`."""
+        U, value = self._unit(X), _VALUE.parse(value)
+        if not self.bounds.low <= value < self.bounds.high:
+            return np.full(len(U), float(value < self.bounds.low))
+        return self._probability_above(U, value)
 
     def run_interval(self, X: Points, level: float = 0.9) -> tuple[Array, Array]:
         """Lower and upper limits for a single new run, each (m,), if the metamodel `has_run_interval`."""
@@ -226,6 +235,12 @@ class Metamodel(ABC):
     def _interval(self, U: Array, level: float) -> tuple[Array, Array]:
         centre, half_width = self._predict(U), ndtri((1 + level) / 2) * np.sqrt(self._variance(U))
         return centre - half_width, centre + half_width
+
+    def _probability_above(self, U: Array, value: float) -> Array:
+        """Read off the limits of intervals at many levels, which are the mean's quantiles."""
+        lower, upper = np.stack([self._interval(U, 2 * ndtr(z) - 1) for z in _RUNGS], axis=2)
+        quantiles, scores = np.hstack([lower[:, ::-1], upper]), np.r_[-_RUNGS[::-1], _RUNGS]
+        return ndtr(-np.array([np.interp(value, row, scores, -np.inf, np.inf) for row in quantiles]))
 
     def _run_interval(self, U: Array, level: float) -> tuple[Array, Array]:
         raise InputError(f"{self.title} gives no limits for a single run; fit with the method auto.")

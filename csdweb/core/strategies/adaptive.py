@@ -10,9 +10,10 @@ import numpy as np
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import Parameter
 from csdweb.core.data.observations import Observations
+from csdweb.core.goals import goal_of
 from csdweb.core.goals.base import Goal
 from csdweb.core.goals.mapping import Map
-from csdweb.core.goals.posterior import Posterior
+from csdweb.core.goals.question import pose
 from csdweb.core.metamodels.auto import Auto
 from csdweb.core.metamodels.base import LEVEL
 from csdweb.core.space import candidates
@@ -21,6 +22,7 @@ from csdweb.core.strategies.base import Decision, Plan, Remaining, State, Strate
 
 PILOT_SHARE = 0.25  # of the budget, unless that is large
 FULL_PILOT = 12  # points for each input, and as many again: enough to see a response's main shape
+POINTS_A_LEVEL = 3  # of the category with the most levels, if that makes a full pilot larger
 RUNS_A_POINT = 1.5  # in a full pilot
 NEW_SHARE = 0.7  # of a pilot's runs go to distinct points; the rest repeat them, to show the noise
 POINTS_SHARE = 0.6  # of a limit on points: the pilot leaves the rest to be chosen
@@ -31,7 +33,8 @@ class Adaptive(Strategy):
     name = "adaptive"
     title = "Adaptive"
     summary = "Learns the noise, and puts each run at the new or old point where it most reduces the error."
-    score_label = "Fall in mean squared error per run"
+    score_label = Map.score_label
+    takes_goals = True
     parameters = (
         Parameter(
             "batch", "Runs per step", "integer", None,
@@ -52,7 +55,8 @@ class Adaptive(Strategy):
 
     def pilot(self, remaining: Remaining, rng: np.random.Generator) -> Plan:
         k, batch = self.region.k, self.settings["batch"]
-        fewest = int(min(max(k + 2, PAIRS), self.region.size))
+        levels = int(self.region.level_counts.max())
+        fewest = int(min(max(k + 2, PAIRS, levels), self.region.size))
         least = fewest + min(fewest, PAIRS)
         if remaining.points < fewest:
             raise InputError(f"The pilot needs {fewest} points; allow at least {fewest}.", "points")
@@ -61,7 +65,7 @@ class Adaptive(Strategy):
                 f"A budget of {remaining.replicates:g} runs is too small for the pilot; give at least {least}.",
                 "budget",
             )
-        full = FULL_PILOT * (k + 1)
+        full = max(FULL_PILOT * (k + 1), POINTS_A_LEVEL * levels)
         if remaining.replicates == math.inf:
             runs = full // 2 + PAIRS
         else:
@@ -86,9 +90,8 @@ class Adaptive(Strategy):
         return Step(self.goal(state), state, self.settings["batch"]).decision()
 
     def goal(self, state: State) -> Goal:
-        """The study's question, put to a fit of each output."""
-        posteriors = {}
+        fits = {}
         for name, data in (state.outputs or {"": state.data}).items():
             fitted = state.fitted.get(name)
-            posteriors[name] = Posterior(fitted if isinstance(fitted, Auto) else self.fit(data))
-        return Map(posteriors, self.settings)
+            fits[name] = fitted if isinstance(fitted, Auto) else self.fit(data)
+        return goal_of(pose(self.settings, self.region.names), fits, state.failed)

@@ -6,8 +6,9 @@ import numpy as np
 
 from csdweb.core.base.arrays import Array
 from csdweb.core.goals.base import Goal
+from csdweb.core.goals.failures import among
 from csdweb.core.space import candidates
-from csdweb.core.strategies.allocation import Allocation
+from csdweb.core.strategies.allocation import Allocation, Coverage
 from csdweb.core.strategies.base import Decision, Plan, State
 
 GROWTH = 0.2  # of the runs so far, at each step
@@ -17,7 +18,15 @@ EVEN_SHARE = 0.1  # of a large budget, spent evenly before the noise is trusted 
 # A step is shared out in at most this many picks: more in a batch, which is to keep many machines busy.
 PICKS, BATCH_PICKS = 60, 200
 BATCH_CROWDING = 0.2  # in a batch, each pick at a point makes the next one there this much dearer
+# One pick in so many ignores the fits, so that a wrong early fit cannot decide all later runs.
+BLIND_EVERY = 8
 NEW_POINT_EVERY = 3  # picks, when only a number of points ends the study: replicating alone never would
+
+
+def _by_point(plan: Plan) -> Plan:
+    """The same runs, with each point once."""
+    X, rows = np.unique(plan.X, axis=0, return_inverse=True)
+    return Plan(X, np.bincount(rows.ravel(), plan.replicates).astype(int).tolist())
 
 
 class Step:
@@ -29,17 +38,21 @@ class Step:
         self.tied = all(posterior.tied for posterior in posteriors)
         self.exact = all(posterior.exact for posterior in posteriors)
         self.priced = 0 < self.remaining.cost < math.inf
-        self.pending = state.pending or Plan(np.zeros((0, self.region.k)), [])
+        self.pending = _by_point(state.pending) if state.pending else Plan(np.zeros((0, self.region.k)), [])
         # Results may lie outside the region; they inform, but are not run again.
         old = self.data.X
-        self.inside = old[(np.clip(old, self.region.low, self.region.high) == old).all(axis=1)]
+        self.inside = goal.usable(old[self.region.contains(old)])
         self.taken = np.vstack([old, candidates.unseen(self.pending.X, old)])
         self.X, new = self._candidates()
         U = self.region.to_unit(self.X)
         costs = np.ones(len(U))
         if self.priced:
-            costs = candidates.predicted_costs(self.region.to_unit(old), state.costs, U)
-        self.allocation = Allocation(goal.posteriors, goal.unknowns(), U, new, costs)
+            costs = candidates.predicted_costs(self.region.to_unit(old), state.costs, U, self.region)
+        # With no limit in sight, a study is taken to be halfway.
+        runs_left = min(self.remaining.replicates, self.remaining.cost / np.median(costs))
+        unknowns = goal.unknowns(goal.runs if runs_left == math.inf else max(runs_left, 1))
+        coverage = Coverage(self.region, self.data, U)
+        self.allocation = Allocation(goal.posteriors, unknowns, U, new, costs, coverage)
         for index, runs in enumerate(self.pending.replicates):
             self.allocation.expect(index, runs)
         self.scores = self.allocation.gains(1) * goal.worth_unit
@@ -49,16 +62,19 @@ class Step:
         plan, why = self._choose()
         figures = self.goal.figures() | {"explore": self.explore, "replicate": self.replicate}
         metamodel = self.goal.main.metamodel
-        return Decision(metamodel, plan, why, self.X, self.scores, figures=figures, noise=metamodel.noise)
+        return Decision(
+            metamodel, plan, why, self.X, self.scores,
+            figures=figures, noise=metamodel.noise, goal=self.goal,
+        )  # fmt: skip
 
     def _candidates(self) -> tuple[Array, Array]:
         """The points with runs still out, then old points and new ones; and which are new."""
         rng = self.state.rng
         idle = candidates.unseen(self.inside, self.pending.X)
-        X, new = candidates.candidate_points(self.region, self.taken, idle, rng)
-        own = candidates.unseen(self.goal.candidates(rng), np.vstack([self.taken, X]))
-        new = np.r_[np.zeros(len(self.pending.X), dtype=bool), new, np.ones(len(own), dtype=bool)]
-        return np.vstack([self.pending.X, X, own]), new
+        X, _ = candidates.candidate_points(self.region, self.taken, idle, rng)
+        own = candidates.unseen(self.goal.candidates(rng), np.vstack([self.pending.X, X]))
+        X = np.vstack([self.pending.X, self.goal.usable(np.vstack([X, own]))])
+        return X, ~among(X, self.taken)
 
     def _choose(self) -> tuple[Plan | None, str]:
         standing = self.goal.standing()
@@ -110,14 +126,16 @@ class Step:
         # While all replicates are equal, only pairs can settle whether there is any noise.
         least = 2 if self.tied else 1
         crowding = BATCH_CROWDING if self.batch else 0.0
+        before = self.goal.runs + sum(self.pending.replicates)  # so that single runs take their turns too
         for pick in range(picks):
             left = runs - allocation.counts.sum()
             if not left or allocation.counts @ allocation.costs > enough:
                 break
             each = 1 if self.exact else min(max(math.ceil(left / (picks - pick)), least), left)
             new_first = only_points and pick % NEW_POINT_EVERY == 0
+            blind = (before + pick) % BLIND_EVERY == 0
             if not allocation.pick(
-                each, remaining.points, remaining.cost, explore=new_first, crowding=crowding
+                each, remaining.points, remaining.cost, new_first=new_first, crowding=crowding, blind=blind
             ):
                 break
         chosen = allocation.counts > 0
@@ -130,7 +148,8 @@ class Step:
         size = int(min(left, self.remaining.points - len(X)))
         if size > 0:
             taken = np.vstack([self.taken, X])
-            X = np.vstack([X, candidates.spread_out(self.region, taken, size, self.state.rng)])
+            more = candidates.spread_out(self.region, taken, size, self.state.rng)
+            X = np.vstack([X, more[~self.goal.failures.avoided(more)]])
             counts = np.ones(len(X), dtype=int)
         if self.constant and left > len(X):
             # Nowhere new to look, but a rare event may yet show at an old point.
@@ -143,11 +162,8 @@ class Step:
         runs = "1 run" if total == 1 else f"{total:,} runs"
         if self.constant:
             return f"All {self.goal.runs:,} runs so far gave the same output, so look further with {runs}."
-        gain = f"{self.goal.benefit(self.explore)} per {'unit of cost' if self.priced else 'run'}"
+        purpose = self.goal.purpose(self.explore, self.replicate, "unit of cost" if self.priced else "run")
         if self.exact:
-            return f"The simulator is deterministic, so {runs} at new points only; the best {gain}."
+            return f"The simulator is deterministic, so {runs} at new points only; {purpose}."
         again = self.allocation.counts[~self.allocation.new].sum()
-        return (
-            f"Next {runs}, {total - again:,} exploring and {again:,} replicating: "
-            f"the best new point {gain}, the best old one by {self.replicate:.3g}."
-        )
+        return f"Next {runs}, {total - again:,} at new points and {again:,} at old ones: {purpose}."

@@ -6,16 +6,33 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from csdweb.core.base.arrays import Array
+from csdweb.core.data.observations import Observations
 from csdweb.core.goals.base import Unknowns
 from csdweb.core.goals.posterior import Posterior
-from csdweb.core.space.spread import squared_distances
+from csdweb.core.space.candidates import reference_points
+from csdweb.core.space.region import Region
 
 # The design allows for local features that no model has seen yet, at this share of the present variance.
 DISCREPANCY = 0.2
 DISCREPANCY_LENGTH = 0.1
 NEW_POINT_PRICE = 1.05  # a new point makes every later fit dearer, so it must gain this much more
+FINEST_COVERAGE = (
+    0.05  # of an input's range: closer than this, a run at an old point covers as well as a new one
+)
 ROUNDING = 1e-6  # of the largest variance: what rounding leaves at known points is no chance to learn
 NEAR_TIE = 1e-4  # the first of such ties wins, so that rounding in the user's units cannot change the design
+
+
+def _joint(posterior: Posterior, U: Array, columns: Array) -> tuple[Array, Array]:
+    """The covariance of the errors at `U` and `columns` with those at `columns`, and their variances."""
+    points, region = np.vstack([U, columns]), posterior.metamodel.region
+    covariance, variance = posterior.joint(points, len(columns))
+    if posterior.exact:
+        return covariance, variance
+    distances = region.squared_distances(points, columns) / (2 * DISCREPANCY_LENGTH**2 * region.k)
+    deviation = np.sqrt(DISCREPANCY * variance)
+    local = deviation[:, None] * np.exp(-distances) * deviation[len(U) :]
+    return covariance + local, variance * (1 + DISCREPANCY)
 
 
 class Outlook:
@@ -25,13 +42,17 @@ class Outlook:
         self._importance, self._size = unknowns.importance, len(unknowns.U)
         self._noise = posterior.noise(candidates)
         # Rows are the unknowns, then the candidates; columns are the candidates.
-        points = np.vstack([unknowns.U, candidates])
-        self._covariance, self._variance = posterior.joint(points, len(candidates))
-        if not posterior.exact:
-            distances = squared_distances(points, candidates) / (2 * DISCREPANCY_LENGTH**2 * points.shape[1])
-            deviation = np.sqrt(DISCREPANCY * self._variance)
-            self._covariance += deviation[:, None] * np.exp(-distances) * deviation[self._size :]
-            self._variance *= 1 + DISCREPANCY
+        if unknowns.against is None:
+            self._covariance, self._variance = _joint(posterior, unknowns.U, candidates)
+        else:
+            covariance, variance = _joint(posterior, unknowns.U, np.vstack([unknowns.against, candidates]))
+            size = self._size  # also the row of the point that they are compared with, whose column is 0
+            variance[:size] = np.maximum(variance[:size] + variance[size] - 2 * covariance[:size, 0], 0)
+            covariance[:size] -= covariance[size]
+            self._covariance, self._variance = (
+                np.delete(covariance[:, 1:], size, axis=0),
+                np.delete(variance, size),
+            )
         self._floor = ROUNDING * self._variance.max() + 1e-100
 
     def gains(self, runs: int) -> Array:
@@ -50,6 +71,28 @@ class Outlook:
         return self._variance[self._size :] + self._noise / runs + self._floor
 
 
+class Coverage:
+    """How thickly the runs lie around each candidate. It knows nothing of their results."""
+
+    def __init__(self, region: Region, data: Observations, candidates: Array) -> None:
+        self._region, self._candidates = region, candidates
+        self._width = max(0.5 * data.n ** (-1 / region.k), FINEST_COVERAGE)  # about half the points' spacing
+        self._density = self._nearness(region.to_unit(data.X)) @ data.counts
+        # A point on a face has no neighbours beyond it, which is no reason to run there again and again.
+        self._room = self._nearness(reference_points(region, corners=False)).mean(axis=1)
+
+    def sparseness(self) -> Array:
+        return self._room / self._density
+
+    def expect(self, index: int, runs: int) -> None:
+        self._density += runs * self._nearness(self._candidates[[index]])[:, 0]
+
+    def _nearness(self, U: Array) -> Array:
+        """(c, len(U)). Its tails are long, so that it never rounds to 0."""
+        squared = self._region.squared_distances(self._candidates, U)
+        return (1 + squared / self._width**2) ** -(1 + self._region.k / 2)
+
+
 class Allocation:
     """The runs planned so far for each of the `candidates`, which lie in the unit cube.
 
@@ -63,8 +106,9 @@ class Allocation:
         candidates: Array,
         new: Array,
         costs: Array,
+        coverage: Coverage,
     ) -> None:
-        self.new, self.costs = new, costs
+        self.new, self.costs, self._coverage = new, costs, coverage
         self.exact = all(posterior.exact for posterior in posteriors.values())
         self.counts = np.zeros(len(candidates), dtype=int)
         self._outlooks = [Outlook(posteriors[each.output], each, candidates) for each in unknowns]
@@ -78,22 +122,27 @@ class Allocation:
         """Count on `runs` replicates at a candidate, whether this batch asks for them or an earlier one did."""
         for outlook in self._outlooks:
             outlook.expect(index, runs)
+        self._coverage.expect(index, runs)
 
-    def pick(self, runs: int, points: float, money: float, *, explore: bool, crowding: float) -> bool:
+    def pick(
+        self, runs: int, points: float, money: float, *, new_first: bool, crowding: float, blind: bool
+    ) -> bool:
         """Give up to `runs` to the best candidate, within the whole batch's `points` and `money`.
 
-        With `explore` a new point goes first. `crowding` discounts those that the batch already holds.
+        `crowding` discounts those that the batch already holds. A `blind` pick ignores the fits, and goes
+        where the runs are sparsest.
         """
         fresh = self.new & (self.counts == 0)
         money -= self.counts @ self.costs
         allowed = np.where(fresh, np.count_nonzero(self.counts[self.new]) < points, not self.exact)
         allowed &= self.costs <= money
-        if explore and (allowed & fresh).any():
+        if new_first and (allowed & fresh).any():
             allowed &= fresh
         if not allowed.any():
             return False
         price = np.where(fresh, NEW_POINT_PRICE, 1 + crowding * self.counts / runs)
-        worth = np.where(allowed, self.gains(runs) / price, -1)
+        gains = self._coverage.sparseness() / self.costs if blind else self.gains(runs)
+        worth = np.where(allowed, gains / price, -1)
         best = int((worth >= worth.max() * (1 - NEAR_TIE)).argmax())
         runs = int(min(runs, money / self.costs[best]))
         self.counts[best] += runs

@@ -11,6 +11,7 @@ import numpy as np
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.parameters import Parameter
 from csdweb.core.data.observations import Observations
+from csdweb.core.goals.base import Goal
 from csdweb.core.metamodels.base import Metamodel, Sketch
 from csdweb.core.space.region import Region
 
@@ -47,7 +48,7 @@ class State:
     outputs: Mapping[str, Observations] = field(default_factory=dict)  # all that are named; `data` is first
     fitted: Mapping[str, Metamodel] = field(default_factory=dict)  # by output: fits to just these data
     pending: Plan | None = None  # runs that are still out
-    failed: Array | None = None  # (f, k): the points where the simulator failed
+    failed: Array | None = None  # (f, k): a row for each failed run, if such places are to be avoided
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,7 @@ class Decision:
     memory: Mapping[str, Any] = field(default_factory=dict)  # JSON for the next step, kept in the journal
     caveat: str = ""  # what the reader must know before trusting this step's picture
     noise: Callable[[Array], Array] | None = None  # one replicate's fitted standard deviation at points
+    goal: Goal | None = None  # the study's question put to this step's fits, with its answer
 
 
 class Strategy(ABC):
@@ -76,10 +78,9 @@ class Strategy(ABC):
     score_label: ClassVar[str] = ""
     sequential: ClassVar[bool] = True
     refits: ClassVar[bool] = False  # whether its decisions come with a sketch
+    takes_goals: ClassVar[bool] = False  # and several outputs, and failures to avoid
     needs_noise: ClassVar[bool] = False
-    revisits: ClassVar[bool] = (
-        True  # whether it may return to old points, and so spends a budget as it sees fit
-    )
+    revisits: ClassVar[bool] = True  # whether it returns to old points, and spends a budget as it sees fit
     least_replicates = 1  # the smallest plan worth making
 
     @classmethod
@@ -107,6 +108,10 @@ class Strategy(ABC):
 
     @abstractmethod
     def decide(self, state: State) -> Decision: ...
+
+    def goal(self, state: State) -> Goal | None:
+        """The study's question, put to a fit of each output, if the strategy `takes_goals`."""
+        return None
 
     @abstractmethod
     def fit(self, data: Observations, state: Mapping[str, Any] | None = None) -> Metamodel:

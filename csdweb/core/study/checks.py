@@ -7,6 +7,7 @@ import numpy as np
 from csdweb.core.base.errors import InputError
 from csdweb.core.data.replicates import MAX_OUTPUTS
 from csdweb.core.data.summaries import MOST_REPLICATES
+from csdweb.core.goals.question import Question
 from csdweb.core.space.region import Region
 from csdweb.core.study import events
 from csdweb.core.study.events import UNNAMED, Event
@@ -29,6 +30,9 @@ def check(event: Event, region: Region, ledger: Ledger) -> None:
             _check_counts(event.replicates, ledger)
         case events.MoreRequested():
             _check_counts([count for _, count in event.requests], ledger)
+        case events.Confirming():
+            _check_rows([event.x], region)
+            _check_counts([event.runs], ledger)
         case events.Told():
             _require(len({len(values) for values in event.outputs.values()}) == 1)
             _require(all(event.outputs.values()))
@@ -42,6 +46,16 @@ def check(event: Event, region: Region, ledger: Ledger) -> None:
             if [(f.name, f.levels) for f in changed.factors] != [(f.name, f.levels) for f in region.factors]:
                 raise InputError("A study keeps its inputs and their levels; for others, begin a new one.")
             _check_rows([point.x for point in ledger.points], changed)
+
+
+def check_outputs(question: Question, ledger: Ledger) -> None:
+    """Once there are results, a question can name only their outputs."""
+    for name in question.named if ledger.outputs else ():
+        if name not in ledger.outputs:
+            raise InputError(
+                f"The study's results have no output {name!r}; choose from {', '.join(ledger.outputs)}.",
+                question.setting_that_names(name),
+            )
 
 
 def _check_addition(added: events.Added, region: Region, ledger: Ledger) -> None:

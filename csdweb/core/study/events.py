@@ -99,7 +99,17 @@ class RegionChanged:
 
 @dataclass(frozen=True)
 class LimitsChanged:
+    """New values of settings: the limits on the runs, or the question."""
+
     limits: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Confirming:
+    """So many runs at the best setting `x`, for no fit. Their point's number is negative: -1, -2, ..."""
+
+    x: list[float]
+    runs: int
 
 
 @dataclass(frozen=True)
@@ -123,6 +133,7 @@ Event = (
     | Proposed
     | RegionChanged
     | LimitsChanged
+    | Confirming
     | DeadlinePassed
     | Ended
 )

@@ -18,8 +18,11 @@ class Ledger:
     def __init__(self, block: int) -> None:
         self.block = block
         self.points: list[Replicates] = []
+        self.confirmations: list[Replicates] = []  # the points numbered -1, -2, ...
+        self.confirmed: Replicates | None = None  # the last, until results or the question change
         self.pending: dict[Replicate, int] = {}  # the first replicate of each open request, and its count
         self.failed: dict[Replicate, str] = {}  # waiting for another try, with the last cause
+        self.pardoned: set[Replicate] = set()  # of those: they made the study give up, and may be mended
         self.attempts: Counter[Replicate] = Counter()  # failures ever; keys the next try's stream
         self.strikes: Counter[Replicate] = Counter()  # failures since the study last gave up
         self.streak = 0  # failures since the last success
@@ -51,12 +54,18 @@ class Ledger:
             case events.Retried():
                 for replicate in event.replicates:
                     del self.failed[replicate]
+                    self.pardoned.discard(replicate)
                     self.pending[replicate] = 1
+            case events.Confirming():
+                self._begin_confirmation(event)
+            case events.Told() | events.Failed() if event.point < 0:
+                self._take_confirmation(event)
             case events.Told():
                 self._take_result(event)
             case events.Failed():
                 self._take_failure(event)
             case events.GaveUp():
+                self.pardoned = set(list(self.failed)[::-1][: self.streak])
                 self.strikes.clear()
                 self.streak = 0
             case events.Added():
@@ -83,6 +92,9 @@ class Ledger:
     def open_runs(self) -> int:
         return sum(self.pending.values())
 
+    def point(self, number: int) -> Replicates:
+        return self.points[number] if number >= 0 else self.confirmations[-1 - number]
+
     def knows(self, x: Sequence[float]) -> bool:
         return tuple(x) in self._numbers
 
@@ -98,11 +110,24 @@ class Ledger:
             point.blocks = {start: replace(block, charged=True) for start, block in point.blocks.items()}
         self.uncharged = 0
 
-    def failure_note(self) -> str:
+    def failure_note(self, *, avoided: bool = False) -> str:
         outcome = f"{len(self.failed)} still missing" if self.failed else "each made good by a retry"
+        if avoided:
+            outcome = "and the study keeps away from where they are likely"
         return (
             f"Failed replicates: {self.failures}, {outcome}. The last cause: {self.last_cause.rstrip('.')}."
         )
+
+    def _begin_confirmation(self, event: events.Confirming) -> None:
+        if self.confirmed is None:
+            self.confirmed = Replicates(tuple(event.x))
+            self.confirmations.append(self.confirmed)
+        self._issue(-len(self.confirmations), event.runs)
+
+    def _take_confirmation(self, event: events.Told | events.Failed) -> None:
+        del self.pending[event.point, event.start]
+        if isinstance(event, events.Told):
+            self.point(event.point).add(event.start, Block(event.outputs, charged=False))
 
     def _take_result(self, told: events.Told) -> None:
         point, block = self.points[told.point], Block(told.outputs)
@@ -110,7 +135,7 @@ class Ledger:
         point.add(told.start, block)
         point.issued -= asked - block.size  # the precision rule may need only the first of a block
         self.replicates += block.size
-        self.streak = 0
+        self.streak, self.confirmed = 0, None
         self._note_outputs(told.outputs)
 
     def _take_failure(self, failure: events.Failed) -> None:
@@ -139,6 +164,7 @@ class Ledger:
             point.add(point.issued, block)
             point.issued += len(rows)
         self.additions.append(added)
+        self.confirmed = None
         self.replicates += len(order)
         self.uncharged += len(order)
         if added.counts:
@@ -159,7 +185,7 @@ class Ledger:
 
     def _issue(self, number: int, count: int) -> None:
         """Open requests for `count` more replicates, cut where a block ends."""
-        point = self.points[number]
+        point = self.point(number)
         end = point.issued + count
         while point.issued < end:
             size = min(end - point.issued, self.block - point.issued % self.block)

@@ -29,7 +29,6 @@ DEADLINE = Parameter(
     "deadline", "Deadline", "number", None,
     "Start no replicate after this many seconds.", low=0, exclusive=True,
 )  # fmt: skip
-# These may change when a study is continued; every other setting defines it.
 LIMITS = (POINTS, BUDGET, COST_BUDGET, DEADLINE)
 DEADLINE_PASSED = "The deadline has passed."
 

@@ -10,6 +10,7 @@ from csdweb.core.base.errors import InputError
 from csdweb.core.data.bounds import OPEN, Bounds, bounds_by_output
 from csdweb.core.data.observations import Observations
 from csdweb.core.data.replicates import Outputs, Replicates, as_cells
+from csdweb.core.goals.question import Question
 from csdweb.core.simulators.base import Simulator
 from csdweb.core.strategies.replication import PrecisionRule, Sums
 from csdweb.core.study.events import UNNAMED, Added
@@ -20,14 +21,17 @@ LONE_OUTPUT = "y"  # the name of a bare number
 
 
 class Response:
-    def __init__(self, simulator: Simulator, settings: Mapping[str, Any], ledger: Ledger) -> None:
+    def __init__(
+        self, simulator: Simulator, settings: Mapping[str, Any], question: Question, ledger: Ledger
+    ) -> None:
         self._ledger, self._k, self._crn = ledger, simulator.region.k, settings.get("crn", False)
-        self._chosen = simulator.output or settings["output"]
+        self._chosen, self._others = question.output or simulator.output, question.others
         self._length, self._unit_cost = simulator.length_output, simulator.unit_cost
         self._cost = simulator.cost_output or settings.get("cost_output")
-        for setting, name in (("output", self._chosen), ("cost_output", self._cost)):
-            if not isinstance(name, str | None):
-                raise InputError(f"{setting} cannot be {name!r:.40}; give the name of one output.", setting)
+        if not isinstance(self._cost, str | None):
+            raise InputError(
+                f"cost_output cannot be {self._cost!r:.40}; give the name of one output.", "cost_output"
+            )
         self._settings, self._region = settings, simulator.region  # its bounds may change while it runs
         self.rule = PrecisionRule.of(settings)
         self._precise: set[int] = set()
@@ -38,10 +42,14 @@ class Response:
         names = self._ledger.outputs or list(outputs or [UNNAMED])
         return self._chosen or next((name for name in names if name != self._cost), names[0])
 
+    def needed(self, outputs: Outputs | None = None) -> list[str]:
+        """The outputs that the design serves, the response first. Every run must give them all."""
+        return list(dict.fromkeys([self.name(outputs), *self._others]))
+
     def names(self) -> list[str]:
         """The outputs that can be fitted, the response first. A cycle's other sums are no outputs of their own."""
         others = [] if self._length else self._ledger.outputs
-        return list(dict.fromkeys([self.name(), *others]))
+        return list(dict.fromkeys([*self.needed(), *others]))
 
     def bare_name(self) -> str:
         """What a simulator's bare number is called. Results that were added have named it already."""
@@ -103,6 +111,13 @@ class Response:
             }
             self.check_bounds(setting, X, {name: as_cells(values) for name, values in columns.items()})
 
+    def confirmed(self, point: Replicates) -> dict[str, Array]:
+        """Each needed output in the runs that confirm a setting. A cycle stands as its linearised ratio."""
+        if not (self._length and point.count):
+            return {name: point.column(name) for name in self.needed()}
+        cycles = Observations(np.array([point.x]), [point.column(self.name())], [point.column(self._length)])
+        return {self.name(): cycles.means[0] + cycles.residuals[0]}
+
     @property
     def cost(self) -> float:
         """Of the runs that count against the budgets."""
@@ -125,11 +140,13 @@ class Response:
     def check_added(self, added: Added) -> None:
         """Every added result needs the response, and a renewal cycle its length too."""
         response = UNNAMED if UNNAMED in added.outputs else self.name(added.outputs)
-        for name in [response, self._length] if self._length else [response]:
+        complete = [response, self._length] if self._length else [response]
+        # The design's other outputs may have gaps, but must be known from somewhere.
+        for name in [*complete, *(name for name in self._others if name not in self._ledger.outputs)]:
             if name not in added.outputs:
                 given = ", ".join(map(repr, added.outputs.keys() - {UNNAMED})) or "one without a name"
                 raise InputError(f"These results have no output {name!r}, only {given}; add that column.")
-            if None in added.outputs[name]:
+            if name in complete and None in added.outputs[name]:
                 raise InputError(f"Some of these results lack {name!r}; drop or correct those rows.")
         if added.counts and self._length:
             raise InputError("Renewal cycles cannot be summarised by a mean; add one row a cycle.", "counts")
@@ -138,7 +155,7 @@ class Response:
 
     def usable(self, request: Request, outputs: Outputs) -> Outputs:
         """What to keep of a request's outputs. ValueError says why there is nothing."""
-        for name in filter(None, (self.name(outputs), self._cost)):
+        for name in filter(None, (*self.needed(outputs), self._cost)):
             if name not in outputs:
                 raise ValueError(f"it returned no output called {name!r}, only {', '.join(outputs)}")
             if None in outputs[name]:

@@ -8,11 +8,16 @@ import numpy as np
 
 from csdweb.core.base.errors import InputError, SimulationError
 from csdweb.core.base.streams import stream
+from csdweb.core.goals.answers import Best
 from csdweb.core.space.candidates import spread_out
-from csdweb.core.strategies.base import Decision, Plan, Remaining
+from csdweb.core.strategies.base import FEWEST_TO_START, Decision, Plan, Remaining
 from csdweb.core.study import events
 from csdweb.core.study.base import BaseStudy
 from csdweb.core.study.ledger import Replicate
+
+# A study that avoids failures gives up all the same after this many in a row: its simulator is broken.
+# Half as many will do if no run has ever succeeded.
+HOPELESS_STREAK = 20
 
 
 def all_open(study: BaseStudy) -> list[Replicate]:
@@ -21,7 +26,7 @@ def all_open(study: BaseStudy) -> list[Replicate]:
     while not ledger.pending and ledger.ended is None:
         if not ledger.plans:
             _record_plan(study, study.pilot or plan_pilot(study))
-        elif not (_retry(study) or _replicate_further(study)):
+        elif not (_retry(study) or _replicate_further(study) or _seek_footing(study)):
             _step(study)
     return list(ledger.pending)
 
@@ -63,7 +68,10 @@ def plan_pilot(study: BaseStudy) -> Plan:
 
 def decide(study: BaseStudy, remaining: Remaining, runs: int | None = None) -> Decision:
     rng = stream(study.settings["seed"], "step", study.ledger.plans)
-    return study.strategy_for(runs).decide(study.state(remaining, rng))
+    decision = study.strategy_for(runs).decide(study.state(remaining, rng))
+    if decision.goal:
+        study.keep(decision.goal)
+    return decision
 
 
 def look(study: BaseStudy) -> Decision:
@@ -78,6 +86,8 @@ def stop_at_deadline(study: BaseStudy) -> None:
 
 
 def give_up_if_hopeless(study: BaseStudy, point: int, replicate: int) -> None:
+    if study.avoids_failures or point < 0:
+        return
     strikes, tries = study.ledger.strikes, study.settings.get("retries", 0) + 1
     # A point whose first replicates all fail is as hopeless as a replicate that keeps failing.
     if strikes[point, replicate] >= tries or all(strikes[point, first] for first in range(tries)):
@@ -91,6 +101,8 @@ def _record_plan(study: BaseStudy, plan: Plan, memory: Mapping[str, Any] | None 
 
 def _retry(study: BaseStudy) -> bool:
     ledger = study.ledger
+    if study.avoids_failures:
+        return _retry_pardoned(study)
     failed = sorted(ledger.failed)
     affordable = failed[: int(min(study.limits.remaining().replicates, len(failed)))]
     if affordable:
@@ -100,6 +112,31 @@ def _retry(study: BaseStudy) -> bool:
         if keeps_failing or len(ledger.simulated) < 2:
             _give_up(study, *failed[-1])
     return bool(affordable)
+
+
+def _retry_pardoned(study: BaseStudy) -> bool:
+    """A failure to be avoided is not tried again, unless it made the study give up and the study was resumed."""
+    ledger, left = study.ledger, study.limits.remaining().replicates
+    if pardoned := sorted(ledger.pardoned)[: int(min(left, len(ledger.pardoned)))]:
+        study.record(events.Retried(pardoned))
+        return True
+    if ledger.failed and not ledger.pending:
+        streak = HOPELESS_STREAK if ledger.simulated else HOPELESS_STREAK // 2
+        if ledger.streak >= streak or (len(ledger.simulated) < 2 and study.limits.reached()):
+            _give_up(study, *max(ledger.failed))
+    return False
+
+
+def _seek_footing(study: BaseStudy) -> bool:
+    """Where so much of the pilot has failed that there is too little to fit, widen it."""
+    remaining, data = study.limits.remaining(), study.data
+    if not study.avoids_failures or not study.ledger.failed or study.limits.reached():
+        return False
+    if data.n >= 2 and (study.strategy.can_start_from(data) or len(study.ledger.points) >= study.region.size):
+        return False
+    runs = int(min(FEWEST_TO_START, remaining.replicates))
+    _record_plan(study, _wider_pilot(study, runs, remaining.points))
+    return True
 
 
 def _replicate_further(study: BaseStudy) -> bool:
@@ -120,16 +157,30 @@ def _replicate_further(study: BaseStudy) -> bool:
 
 def _step(study: BaseStudy) -> None:
     if reason := study.limits.reached():
-        _show_last_step(study)
-        study.record(events.Ended(reason))
+        if not _confirm(study):
+            _show_last_step(study)
+            study.record(events.Ended(reason))
         return
     decision = decide(study, study.limits.remaining())
+    if decision.plan is None and _confirm(study):
+        return
     if study.on_step:
         study.on_step(decision)
     if decision.plan is None:
         study.record(events.Ended(decision.why))
     else:
         _record_plan(study, decision.plan, decision.memory)
+
+
+def _confirm(study: BaseStudy) -> bool:
+    """Whether runs to confirm the best setting are now asked for, before the study ends."""
+    done = study.ledger.confirmed
+    runs = (study.settings.get("confirm") or 0) - (done.issued if done else 0)
+    goal = study.goal() if runs > 0 else None
+    if goal is None or not isinstance(goal.answer, Best):
+        return False
+    study.record(events.Confirming(goal.answer.x.tolist(), runs))
+    return True
 
 
 def _plan_ahead(study: BaseStudy, runs: int) -> bool:
@@ -167,9 +218,14 @@ def _show_last_step(study: BaseStudy) -> None:
 def _give_up(study: BaseStudy, point: int, replicate: int) -> None:
     ledger = study.ledger
     where = study.region.describe(np.array(ledger.points[point].x))
+    remedy = "Mend it and resume, or narrow the region"
+    if study.avoids_failures:
+        where = f"{where}, and in {ledger.failures:,} of {ledger.runs:,} runs in all"
+    else:
+        remedy = 'Mend it and resume, narrow the region, or let the adaptive strategy keep away with on_failure="avoid"'
     error = SimulationError(
         f"The simulator failed at {where}: {ledger.failed[point, replicate].rstrip('.')}. "
-        f"Mend it and resume, or narrow the region; {ledger.replicates:,} good replicates are kept."
+        f"{remedy}; {ledger.replicates:,} good replicates are kept."
     )
     error.study = study
     study.record(events.GaveUp())

@@ -1,6 +1,7 @@
 """The one study: it asks for runs, and takes results that it asked for or did not, in any order."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -11,8 +12,11 @@ from csdweb.core.base.arrays import Array
 from csdweb.core.base.errors import InputError, SimulationError
 from csdweb.core.base.notes import Note
 from csdweb.core.base.parameters import Parameter
-from csdweb.core.data.bounds import BOUNDS
+from csdweb.core.data.bounds import bounds_by_output
 from csdweb.core.data.replicates import Outputs
+from csdweb.core.goals.answers import Answer, Best
+from csdweb.core.goals.confirmation import confirm
+from csdweb.core.goals.question import pose, restated
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.simulators.base import Model, Simulator
 from csdweb.core.simulators.external import External
@@ -22,11 +26,12 @@ from csdweb.core.study import events, rounds
 from csdweb.core.study.additions import given_results
 from csdweb.core.study.base import BaseStudy
 from csdweb.core.study.ledger import Replicate
-from csdweb.core.study.limits import DEADLINE_PASSED, LIMITS, MAX_REPLICATES, MAX_STUDY_POINTS, Clock
+from csdweb.core.study.limits import DEADLINE_PASSED, MAX_REPLICATES, MAX_STUDY_POINTS, Clock
 from csdweb.core.study.request import Request, Ticket, as_outputs
-from csdweb.core.study.settings import settle, study_parameters
+from csdweb.core.study.settings import changeable, settle, study_parameters
 
 _AHEAD = Parameter("runs", "Runs", "integer", 1, "How many further requests.", low=1, high=100_000)
+_CONFIRMING = 2**31  # the streams of confirmation runs start here, far beyond any design point's
 
 
 class Study(BaseStudy):
@@ -130,19 +135,28 @@ class Study(BaseStudy):
         self.record(given_results(self.region, X, y, counts, sd))
 
     def extend(self, **limits: Any) -> None:
-        """Change `points`, `budget`, `cost_budget` or `deadline`, so that the study goes on; or `bounds`."""
-        names = [limit.name for limit in (*LIMITS, BOUNDS)]
+        """Change the limits, such as `budget`, or the question, such as `minimize`. The runs so far are kept."""
+        names = changeable(limits)
         if unknown := [name for name in limits if name not in names]:
             raise InputError(
                 f"{unknown[0]} cannot change once a study has begun; only {', '.join(names)} can."
             )
-        settings = settle(self.simulator, type(self.strategy), {**self.settings, **limits})
-        changed = {name: settings[name] for name in names if settings[name] != self.settings[name]}
+        settings = settle(
+            self.simulator, type(self.strategy), restated(self.settings, limits, self.region.names)
+        )
+        bounds = bounds_by_output(settings["bounds"]).get("")
+        moves = pose(settings, self.region.names).output != self.question.output
+        if bounds and moves and self.output and "bounds" not in limits:
+            settings["bounds"] = (
+                f"{self.output}={bounds}"  # they stay with the output that they were stated for
+            )
+        # A later cost budget does not turn an output into the cost.
+        changed = {k: v for k, v in settings.items() if v != self.settings[k] and k != "cost_output"}
         self.limits.check_change(changed)
-        if "deadline" in limits:
-            self.clock = Clock()
         if changed:
             self.record(events.LimitsChanged(changed))
+        if "deadline" in limits:
+            self.clock = Clock()
 
     def overdue(self) -> bool:
         """Whether the deadline has passed. The first call starts its clock."""
@@ -161,6 +175,41 @@ class Study(BaseStudy):
     def metamodel(self) -> Metamodel:
         """The fit to the replicates so far."""
         return self.fit(self.output)
+
+    @property
+    def metamodels(self) -> dict[str, Metamodel]:
+        """The fit of each output that the settings name, `metamodel` first."""
+        return {name: self.fit(name) for name in self.response.needed()}
+
+    @property
+    def answer(self) -> Answer | None:
+        """The best setting, or how the threshold splits the region; None for a map."""
+        goal = None if self.question.goal == "map" else self.goal()
+        answer, point = goal.answer if goal else None, self.ledger.confirmed
+        if (
+            not isinstance(answer, Best)
+            or point is None
+            or any(number < 0 for number, _ in self.ledger.pending)
+        ):
+            return answer
+        results, failed = self.response.confirmed(point), point.issued - point.count
+        return replace(answer, confirmation=confirm(answer, results, failed, answer.level))
+
+    @property
+    def best(self) -> Best:
+        """The recommended setting."""
+        if not isinstance(answer := self.answer, Best):
+            raise InputError(
+                "This study looks for no best setting; give it minimize or maximize, as in "
+                "study.extend(minimize=True), or ask study.metamodel.optimum()."
+            )
+        return answer
+
+    def failure_chance(self, X: Points) -> Array:
+        """That a run fails at each point, (m,), as a study with `on_failure="avoid"` has learnt it."""
+        goal = self.goal() if self.failed_runs() is not None else None
+        points = self.region.points(X)
+        return goal.failures.chance(points) if goal else np.zeros(len(points))
 
     @property
     def design(self) -> list[dict[str, Any]]:
@@ -200,7 +249,7 @@ class Study(BaseStudy):
         """The mean squared error on the test points; None unless the model is a built-in one."""
         if not isinstance(self.simulator, Model):
             return None
-        return prediction_errors(self.metamodel, self.simulator)["eimse"]
+        return prediction_errors(self.metamodel, self.simulator, self.output)["eimse"]
 
     def variance(self, X: Points, *, kind: str = "plug-in", resamples: int = 100, seed: int = 0) -> Array:
         """As the metamodel's, and for a built-in model also by `kind="macroreplications"`."""
@@ -208,7 +257,9 @@ class Study(BaseStudy):
         fitted, data = self.metamodel, self.data
         if fitted.data.crn != data.crn:
             fitted = fitted.fitted_to(data)
-        return predictor_variance(fitted, X, kind, resamples=resamples, seed=seed, simulator=self.simulator)
+        return predictor_variance(
+            fitted, X, kind, resamples=resamples, seed=seed, simulator=self.simulator, output=self.output
+        )
 
     @property
     def parameters(self) -> list[Parameter]:
@@ -228,14 +279,16 @@ class Study(BaseStudy):
 
     def _request(self, replicate: Replicate) -> Request:
         point, start = replicate
-        x = np.array(self.ledger.points[point].x)
+        x = np.array(self.ledger.point(point).x)
         return Request(x, point, start, self.ledger.pending[replicate], self._ticket(replicate), self.region)
 
     def _ticket(self, replicate: Replicate) -> Ticket:
         point, start = replicate
         place = 0 if self.settings.get("crn") else point + 1  # common random numbers leave the point out
+        if point < 0:
+            place = _CONFIRMING - point
         key = (place, start // self.simulator.block, self.ledger.attempts[replicate])
-        return Ticket(self._identity, self.ledger.points[point].x, self.settings["seed"], key)
+        return Ticket(self._identity, self.ledger.point(point).x, self.settings["seed"], key)
 
     def _is_open(self, request: Request) -> bool:
         if not isinstance(request, Request):

@@ -1,0 +1,123 @@
+"""The search among settings for the one with the best predicted mean that meets the limits."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from csdweb.core.base.arrays import Array
+from csdweb.core.base.interruption import checkpoint
+from csdweb.core.goals.posterior import Posterior
+from csdweb.core.goals.question import Question
+from csdweb.core.space.designs import unseen
+from csdweb.core.space.spread import even_points
+
+COVER, MOST_COVER = 400, 1600  # points spread over the region: for each input, and in all
+OVERHANG = (
+    0.1  # they reach this far past the unit cube and are pressed back, as a best setting is often on a face
+)
+MOST_OLD = 400  # of the points already run, the latest
+REACH = (0.2, 0.003)  # the search's first and last step, as shares of each input's range
+ROUNDS = 6  # of the search, and one more for each input
+TRIES = 60  # around the leader in each round; the others followed get a quarter as many
+STARTS = 3  # good points far apart that are followed too, in case one leads to a higher peak
+APART = 0.25  # in the unit cube
+EVEN_ODDS = 0.5
+
+
+@dataclass(frozen=True)
+class Field:
+    """Settings `X` (m, k), as the fits see them. A `loss` is the objective's mean, negated to maximize."""
+
+    X: Array
+    loss: Array
+    slack: Array  # (limits, m): how many standard errors inside each limit the mean is
+    chances: Array  # (limits, m): that each limit holds
+
+    @property
+    def feasibility(self) -> Array:
+        """The chance that every limit holds. Outputs are fitted apart, so their errors count as independent."""
+        return self.chances.prod(axis=0)
+
+    def ranked(self, required: float) -> Array:
+        """The rows, best first: by loss where the limits are sure enough, then the rest by their nearness."""
+        feasible = self.feasibility >= required
+        # The sum of slacks still tells points apart where their chances have all rounded to 0.
+        nearness = np.where(feasible, 0, np.minimum(self.slack, 0).sum(axis=0))
+        return np.lexsort([self.loss, -nearness, -np.minimum(self.feasibility, required)])
+
+    def rows(self, rows: Array) -> Self:
+        return type(self)(self.X[rows], self.loss[rows], self.slack[:, rows], self.chances[:, rows])
+
+    def joined(self, other: Self) -> Self:
+        return type(self)(
+            np.vstack([self.X, other.X]),
+            np.r_[self.loss, other.loss],
+            np.hstack([self.slack, other.slack]),
+            np.hstack([self.chances, other.chances]),
+        )
+
+
+class Contest:
+    """`usable` keeps the rows of X that may be recommended."""
+
+    def __init__(
+        self, question: Question, posteriors: Mapping[str, Posterior], usable: Callable[[Array], Array]
+    ) -> None:
+        self.question, self.posteriors, self.usable = question, posteriors, usable
+        self.objective = next(iter(posteriors.values()))
+        self.region = self.objective.metamodel.region
+        # The objective, then the limited outputs.
+        self.outputs = list(
+            dict.fromkeys([next(iter(posteriors)), *(limit.output for limit in question.limits)])
+        )
+        self.sign = -1 if question.goal == "maximize" else 1
+
+    def assess(self, X: Array) -> Field:
+        U, limits = self.region.to_unit(X), self.question.limits
+        moments = {name: self.posteriors[name].moments(U) for name in self.outputs}
+        slack, chances = np.zeros((2, len(limits), len(X)))
+        for i, limit in enumerate(limits):
+            posterior, (mean, variance) = self.posteriors[limit.output], moments[limit.output]
+            slack[i] = limit.room(mean) / posterior.deviation(variance)
+            chances[i] = posterior.chance(slack[i])
+        return Field(X, self.sign * moments[self.outputs[0]][0], slack, chances)
+
+    def search(self, rng: np.random.Generator) -> Field:
+        """Every setting that a random search in shrinking steps looked at. It suits every kind of input."""
+        region, old = self.region, self.objective.metamodel.data.X
+        cover = even_points(min(COVER * region.k, MOST_COVER), region.k, rng) * (1 + 2 * OVERHANG) - OVERHANG
+        X = np.vstack([old[region.contains(old)][-MOST_OLD:], region.snap(cover)])
+        field = self.assess(self.usable(unseen(X, X[:0])))
+        for reach in np.geomspace(*REACH, ROUNDS + region.k):
+            checkpoint()
+            parents = field.X[self._followed(field)]
+            tries = unseen(region.near(parents, reach, rng), field.X)
+            tries = unseen(self.usable(np.vstack([parents[:1], tries])), parents[:1])
+            if len(tries):
+                field = field.joined(self.assess(tries))
+        return field
+
+    def best_by_level(self, field: Field, j: int) -> Array:
+        """The best row at each level of the category `j` that the field holds."""
+        order = field.ranked(self.question.feasibility)
+        return order[np.unique(field.X[order, j], return_index=True)[1]]
+
+    def apart(self, field: Field, order: Array, size: int) -> list[int]:
+        """The first `size` rows in `order` that are unlike those before them."""
+        U, chosen = self.region.to_unit(field.X), list[int]()
+        while len(order) and len(chosen) < size:
+            chosen.append(int(order[0]))
+            order = order[self.region.squared_distances(U[order], U[order[:1]])[:, 0] > APART**2]
+        return chosen
+
+    def _followed(self, field: Field) -> Array:
+        """The rows to search around, each once for every try."""
+        order = field.ranked(self.question.feasibility)
+        others = self.apart(field, order, 1 + STARTS)[1:]
+        if self.question.limits:
+            others.append(field.ranked(EVEN_ODDS)[0])
+        for j in np.flatnonzero(self.region.categorical):
+            others.extend(self.best_by_level(field, j))
+        return np.r_[np.full(TRIES, order[0]), np.repeat(np.unique(others), TRIES // 4)].astype(int)
