@@ -1,5 +1,7 @@
 """What a user does on the pages."""
 
+import re
+
 from playwright.sync_api import expect
 
 
@@ -43,3 +45,8 @@ def trace_names(page, selector=".pictures"):
 
 def fits_the_width(page):
     return page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")
+
+
+def shows_nan(page):
+    """In its text or in a plot's coordinates. An image's base64 may spell NaN by chance, so it is left out."""
+    return "NaN" in re.sub(r'"data:[^"]*"', "", page.locator("#page").inner_html())

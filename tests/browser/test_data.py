@@ -9,7 +9,16 @@ from python_calamine import CalamineWorkbook
 
 import csdweb
 from csdweb.core.simulators import MODELS
-from tests.browser.actions import choose, download, expect_status, fits_the_width, open_tab, press, start
+from tests.browser.actions import (
+    choose,
+    download,
+    expect_status,
+    fits_the_width,
+    open_tab,
+    press,
+    shows_nan,
+    start,
+)
 from tests.servers import ROOT, Server
 
 EXAMPLE = ROOT / "examples" / "inventory_runs.csv"
@@ -125,7 +134,7 @@ def test_a_visitor_explores_everything_changes_nothing_and_opens_a_copy(page, ne
     expect(visitor.locator("#points-result")).to_contain_text("Extrapolating at 1 point")
     assert float(downloaded_rows(visitor, "Predictions CSV")[0]["predicted"]) == pytest.approx(4.75, abs=0.01)
     assert fits_the_width(visitor)
-    assert "NaN" not in visitor.locator("#page").inner_html()
+    assert not shows_nan(visitor)
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(download(visitor, "Workbook").read_bytes()))
     assert book.get_sheet_by_name("Replicates").to_python()[1:] == rows

@@ -16,7 +16,8 @@ def test_the_findings_of_a_poor_fit_carry_its_warning_and_those_of_a_good_one_do
     noise = rng.normal(size=len(X))
     poor, good = csdweb.fit(X, noise, "polynomial"), csdweb.fit(X, mean + 0.1 * noise, "polynomial")
     warning = poor.validate().warning
-    assert (warning.code, "will help" in warning) == ("poor-fit", True)
+    finding, *_, remedy = poor.validate().verdict.split(". ")
+    assert (warning.code, finding in warning, remedy in warning) == ("poor-fit", True, True)
     assert poor.optimum().notes[0] == poor.sobol_indices().notes[0] == warning
     assert good.validate().warning == ""
     assert good.sobol_indices().notes == []
