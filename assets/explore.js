@@ -2,10 +2,25 @@
 (() => {
   const dash = (window.dash_clientside = window.dash_clientside || {});
 
+  // Most of a long run's journal is its steps' pictures, which the server would not read anyway.
+  async function withoutPictures(file) {
+    if (!(await file.slice(0, 100).text()).startsWith('{"type":"header"')) return file;
+    const reader = file.stream().pipeThrough(new TextDecoderStream()).getReader();
+    const kept = [];
+    let rest = "";
+    for (let part = await reader.read(); !part.done; part = await reader.read()) {
+      const lines = (rest + part.value).split("\n");
+      rest = lines.pop();
+      kept.push(new Blob(lines.filter((line) => !line.startsWith('{"type":"step"')).map((line) => line + "\n")));
+    }
+    return new File([...kept, rest], file.name);
+  }
+
   async function send(zone, file) {
     const { store, url, limit } = zone.dataset;
     let reply;
     zone.classList.add("busy");
+    if (file.size > Number(limit)) file = await withoutPictures(file).catch(() => file);
     if (file.size > Number(limit)) {
       reply = { error: `The file is larger than the limit of ${limit >> 20} MB; keep only the rows and columns you need.` };
     } else {

@@ -35,7 +35,7 @@ class _Hosted(argparse.Action):
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Each flag is also read from the environment: --data-dir from CSDWEB_DATA_DIR, and so on."
-    defaults = Settings()
+    defaults = Settings.model_validate({})
     for name, field in Settings.model_fields.items():
         if field.description:
             default = getattr(defaults, name)

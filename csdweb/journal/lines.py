@@ -43,11 +43,14 @@ def intact(line: bytes) -> bool:
 
 
 def type_of(line: bytes) -> str:
-    return line[len(_OPENING) : line.index(b'"', len(_OPENING))].decode()
+    return line[len(_OPENING) : line.index(b'"', len(_OPENING))].decode(errors="replace")
 
 
 def decode(line: bytes) -> Record:
-    record = json.loads(line)
+    try:
+        record = json.loads(line)
+    except (ValueError, RecursionError):  # its checksum holds, so someone made it so
+        raise JournalError("The journal has a line that csdweb did not write; restore a backup.") from None
     del record["crc"]
     return record
 

@@ -7,9 +7,13 @@ from typing import Any
 from threadpoolctl import ThreadpoolController
 
 from csdweb.core.base.errors import SimulationError
-from csdweb.core.study.request import answer
+from csdweb.core.base.interruption import Interrupted, interruptible, uninterrupted
+from csdweb.core.study.events import DeadlinePassed
+from csdweb.core.study.request import Request, answer
 from csdweb.core.study.study import Study
 from csdweb.running.pool import Pool, never
+
+_GRACE_SECONDS = 0.75  # that a step, or the last picture, may take once the deadline has passed
 
 
 @cache
@@ -36,16 +40,33 @@ def drive(
         return bool(failures) or study.overdue() or stop()
 
     while not (failures or stop()):
-        with one_thread():
-            batch = study.ask()
+        batch = _ask_in_time(study)
         if not batch:
             return study.reason
-        for request, (output, error) in pool.results(simulate, batch, halt):
-            try:
-                study.tell(request, output, error=error)
-            except SimulationError as failure:
-                failures.append(failure)  # raised once the replicates under way are in
-            progress()
+        with uninterrupted():  # a replicate under way may have taken hours
+            for request, (output, error) in pool.results(simulate, batch, halt):
+                try:
+                    study.tell(request, output, error=error)
+                except SimulationError as failure:
+                    failures.append(failure)  # raised once the replicates under way are in
+                progress()
     if failures:
         raise failures[0]
     return None
+
+
+def _ask_in_time(study: Study) -> list[Request]:
+    """A step that the deadline cuts short leaves no trace, and is made anew if the study goes on."""
+    deadline, began = study.settings["deadline"], study.clock.seconds() if study.clock.running else 0.0
+
+    def too_late() -> bool:
+        return study.overdue() and study.clock.seconds() > max(deadline, began) + _GRACE_SECONDS
+
+    try:
+        with one_thread(), interruptible(too_late):
+            return study.ask()
+    except Interrupted:
+        if not too_late():
+            raise  # the caller's own interruption
+    study.record(DeadlinePassed())
+    return []

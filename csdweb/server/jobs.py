@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from csdweb.core.base.errors import InputError
-from csdweb.core.base.interruption import Interrupted, interruptible, uninterrupted
+from csdweb.core.base.interruption import Interrupted, interruptible
 from csdweb.core.simulators.base import Model
 from csdweb.core.study.limits import Clock
 from csdweb.core.study.study import Study
@@ -45,12 +45,13 @@ def work_on_study(job: Job) -> str | None:
     closing: str | None
     if (job.journal.header or {})["kind"] == RUN:
         closing = _simulate(job, study)
+        if study.ledger.overdue:
+            return closing  # its findings are worked out when someone asks
     else:
         closing = f"{counted(study.replicates, 'result')} at {counted(len(study.ledger.points), 'point')}."
     return closing if closing and catch_up(job.journal, study, job.stop) else None
 
 
-@uninterrupted()
 def _simulate(job: Job, study: Study) -> str | None:
     pool = Pool()  # a built-in replicate takes less time than sending it anywhere
     if not isinstance(study.simulator, Model):
@@ -66,12 +67,17 @@ def _simulate(job: Job, study: Study) -> str | None:
     journal, runs = follow(job.journal.path), study.ledger.runs
     turn = journal.last("turn")
     study.clock = Clock(turn["spent"] if turn and turn["start"] == journal.count("status") else 0)
-    with pool:
-        closing = drive(study, pool, job.stop)
-    if study.settings["deadline"]:
-        job.journal.append({"type": "turn", "start": journal.count("status"), "spent": study.clock.seconds()})
+    try:
+        with pool:
+            closing = drive(study, pool, job.stop)
+    finally:
+        if study.settings["deadline"]:
+            spent = study.clock.seconds()
+            job.journal.append({"type": "turn", "start": journal.count("status"), "spent": spent})
     # Others' first pictures come before this run's findings, which wait for its next turn.
-    return None if study.ledger.runs > runs and job.site.queue.crowded() else closing
+    if study.ledger.runs > runs and not study.ledger.overdue and job.site.queue.crowded():
+        return None
+    return closing
 
 
 # By journal kind. Each returns a closing sentence, or None if `job.stop` cut it short.

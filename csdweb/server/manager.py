@@ -14,7 +14,6 @@ from csdweb.server import resends
 from csdweb.server.cache import open_cache
 from csdweb.server.jobs import work
 from csdweb.server.processes import Launcher, log
-from csdweb.server.queue import ACTIVE
 from csdweb.server.settings import Settings
 from csdweb.server.site import Site
 
@@ -103,7 +102,7 @@ class JobManager(DiskcacheManager):
         resends.sweep(self.site.store.root)
         days = self.site.settings.retention_days
         for owner, entry in self.site.store.unchanged_for(days) if days else ():
-            if self.site.queue.status(entry)["state"] not in ACTIVE:
+            if not self.site.queue.status(entry).active:
                 self.site.store.delete(owner, entry)
                 log.info("run %s deleted: unchanged for %g days", entry.id[:8], days)
 

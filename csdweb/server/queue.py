@@ -10,7 +10,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,7 @@ from csdweb.journal.lines import JournalError
 from csdweb.server.store import Entry, Store, writing
 
 ACTIVE = ("Queued", "Running")
+_STOPPING = "Stopping once the work under way is in."
 _DEATHS = 5  # of a run's job with its journal no longer, after which the run has failed
 _LINE_SECONDS = (
     0.5  # how old a run's place in the line may be; a whole class asks for it several times a second
@@ -34,6 +35,24 @@ def try_lock(path: Path) -> FileLock | None:
     except Timeout:
         return None
     return lock
+
+
+@dataclass(frozen=True)
+class Status:
+    """What a page polls. `size` changes whenever the journal does, and `place` is that in the queue."""
+
+    state: str  # Queued, Running, Stopped, Failed or Finished
+    message: str = ""
+    steps: int = 0
+    size: int = 0
+    place: int | None = None
+
+    @property
+    def active(self) -> bool:
+        return self.state in ACTIVE
+
+    def as_json(self) -> dict[str, Any]:
+        return {name: value for name, value in asdict(self).items() if value is not None}
 
 
 @dataclass
@@ -104,28 +123,22 @@ class Queue:
         tickets = (*os.listdir(self._waiting), *self.running(), *os.listdir(self._overtime))
         return sum(owner in (None, _owner(ticket)) for ticket in tickets)
 
-    def status(self, entry: Entry) -> dict[str, Any]:
-        """What a page polls. `size` changes whenever the journal does."""
+    def status(self, entry: Entry) -> Status:
         # Read before the journal: a job writes its last line before it gives up its ticket.
         state = self._state(entry)
         try:
             journal = entry.journal
         except JournalError as error:
-            return {"state": "Failed", "message": str(error), "steps": 0, "size": 0}
-        status = {"state": state, "message": "", "steps": len(journal.summaries), "size": journal.size}
+            return Status("Failed", str(error))
+        status = Status(state or "Stopped", steps=len(journal.summaries), size=journal.size)
         if state == "Queued":
-            return status | {"place": self._place(entry)}
+            return replace(status, place=self._place(entry))
         if state == "Running":
-            return status | {
-                "message": "Stopping once the work under way is in." if self.stopping(entry) else ""
-            }
+            return replace(status, message=_STOPPING) if self.stopping(entry) else status
         if entry.trouble:
-            return status | {"state": "Failed", "message": entry.trouble}
-        last = journal.last("status") if journal.last_type == "status" else None
-        return status | {
-            "state": last["state"] if last else "Stopped",
-            "message": last["message"] if last else "",
-        }
+            return replace(status, state="Failed", message=entry.trouble)
+        closing = journal.last("status") if journal.last_type == "status" else None
+        return replace(status, state=closing["state"], message=closing["message"]) if closing else status
 
     @contextmanager
     def slot(self, kind: str = "job") -> Iterator[FileLock | None]:

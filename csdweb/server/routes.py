@@ -25,7 +25,7 @@ def health() -> tuple[dict[str, Any], int]:
 
 @routes.get("/api/runs/<name>/status")
 def status(name: str) -> flask.Response:
-    response = flask.jsonify(site().queue.status(site().store.get(name)))
+    response = flask.jsonify(site().queue.status(site().store.get(name)).as_json())
     response.cache_control.no_store = True
     return response
 

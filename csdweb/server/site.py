@@ -9,7 +9,7 @@ from csdweb.core.base.errors import InputError
 from csdweb.server import owners
 from csdweb.server.hosted import hosted
 from csdweb.server.owners import owner
-from csdweb.server.queue import ACTIVE, Queue
+from csdweb.server.queue import Queue
 from csdweb.server.resends import only_once
 from csdweb.server.settings import Settings
 from csdweb.server.store import Entry, Store
@@ -85,7 +85,7 @@ class Site:
             )
         if idle:
             only_once(self.store.root)
-        if idle and self.queue.status(entry)["state"] in ACTIVE:
+        if idle and self.queue.status(entry).active:
             raise InputError("This run is still going; stop it, or wait for it to end.")
         return entry
 

@@ -88,6 +88,16 @@ def field_errors(parameters: Iterable[Parameter], values: Mapping[str, Any]) -> 
     return errors
 
 
+class FieldErrors(Exception):
+    def __init__(self, errors: list[InputError]) -> None:
+        self.errors = errors
+
+
+def check_fields(parameters: Iterable[Parameter], values: Mapping[str, Any]) -> None:
+    if errors := field_errors(parameters, values):
+        raise FieldErrors(errors)
+
+
 def show_errors(form: str, errors: Iterable[InputError]) -> None:
     """Put each message beside its field, clear the others, and bring the first into view."""
     names = entries(form)

@@ -1,14 +1,15 @@
 """The bar above any run: its status, Stop, Resume and its link. It feeds the `run-state` store."""
 
 import time
+from collections.abc import Callable
 from typing import Any
 
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, set_props
 
 from csdweb.core.base.errors import InputError
-from csdweb.server.queue import ACTIVE
 from csdweb.server.site import site
 from csdweb.server.store import Entry
+from csdweb.web import form
 from csdweb.web.components import button, notice
 
 
@@ -16,10 +17,8 @@ def run_bar(entry: Entry, title: str, subtitle: str, *actions: Any) -> html.Div:
     """A page follows its run through `Input("run-state", "data")`, and names it by `State("run-id", "data")`."""
     status, mine = site().queue.status(entry), site().is_mine(entry)
     controls = [
-        html.Span(
-            status["state"], id="run-status", role="status", className=f"status {status['state'].lower()}"
-        ),
-        button("Stop", "run-stop", hidden=not (mine and status["state"] in ACTIVE)),
+        html.Span(status.state, id="run-status", role="status", className=f"status {status.state.lower()}"),
+        button("Stop", "run-stop", hidden=not (mine and status.active)),
         button("Resume", "run-resume", hidden=True),
         *actions,
         html.Button("Copy link", className="button", **{"data-copy": "link"}),
@@ -28,7 +27,7 @@ def run_bar(entry: Entry, title: str, subtitle: str, *actions: Any) -> html.Div:
         [
             dcc.Store(id="run-id", data=entry.id),
             dcc.Store(id="run-watch", data={"url": site().url(f"api/runs/{entry.id}/status"), "mine": mine}),
-            dcc.Store(id="run-state", data=status),
+            dcc.Store(id="run-state", data=status.as_json()),
             html.Div(
                 [html.Div([html.H1(title), html.P(subtitle)]), html.Div(controls, className="actions")],
                 className="heading",
@@ -47,6 +46,26 @@ def launch(entry: Entry, *, go: bool = True) -> None:
         set_props("wake", {"data": now})
     if go:
         set_props("url", {"href": site().url(f"run/{entry.id}")})
+
+
+def on_start(app: Dash, name: str, start: Callable[..., Entry], *states: State) -> None:
+    """Wire the Start button of the form `name`. `start(values, *states)` queues a run, or says what is wrong."""
+
+    def pressed(clicks: int, held: Any, *others: Any) -> None:
+        try:
+            launch(start(form.entries(name), *others))
+        except form.FieldErrors as several:
+            form.show_errors(name, several.errors)
+        except InputError as error:
+            form.show_errors(name, [error])
+
+    app.callback(
+        Input(f"{name}-start", "n_clicks"),
+        form.form_state(name),
+        *states,
+        running=[(Output(f"{name}-start", "disabled"), True, False)],
+        prevent_initial_call=True,
+    )(pressed)
 
 
 def _stop(clicks: int, name: str) -> str:

@@ -1,4 +1,5 @@
 import json
+import zlib
 
 import numpy as np
 import pytest
@@ -182,3 +183,15 @@ def test_a_second_writer_is_refused(path):
 def test_a_missing_folder_is_refused(tmp_path):
     with pytest.raises(ValueError, match="folder does not exist"):
         csdweb.run("mm1", journal=tmp_path / "absent" / "run.jsonl")
+
+
+@pytest.mark.parametrize("line", [0, 1])
+def test_a_deeply_nested_journal_is_called_damaged(tmp_path, line):
+    csdweb.run("flat", points=5, journal=tmp_path / "j")
+    lines = (tmp_path / "j").read_bytes().splitlines(keepends=True)
+    body = lines[line].rpartition(b',"crc":')[0] + b',"deep":' + b"[" * 100_000 + b"]" * 100_000
+    lines[line] = b'%s,"crc":%d}\n' % (body, zlib.crc32(body))
+    (tmp_path / "j").write_bytes(b"".join(lines))
+    for opening in (csdweb.load, lambda path: csdweb.run("flat", journal=path)):
+        with pytest.raises(ValueError, match="a backup"):
+            opening(tmp_path / "j")

@@ -76,7 +76,7 @@ def test_more_points_that_are_asked_for_again_are_added_once(server):
     client.wait(run)
     client.headers[resends.HEADER] = secrets.token_hex(16)
     for _ in range(2):
-        client.call("more.n_clicks", "2", run)
+        client.call("more.n_clicks", "2", "", run)
         client.wait(run)
     assert len(client.request(f"/api/runs/{run}/design.csv").text.splitlines()) == 1 + 7
 

@@ -24,7 +24,7 @@ def submit(queue, *owners):
 
 def test_everyones_first_run_goes_before_anyones_second(queue):
     runs = submit(queue, "ann", "ann", "ann", "bo", "bo", "cy")
-    assert [queue.status(run)["place"] for run in runs] == [1, 4, 6, 2, 5, 3]
+    assert [queue.status(run).place for run in runs] == [1, 4, 6, 2, 5, 3]
 
 
 def test_a_run_that_gives_way_goes_to_the_back(queue):
@@ -33,7 +33,7 @@ def test_a_run_that_gives_way_goes_to_the_back(queue):
     with queue.slot() as slot:
         for claim in queue.claims(slot):
             served.append(claim.entry)
-            assert queue.status(claim.entry)["state"] == "Running"
+            assert queue.status(claim.entry).state == "Running"
             claim.again = len(served) == 1
     assert served == [long, short, long]
 
@@ -46,10 +46,10 @@ def test_only_a_run_whose_job_is_gone_is_recovered(queue, overtime):
         claim = next(claims)
         assert not overtime or queue.go_overtime(claim)
         queue.recover()
-        assert queue.status(run)["state"] == "Running"
+        assert queue.status(run).state == "Running"
         claims.close()
     queue.recover()
-    assert queue.status(run)["state"] == "Queued"
+    assert queue.status(run).state == "Queued"
 
 
 def test_slots_cap_the_jobs(queue):

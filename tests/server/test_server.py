@@ -12,6 +12,7 @@ import pytest
 
 import csdweb
 from csdweb.cli import main
+from csdweb.journal.lines import read_records
 from csdweb.server import guards
 from csdweb.server.settings import Settings
 from tests.client import Client
@@ -56,7 +57,7 @@ def test_long_runs_give_way_and_one_browser_cannot_fill_the_queue(server):
     assert json.loads(student.request("/health").text)["running"] <= 2
 
     assert "Only the browser that started" in json.dumps(student.call("run-stop.n_clicks", long_runs[0]))
-    assert "Only the browser that started" in json.dumps(student.call("more.n_clicks", "5", long_runs[0]))
+    assert "Only the browser that started" in json.dumps(student.call("more.n_clicks", "5", "", long_runs[0]))
     assert lecturer.status(long_runs[0])["state"] in ("Queued", "Running")
     for run in long_runs:
         lecturer.call("run-stop.n_clicks", run)
@@ -68,7 +69,23 @@ def test_a_deadline_counts_across_the_turns_of_a_crowded_queue(server):
     client = Client(server.port).open()
     runs = [client.start(**ENDLESS, deadline=3) for _ in range(3)]
     assert {client.wait(run)["message"] for run in runs} == {"The deadline has passed."}
-    assert any(b'"type":"turn"' in journal_of(server, run).read_bytes() for run in runs)
+    for run in runs:
+        spent = [line["spent"] for line in read_records(journal_of(server, run)) if line["type"] == "turn"]
+        assert spent == sorted(spent)
+        assert spent[-1] > 3
+
+
+@pytest.mark.slow
+def test_a_step_of_hours_lets_a_short_run_pass_and_ends_at_stop(tmp_path):
+    with Server(tmp_path, "--jobs", 1) as server:
+        lecturer, student = Client(server.port).open(), Client(server.port).open()
+        long = lecturer.start(model="mm1-run", customers=100, pilot=900, points=902, resamples=10_000)
+        lecturer.wait(long, "Running")
+        wait_until(lambda: journal_of(server, long).read_bytes().count(b'"result"') >= 900)
+        assert student.wait(student.start(points=5))["state"] == "Finished"
+        lecturer.call("run-stop.n_clicks", long)
+        ended = lecturer.wait(long)
+        assert (ended["state"], ended["steps"]) == ("Stopped", 0)
 
 
 @pytest.mark.parametrize("name", ["0" * 32, "..", "%2e%2e%2fowners", "a" * 500])

@@ -13,9 +13,10 @@ from csdweb.core.study.limits import BUDGET, POINTS
 from csdweb.core.study.settings import choose_strategy, offered_strategies
 from csdweb.experiments.compare.comparison import MAX_DESIGNS, REPEATS, Comparison, parse_settings
 from csdweb.server.site import site
+from csdweb.server.store import Entry
 from csdweb.web import form
 from csdweb.web.components import button, fold
-from csdweb.web.run_bar import launch
+from csdweb.web.run_bar import on_start
 
 FORM = "compare"
 _NONE = "none"
@@ -107,16 +108,10 @@ def _comparison(values: Mapping[str, Any]) -> Comparison:
     return Comparison(model.name, strategies, text("repeats"), text("seed"), settings)
 
 
-def _start(clicks: int, held: Any) -> None:
-    values = form.entries(FORM)
-    errors = form.field_errors([REPEATS, SEED, POINTS, BUDGET], values)
-    try:
-        if not errors:
-            comparison = _comparison(values)
-            launch(site().start(comparison.kind, comparison.header))
-    except InputError as error:
-        errors = [error]
-    form.show_errors(FORM, errors)
+def _start(values: Mapping[str, Any]) -> Entry:
+    form.check_fields([REPEATS, SEED, POINTS, BUDGET], values)
+    comparison = _comparison(values)
+    return site().start(comparison.kind, comparison.header)
 
 
 def register(app: Dash) -> None:
@@ -128,9 +123,4 @@ def register(app: Dash) -> None:
         form.form_state(FORM),
         prevent_initial_call=True,
     )(_reshape)
-    app.callback(
-        Input("compare-start", "n_clicks"),
-        form.form_state(FORM),
-        running=[(Output("compare-start", "disabled"), True, False)],
-        prevent_initial_call=True,
-    )(_start)
+    on_start(app, FORM, _start)

@@ -7,7 +7,6 @@ from urllib.parse import urlencode
 
 from dash import MATCH, Dash, Input, Output, State, dcc, html
 
-from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import SEED, Parameter, look_up
 from csdweb.experiments.experiment import Results
 from csdweb.experiments.lessons import LESSONS, Lesson
@@ -30,7 +29,7 @@ from csdweb.web.experiment_parts import (
 from csdweb.web.figures.charts import chart_figure, thumbnail
 from csdweb.web.figures.style import Figure
 from csdweb.web.glossary import explained
-from csdweb.web.run_bar import launch, run_bar
+from csdweb.web.run_bar import on_start, run_bar
 
 FORM = "lesson"
 
@@ -189,26 +188,14 @@ def _claims(entry: Entry, report: LessonReport, complete: bool) -> html.Section:
     )
 
 
-def _start(clicks: int, held: Any, name: str) -> None:
-    values = form.entries(FORM)
-    try:
-        errors = form.field_errors(_parameters(look_up(LESSONS, name, "lesson")), values)
-        if not errors:
-            lesson = _lesson(name, values)
-            launch(site().start(lesson.kind, lesson.header))
-    except InputError as error:
-        errors = [error]
-    form.show_errors(FORM, errors)
+def _start(values: Mapping[str, Any], name: str) -> Entry:
+    form.check_fields(_parameters(look_up(LESSONS, name, "lesson")), values)
+    lesson = _lesson(name, values)
+    return site().start(lesson.kind, lesson.header)
 
 
 def register(app: Dash) -> None:
     follow_results(app, FORM, _blocks)
     form.keep_typed(app, FORM)
     app.callback(Output({"cover": MATCH}, "figure"), Input({"cover": MATCH}, "id"))(_thumbnail)
-    app.callback(
-        Input("lesson-start", "n_clicks"),
-        form.form_state(FORM),
-        State("lesson-name", "data"),
-        running=[(Output("lesson-start", "disabled"), True, False)],
-        prevent_initial_call=True,
-    )(_start)
+    on_start(app, FORM, _start, State("lesson-name", "data"))

@@ -8,26 +8,23 @@ from dash.exceptions import PreventUpdate
 
 from csdweb.core.base.errors import InputError
 from csdweb.server.owners import owner, owner_of
-from csdweb.server.queue import ACTIVE
 from csdweb.server.site import site
 from csdweb.server.store import Entry
 from csdweb.web.components import button, card, fold, notice
+
+_ABOUT = "Made in this browser. Anyone with a run's link can watch it; only you can change it."
 
 
 def layout(rest: str, query: dict[str, str]) -> html.Div:
     return html.Div(
         [
-            html.H1("My runs"),
-            html.P(
-                "Made in this browser. Anyone with a run's link can watch it; only you can change it.",
-                className="muted",
-            ),
+            html.Div([html.H1("My runs"), html.P(_ABOUT, className="muted")]),
             notice("", "error", id="runs-error"),
             html.Div(_invitation(), id="runs-invitation", hidden=True),
             html.Div(_rows(), id="runs"),
             _private_link(),
         ],
-        className="narrow",
+        className="narrow stage",
     )
 
 
@@ -101,21 +98,21 @@ def _rows() -> Any:
 
 
 def _row(entry: Entry) -> html.Li:
-    state = site().queue.status(entry)["state"]
+    status = site().queue.status(entry)
     try:
         header = entry.journal.header
         title, detail = _title(header), f"{header['kind'].capitalize()} · {_age(header['created'])}"
     except InputError:
         title, detail = "A journal that cannot be read", "Open it to see why."
     action: Any = html.Button("Stop", id={"action": "stop", "run": entry.id}, className="button")
-    if state not in ACTIVE:
+    if not status.active:
         action = dcc.ConfirmDialogProvider(
             html.Button("Delete", className="button"),
             id={"action": "delete", "run": entry.id},
             message=f"Delete “{title}” for good?",
         )
     name = html.Div([dcc.Link(title, site().url(f"run/{entry.id}")), html.Small(detail)])
-    return html.Li([name, html.Span(state, className=f"status {state.lower()}"), action])
+    return html.Li([name, html.Span(status.state, className=f"status {status.state.lower()}"), action])
 
 
 def _title(header: dict[str, Any]) -> str:

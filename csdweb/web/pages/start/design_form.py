@@ -22,9 +22,10 @@ from csdweb.core.study.study import Study
 from csdweb.journal.studies import opening_of_run
 from csdweb.server.hosted import stand_in
 from csdweb.server.site import site
+from csdweb.server.store import Entry
 from csdweb.web import form
 from csdweb.web.components import button, fold
-from csdweb.web.run_bar import launch
+from csdweb.web.run_bar import on_start
 
 FORM = "design"
 _GROUPS = {"model": "Model parameters", "method": "Method settings", "limits": "Other ways to stop"}
@@ -140,23 +141,15 @@ def _reshape(choices: Any, held: Any, defaults: dict[str, str]) -> Any:
     return [*_fields(current, kept), current.defaults]
 
 
-def _start(clicks: int, held: Any) -> None:
-    values = form.entries(FORM)
-    try:
-        parameters = shape(values).parameters
-        # The main limit may be left empty only if another says when to stop.
-        if any(str(values.get(name) or "").strip() for name in (*(p.name for p in LIMITS), "target")):
-            parameters = [p for p in parameters if p.name not in ("points", "budget")] + list(LIMITS)
-        errors = form.field_errors((p for p in parameters if p.name != "model"), values)
-        if not errors:
-            simulator, settings = chosen_simulator(values)
-            study = Study(simulator, **settings)
-            opening = opening_of_run(study)
-            launch(site().start(opening.kind, opening.definition))
-            return
-    except InputError as error:
-        errors = [error]
-    form.show_errors(FORM, errors)
+def _start(values: Mapping[str, Any]) -> Entry:
+    parameters = shape(values).parameters
+    # The main limit may be left empty only if another says when to stop.
+    if any(str(values.get(name) or "").strip() for name in (*(p.name for p in LIMITS), "target")):
+        parameters = [p for p in parameters if p.name not in ("points", "budget")] + list(LIMITS)
+    form.check_fields((p for p in parameters if p.name != "model"), values)
+    simulator, settings = chosen_simulator(values)
+    opening = opening_of_run(Study(simulator, **settings))
+    return site().start(opening.kind, opening.definition)
 
 
 def register(app: Dash) -> None:
@@ -169,9 +162,4 @@ def register(app: Dash) -> None:
         State("design-defaults", "data"),
         prevent_initial_call=True,
     )(_reshape)
-    app.callback(
-        Input("design-start", "n_clicks"),
-        form.form_state(FORM),
-        running=[(Output("design-start", "disabled"), True, False)],
-        prevent_initial_call=True,
-    )(_start)
+    on_start(app, FORM, _start)

@@ -16,7 +16,8 @@ from csdweb.journal.codec import RunsWanted, to_record
 from csdweb.journal.lines import Journal, encode
 from csdweb.journal.studies import RESULTS, Opening, event_record
 from csdweb.server.fits import study_of
-from csdweb.server.site import owner, site
+from csdweb.server.owners import owner
+from csdweb.server.site import site
 from csdweb.views.responses import responses
 from csdweb.web import region_form
 from csdweb.web.components import button, fold, notice
