@@ -1,28 +1,36 @@
 """`csdweb fit`."""
 
 import argparse
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from csdweb.cli.options import add_json, add_settings, given_settings
+import numpy as np
+
+from csdweb.cli.options import add_json, add_settings, given_bounds, given_settings
 from csdweb.cli.output import print_design, print_json, print_table
-from csdweb.cli.table import add_table, read
+from csdweb.cli.table import add_table, output_path, read, write
 from csdweb.core.analysis.optimum import GOAL
+from csdweb.core.base.arrays import Array
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import SEED
+from csdweb.core.data.bounds import BOUNDS
 from csdweb.core.metamodels import METAMODELS
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.metamodels.fitting import fit
 from csdweb.core.study.settings import CRN
-from csdweb.files.codes import warnings_among
+from csdweb.files.codes import is_warning
 from csdweb.files.exports import csv_bytes, xlsx_bytes
 from csdweb.files.interpret.region import own_points
-from csdweb.files.read.reader import read_path
+from csdweb.files.interpret.results import Results
+from csdweb.files.read.sources import read_path
 from csdweb.journal.codec import as_json
 from csdweb.running.drive import one_thread
+from csdweb.running.importing import title_of
 from csdweb.running.progress import progress_bar
 from csdweb.views import findings, tables
-from csdweb.views.findings import Findings
+from csdweb.views.findings import Findings, Prediction
 
 _SHOWN_POINTS = 60
 _FILES = {
@@ -33,8 +41,10 @@ _FILES = {
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.usage = "csdweb fit TABLE [--inputs A B ...] [--output Y] [options]"
-    parser.add_argument("table", metavar="TABLE", help="CSV, TSV or xlsx, as the simulation tool saved it")
+    parser.usage = "csdweb fit TABLE ... [--inputs A B ...] [--output Y] [options]"
+    parser.add_argument(
+        "table", nargs="+", metavar="TABLE", help="text, JSON, a workbook or Parquet, as the tool saved it"
+    )
     parser.add_argument("--method", default="auto", metavar="M", help=f"{', '.join(METAMODELS)}")
     parser.add_argument("--predict", metavar="FILE", help="predict at this table's points")
     for flag, content in _FILES.items():
@@ -42,84 +52,116 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_json(parser)
     add_table(parser)
     add_settings(
-        parser, "the fit", (GOAL, SEED, CRN, *(p for m in METAMODELS.values() for p in m.parameters))
+        parser, "the fit", (GOAL, SEED, CRN, BOUNDS, *(p for m in METAMODELS.values() for p in m.parameters))
     )
 
 
+@dataclass(frozen=True)
+class _Examined:
+    output: str
+    metamodel: Metamodel
+    findings: Findings
+    predictions: list[Prediction]
+
+    @property
+    def sheets(self) -> dict[str, tables.Sheet]:
+        if not self.predictions:
+            return {}
+        return {"Predictions": tables.prediction_sheet(self.metamodel.region.names, self.predictions)}
+
+
 def execute(options: argparse.Namespace) -> None:
-    settings = given_settings(options)
-    goal, crn = (p.parse(settings.pop(p.name, p.default)) for p in (GOAL, CRN))
-    targets = {flag: _target(options, flag) for flag in _FILES if getattr(options, flag)}
+    sources = [*options.table, options.predict]
+    targets = {
+        flag: output_path(flag, given, sources) for flag in _FILES if (given := getattr(options, flag))
+    }
+    if targets and len(options.outputs) > 1:
+        raise InputError(f"--{next(iter(targets))} holds one output; name one with --output, or use --json.")
     with progress_bar("csdweb fit") as show, one_thread():
         show(0, None, "reading")
         _, results = read(options)
         X = own_points(read_path(options.predict), results.factors) if options.predict else None
-        show(0, None, "fitting")
-        metamodel = fit(results.X, results.y, options.method, factors=results.factors, crn=crn, **settings)
-        found = findings.examine(metamodel, [goal], lambda stage: show(0, None, stage))
-        points = [] if X is None else findings.predictions(metamodel, X)
+        outputs = list(results.outputs) if options.outputs else [results.output]
+        fits = [
+            _examine(options, results, output, X, lambda stage: show(0, None, stage)) for output in outputs
+        ]
 
-    names = metamodel.region.names
-    own = {"Predictions": tables.prediction_sheet(names, points)} if points else {}
-
-    def report() -> bytes:
-        from csdweb.web.report import report
-
-        return report(Path(options.table).name, metamodel, results.output, found, results.notes, own)
-
-    contents: dict[str, Callable[[], bytes]] = {
-        "csv": lambda: csv_bytes(*(own.get("Predictions") or tables.fit_sheet(metamodel, found))),
-        "xlsx": lambda: xlsx_bytes(tables.workbook(metamodel, results.output, found, results.notes) | own),
-        "report": report,
-    }
     for flag, path in targets.items():
-        try:
-            path.write_bytes(contents[flag]())
-        except OSError as error:
-            raise InputError(
-                f"Cannot write {path}: {error.strerror}. Name another file for --{flag}."
-            ) from None
+        write(
+            flag,
+            path,
+            _content(flag, title_of([Path(name).name for name in options.table]), fits[0], results),
+        )
+    if options.json:
+        records = {one.output: _record(one, results) for one in fits}
+        return print_json(records[results.output] | ({"outputs": records} if options.outputs else {}))
+    for note in results.warnings:
+        print(f"Warning: {note}\n")
+    for one in fits:
+        _print(one.metamodel, one.output, one.findings)
+        for title, sheet in one.sheets.items():
+            print(f"{title}:")
+            print_table(*sheet)
+            print()
+    for note in results.notes:
+        if not is_warning(note):
+            print(f"Note: {note}")
 
-    result = {
-        "inputs": names,
-        "output": results.output,
+
+def _examine(
+    options: argparse.Namespace, results: Results, output: str, X: Array | None, show: Callable[[str], None]
+) -> _Examined:
+    settings = given_settings(options)
+    goal, crn = (p.parse(settings.pop(p.name, p.default)) for p in (GOAL, CRN))
+    settings[BOUNDS.name] = given_bounds(options, output, list(results.outputs))
+    rows = ~np.isnan(results.outputs[output])
+    if results.counts is not None:
+        settings |= {"counts": results.counts[rows], "sd": results.deviations[output][rows]}
+    show("fitting")
+    y = results.outputs[output][rows]
+    metamodel = fit(results.X[rows], y, options.method, factors=results.factors, crn=crn, **settings)
+    found = findings.with_doubts(findings.examine(metamodel, [goal], show), results.notes)
+    return _Examined(output, metamodel, found, [] if X is None else findings.predictions(metamodel, X))
+
+
+def _content(flag: str, title: str, one: _Examined, results: Results) -> bytes:
+    if flag == "csv":
+        return csv_bytes(*(one.sheets.get("Predictions") or tables.fit_sheet(one.metamodel, one.findings)))
+    if flag == "xlsx":
+        return xlsx_bytes(
+            tables.workbook(one.metamodel, one.output, one.findings, results.notes) | one.sheets
+        )
+    from csdweb.web.report import report  # Dash takes a second to load
+
+    return report(title, one.metamodel, one.output, one.findings, results.notes, one.sheets)
+
+
+def _record(one: _Examined, results: Results) -> dict[str, Any]:
+    metamodel, found = one.metamodel, one.findings
+    (optimum,) = found.optima.values()
+    record = {
+        "warnings": results.warnings,
+        "inputs": metamodel.region.names,
+        "output": one.output,
         "method": metamodel.name,
         "factors": as_json(results.factors),
-        "design": metamodel.data.rows(),
-        "replicates": len(results.y),
+        "design": metamodel.data.rows(metamodel.region),
+        "replicates": int(metamodel.data.counts.sum()),
         "notes": [*results.notes, *found.notes],
         "validation": as_json(found.validation),
         "sensitivity": as_json(found.sensitivity),
-        "optimum": as_json(found.optima[goal]),
+        "optimum": as_json(optimum),
     }
-    if options.json:
-        return print_json(result | ({"predictions": as_json(points)} if points else {}))
-    _print(metamodel, results.output, found, results.notes)
-    for title, sheet in own.items():
-        print(f"\n{title}:")
-        print_table(*sheet)
+    return record | ({"predictions": as_json(one.predictions)} if one.predictions else {})
 
 
-def _target(options: argparse.Namespace, flag: str) -> Path:
-    """Checked before the fit, which may take a while."""
-    path = Path(getattr(options, flag))
-    if path.is_dir() or not path.parent.is_dir():
-        raise InputError(f"Cannot write {path}; give --{flag} a file in an existing folder.")
-    if any(name and Path(name).resolve() == path.resolve() for name in (options.table, options.predict)):
-        raise InputError(f"--{flag} would overwrite {path}, which is being read; name another file.")
-    return path
-
-
-def _print(metamodel: Metamodel, output: str, found: Findings, read_notes: Sequence[str]) -> None:
-    names, design = metamodel.region.names, metamodel.data.rows()
+def _print(metamodel: Metamodel, output: str, found: Findings) -> None:
+    names, design = metamodel.region.names, metamodel.data.rows(metamodel.region)
     print(f"{output}: {metamodel.data.counts.sum():,} replicates at {len(design):,} points.\n")
     print_design(names, design[:_SHOWN_POINTS])
     if len(design) > _SHOWN_POINTS:
         print(f"... and {len(design) - _SHOWN_POINTS:,} more; --csv writes them all.")
     print()
-    warnings = warnings_among(read_notes)
-    for note in warnings:
-        print(f"Warning: {note}")
     if found.validation:
         print(found.validation.verdict)
     if found.sensitivity and len(names) > 1:
@@ -132,6 +174,5 @@ def _print(metamodel: Metamodel, output: str, found: Findings, read_notes: Seque
         _, rows = tables.optimum_sheet(metamodel.region, output, found)
         print_table(["input", "best", "may lie from", "to"], [row[1:] for row in rows][:-1])
         print(*best.notes, "", sep="\n")
-    for note in (*read_notes, *found.notes):
-        if note not in warnings:
-            print(f"Note: {note}")
+    for note in found.notes:
+        print(f"Note: {note}")

@@ -7,12 +7,14 @@ from codecs import BOM_UTF8
 import numpy as np
 
 from csdweb.cli.options import add_settings, given_bounds, given_settings
-from csdweb.cli.table import add_table, given_factors, given_levels, read
+from csdweb.cli.table import add_table, given_factors, given_levels, output_path, read, write
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import SEED, resolve
 from csdweb.core.data.bounds import BOUNDS
 from csdweb.core.study.proposals import RUNS, propose
 from csdweb.core.study.study import Study
+from csdweb.files import behaviorspace
+from csdweb.files.codes import is_warning
 from csdweb.files.exports import csv_bytes
 from csdweb.files.read.columns import Role
 from csdweb.running.drive import one_thread
@@ -23,24 +25,34 @@ _LARGEST_RUN_NUMBER = 1e9  # above it, a column of run numbers holds ids or time
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.usage = "csdweb next (TABLE | --factor NAME=LOW:HIGH ...) [--runs N] [options]"
-    parser.add_argument("table", nargs="?", metavar="TABLE", help="the results so far; without it, a pilot")
+    parser.usage = "csdweb next (TABLE ... | --factor NAME=LOW:HIGH ...) [--runs N] [options]"
+    parser.add_argument("table", nargs="*", metavar="TABLE", help="the results so far; without them, a pilot")
+    parser.add_argument(
+        "--behaviorspace", metavar="FILE", help="also write the runs as an experiment for NetLogo"
+    )
+    parser.add_argument(
+        "--netlogo", type=int, choices=behaviorspace.VERSIONS, default=6, help="its version: 6 (for 6.4) or 7"
+    )
     add_settings(parser, "the next runs", (RUNS, SEED, BOUNDS))
     add_table(parser)
 
 
 def execute(options: argparse.Namespace) -> None:
     runs, seed, _ = resolve((RUNS, SEED, BOUNDS), given_settings(options), "csdweb next").values()
-    if options.table is None:
+    target = options.behaviorspace and output_path("behaviorspace", options.behaviorspace, options.table)
+    if not options.table:
         if not options.factor or options.inputs:
             raise InputError(
                 "Name a table of results first, or for a pilot give only --factor NAME=LOW:HIGH."
             )
         study, done, used = Study.of_results(given_factors(options), seed=seed), 0, set[float]()
+        experiment = behaviorspace.Experiment([*options.output, *options.outputs])
     else:
         table, results = read(options)
-        study = Study.of_results(results.factors, seed=seed, bounds=given_bounds(options, results.output))
-        study.record(given_data(results, study.region, None))
+        bounds = given_bounds(options, results.output)
+        study = Study.of_results(results.factors, output=results.output, seed=seed, bounds=bounds)
+        study.record(given_data(results, study.region, results.output))
+        experiment = behaviorspace.experiment_of(table) or behaviorspace.Experiment(list(results.outputs))
         # Rows without a result count too: their runs may have failed, or be under way.
         used = {value for column in table.having(Role.SEED) for value in column.values.tolist()}
         numbers = [np.max(c.values[c.numbers], initial=0) for c in table.having(Role.RUN)]
@@ -49,7 +61,12 @@ def execute(options: argparse.Namespace) -> None:
         metamodel = study.metamodel if study.data.n > 1 else None
         proposal = propose(study, runs, study.output, metamodel, done=done, used=used)
     for note in (*study.notes, proposal.why):
-        print("Note:", note, file=sys.stderr)
+        print("Warning:" if is_warning(note) else "Note:", note, file=sys.stderr)
+    if target:
+        points, levels = map(study.region.named, proposal.X), given_levels(options)
+        xml = behaviorspace.experiment_xml(experiment, points, proposal.seeds, levels, options.netlogo)
+        write("behaviorspace", target, xml)
+        print(f"Note: Wrote {target}. {behaviorspace.ADVICE}", file=sys.stderr)
     # For a pipe, not a spreadsheet: no byte-order mark, and no carriage returns.
     content = csv_bytes(*proposal_sheet(study.region, proposal, given_levels(options)))
     sys.stdout.buffer.write(content.removeprefix(BOM_UTF8).replace(b"\r\n", b"\n"))

@@ -2,7 +2,7 @@
 
 import argparse
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from csdweb.core.base.errors import InputError
@@ -60,12 +60,13 @@ def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
 
 
-def given_bounds(options: argparse.Namespace, output: str) -> Bounds:
+def given_bounds(options: argparse.Namespace, output: str, others: Sequence[str] = ()) -> Bounds:
     """`--bounds` speaks of the output as the file has it, and is converted along with it."""
     named = bounds_by_output(given_settings(options).get(BOUNDS.name))
-    if named.keys() - {"", output, options.output}:
+    own = {"", output, *options.output} if options.log_output or output not in others[1:] else {"", output}
+    if named.keys() - own - set(others if options.outputs else ()):
         raise InputError(f"Only {output} is fitted here; give its bounds alone, as --bounds 0:100.", "bounds")
-    bounds = next(iter(named.values()), OPEN)
+    bounds = next((bounds for name, bounds in named.items() if name in own), OPEN)
     if options.log_output:
         return Bounds(*(math.log10(side) if side > 0 else -math.inf for side in bounds))
     return bounds

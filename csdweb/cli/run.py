@@ -6,6 +6,7 @@ from typing import Any
 
 from csdweb.cli.options import add_running, add_settings, given_settings
 from csdweb.cli.output import print_design, print_json, print_table, stdout_to_stderr
+from csdweb.cli.table import add_reading, given_reading
 from csdweb.core.analysis.accuracy import prediction_errors
 from csdweb.core.analysis.macroreplications import variance_methods
 from csdweb.core.base.errors import InputError
@@ -19,6 +20,7 @@ from csdweb.core.study.study import Study
 from csdweb.running.api import run
 from csdweb.running.command import TIMEOUT, Command
 from csdweb.running.drive import one_thread
+from csdweb.running.importing import DataFiles
 from csdweb.running.own_simulators import load_function
 
 
@@ -40,7 +42,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="NAME=LOW:HIGH",
         help="an input; add :int or :log if it is so; NAME=A,B is a category",
     )
-    parser.add_argument("--data", metavar="FILE", help="results to start from; they use none of the budget")
+    parser.add_argument(
+        "--data",
+        action="append",
+        metavar="FILE",
+        help="results to start from, once for each file; not in the budget",
+    )
     parser.add_argument("--strategy", metavar="S", help=", ".join(STRATEGIES))
     parser.add_argument(
         "--variance",
@@ -50,6 +57,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help=f"also estimate: {', '.join(variance_methods())}",
     )
     add_running(parser)
+    add_reading(parser)
     for title, parameters in parameter_groups().items():
         add_settings(parser, title, parameters)
 
@@ -64,7 +72,7 @@ def execute(options: argparse.Namespace) -> None:
             if options.factor
             else None,
             options.strategy,
-            data=options.data,
+            data=DataFiles(options.data, *given_reading(options)) if options.data else None,
             journal=options.journal,
             workers=options.workers,
             scheduler=options.scheduler,

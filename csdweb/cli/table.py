@@ -1,34 +1,90 @@
 """The flags by which `csdweb fit` and `csdweb next` read a table."""
 
 import argparse
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
 
 from csdweb.core.base.errors import InputError
 from csdweb.core.space.factors import Factor
-from csdweb.files.interpret.results import Results, choose, logarithm
-from csdweb.files.read.reader import read_path
+from csdweb.core.space.typed import parse_factor
+from csdweb.files.interpret.choice import Choice
+from csdweb.files.interpret.results import Results, choose, failure_codes, load, logarithm, named_outputs
+from csdweb.files.read.options import ReadOptions, read_options
 from csdweb.files.read.table import Table
 from csdweb.files.wording import quoted
-from csdweb.running.own_simulators import parse_factor
+
+_COLUMN_LISTS = (
+    ("--inputs", "COLUMN", "the inputs; guessed if left out"),
+    ("--output", "COLUMN", "the output, or its replicates side by side; guessed if left out"),
+    ("--outputs", "COLUMN", "several outputs"),
+    ("--categories", "COLUMN", "inputs whose numbers are only labels"),
+    ("--ignore", "COLUMN", "columns that are neither inputs nor outputs"),
+    ("--factor", "NAME=LOW:HIGH", "an input's range, if not the data's; add :int or :log if it is so"),
+    ("--level", "COLUMN=VALUE", "keep the rows at this level of a column; * pools them"),
+)
 
 
 def add_table(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("reading the table")
-    group.add_argument("--inputs", nargs="+", metavar="COLUMN", help="the inputs; guessed if left out")
-    group.add_argument(
-        "--output", nargs="+", metavar="COLUMN", help="the output, or its replicates side by side; guessed if left out"
-    )  # fmt: skip
-    for flag, shape, meaning in (
-        ("--factor", "NAME=LOW:HIGH", "an input's range, if not the data's; add :int or :log if it is so"),
-        ("--level", "COLUMN=VALUE", "keep the rows at this level of a text column; * pools them"),
-    ):
+    group = parser.add_argument_group("the table's columns")
+    for flag, shape, meaning in _COLUMN_LISTS:
         group.add_argument(flag, action="extend", nargs="+", default=[], metavar=shape, help=meaning)
+    group.add_argument("--log-output", action="store_true", help="take the output's base-10 logarithm")
+    add_reading(parser)
+
+
+def add_reading(parser: argparse.ArgumentParser) -> None:
+    """The flags that `csdweb run --data` has too."""
+    group = parser.add_argument_group("the table's rows")
+    group.add_argument("--count", metavar="COLUMN|N", help="each row is the mean of so many replicates")
+    for flag, meaning in (
+        ("--sd", "the standard deviation of one replicate"),
+        ("--se", "the mean's standard error"),
+    ):
+        group.add_argument(flag, action="extend", nargs="+", default=[], metavar="COLUMN", help=meaning)
+    group.add_argument("--seed-column", metavar="COLUMN", help="the runs' seeds, if its name does not say so")
+    group.add_argument(
+        "--failure-code",
+        action="append",
+        default=[],
+        metavar="VALUE",
+        help="what a failed run reports, as -1",
+    )
     group.add_argument(
         "--drop-copies", action="store_true", help="drop runs that repeat an earlier run's seed"
     )
-    group.add_argument("--log-output", action="store_true", help="take the output's base-10 logarithm")
-    group.add_argument("--sheet", metavar="NAME", help="a workbook's sheet, by name or position")
+    group.add_argument(
+        "--drop-short", action="store_true", help="drop the last runs, if an abort cut them off"
+    )
+
+    group = parser.add_argument_group("the file")
+    group.add_argument(
+        "--sheet",
+        action="append",
+        metavar="NAME",
+        help="a sheet's name or position, once for each; * reads all",
+    )
+    group.add_argument("--header-row", metavar="N", help="the row that names the columns")
+    group.add_argument("--cells", metavar="RANGE", help="the cells that hold the table, as A8:F12")
     group.add_argument("--encoding", metavar="NAME", help="such as cp1252; worked out if left out")
     group.add_argument("--decimal", metavar="MARK", help='"." or ","; worked out if left out')
+
+
+def output_path(flag: str, given: str, read: Iterable[str | None]) -> Path:
+    """Checked before the work, which may take a while."""
+    path = Path(given)
+    if path.is_dir() or not path.parent.is_dir():
+        raise InputError(f"Cannot write {path}; give --{flag} a file in an existing folder.")
+    if any(name and Path(name).resolve() == path.resolve() for name in read):
+        raise InputError(f"--{flag} would overwrite {path}, which is being read; name another file.")
+    return path
+
+
+def write(flag: str, path: Path, content: bytes) -> None:
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Name another file for --{flag}.") from None
 
 
 def given_factors(options: argparse.Namespace) -> list[Factor]:
@@ -42,10 +98,42 @@ def given_levels(options: argparse.Namespace) -> dict[str, str]:
     return dict(text.split("=", 1) for text in options.level)
 
 
+def given_reading(options: argparse.Namespace) -> tuple[ReadOptions, Choice]:
+    """What the flags of `add_reading` say."""
+    file = read_options(
+        sheet=options.sheet,
+        encoding=options.encoding,
+        decimal=options.decimal,
+        header_row=options.header_row,
+        cells=options.cells,
+    )
+    return file, Choice(
+        count=options.count,
+        sd=options.sd,
+        se=options.se,
+        seed_column=options.seed_column,
+        failure_codes=failure_codes(options.failure_code),
+        drop_copies=options.drop_copies,
+        drop_short=options.drop_short,
+    )
+
+
 def read(options: argparse.Namespace) -> tuple[Table, Results]:
-    factors, levels = given_factors(options), given_levels(options)
-    table = read_path(options.table, sheet=options.sheet, encoding=options.encoding, decimal=options.decimal)
+    file, choice = given_reading(options)
     # One name may stand for replicates side by side; a list means just those columns.
-    output = options.output[0] if options.output and len(options.output) == 1 else options.output
-    results = choose(table, options.inputs, output, levels, options.drop_copies, factors)
+    output = options.output[0] if len(options.output) == 1 else options.output
+    choice = replace(
+        choice,
+        inputs=options.inputs,
+        outputs=named_outputs(output, options.outputs),
+        only_outputs=bool(options.outputs),
+        categories=options.categories,
+        ignore=options.ignore,
+        factors=given_factors(options),
+        levels=given_levels(options),
+    )
+    if options.log_output and len(options.outputs) > 1:
+        raise InputError("--log-output is for one output; name it with --output.")
+    table = load(options.table, file, choice)
+    results = choose(table, choice)
     return table, logarithm(results) if options.log_output else results

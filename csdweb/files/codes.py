@@ -15,12 +15,14 @@ class Code(StrEnum):
     COPIES = "copies"
     DOUBTFUL_GUESS = "doubtful-guess"
     FAILURE_CODE = "failure-code"
+    FAILED_RUNS = "failed-runs"
+    COUNT_NEEDED = "count-needed"
     CUT_SHORT = "cut-short"
     COPIES_KEPT = "copies-kept"
 
 
 # These can make a fit wrong however well it validates, so no verdict is shown without them.
-WARNINGS = (Code.DOUBTFUL_GUESS, Code.FAILURE_CODE, Code.CUT_SHORT, Code.COPIES_KEPT)
+WARNINGS = (Code.DOUBTFUL_GUESS, Code.FAILURE_CODE, Code.FAILED_RUNS, Code.CUT_SHORT, Code.COPIES_KEPT)
 
 
 def is_warning(note: str) -> bool:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from csdweb.core.base.errors import InputError
+from csdweb.files.limits import EXACT_WHOLE
 from csdweb.files.names import escape
 from csdweb.files.wording import quoted
 
@@ -22,7 +23,7 @@ _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
 def whole(value: float) -> float:
     """A program that expects a count may refuse 3.0."""
-    return int(value) if value % 1 == 0 and abs(value) < 1e15 else value
+    return int(value) if value % 1 == 0 and abs(value) < EXACT_WHOLE else value
 
 
 def _plain(cell: Any) -> str | int | float | None:
@@ -73,9 +74,8 @@ def xlsx_bytes(sheets: Mapping[str, tuple[Sequence[str], Rows]]) -> bytes:
                     if i >= _SHEET_ROWS or j >= _SHEET_COLUMNS:
                         raise InputError(f"{quoted(title)} is too large for a worksheet; download it as CSV.")
                     # A spreadsheet keeps 15 digits, and a seed needs all of its own.
-                    if isinstance(cell, float | int) and abs(cell) < (
-                        1e15 if type(cell) is int else math.inf
-                    ):
+                    largest = EXACT_WHOLE if isinstance(cell, int) else math.inf
+                    if isinstance(cell, float | int) and abs(cell) < largest:
                         sheet.write_number(i, j, _Exact(cell))
                     elif cell is not None:
                         _write_text(sheet, i, j, str(cell)[:_CELL_CHARACTERS], None if i else bold)

@@ -8,23 +8,31 @@ MAX_UNPACKED_BYTES = 500 * 2**20
 MAX_ROWS = 2_000_000
 MAX_COLUMNS = 16_384
 MAX_CELLS = 30_000_000
+MAX_FILES = 1_000
 MAX_POINTS = 5_000
 MAX_INPUTS = MAX_FACTORS
+EXACT_WHOLE = 1e15  # a spreadsheet keeps every digit of a whole number below this
 LARGEST = 1e150  # its square is still a number
 
 _SHRINK = "keep only each run's last step and the columns you need, or split the file"
 
 
-def check_bytes(size: int) -> None:
+def check_bytes(size: int, files: int = 1) -> None:
     if size > MAX_BYTES:
-        raise InputError(f"The file is larger than the limit of {MAX_BYTES >> 20} MB; {_SHRINK}.")
+        subject = "The file is" if files == 1 else "Together the files are"
+        raise InputError(f"{subject} larger than the limit of {MAX_BYTES >> 20} MB; {_SHRINK}.")
+
+
+def check_files(count: int) -> None:
+    if count > MAX_FILES:
+        raise InputError(f"{count:,} files are over the limit of {MAX_FILES:,}; join them into fewer.")
 
 
 def check_unpacked(size: int) -> None:
     if size > MAX_UNPACKED_BYTES:
         raise InputError(
-            f"The workbook unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MB; "
-            "save the sheet with the results as CSV."
+            f"The file unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MB; "
+            "save only the results, as CSV."
         )
 
 

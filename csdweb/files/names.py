@@ -36,6 +36,11 @@ def bare(name: str) -> str:
     return re.sub(r"[\W_]+", "", fold(name))
 
 
+def words(name: str) -> list[str]:
+    """In lower case: "meanWait_2" is mean, wait and 2."""
+    return [fold(word) for word in re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))]
+
+
 def matches(wanted: str, names: Sequence[str]) -> list[int]:
     """Where `wanted` is in `names`: exactly, else in any letter case, else with any punctuation."""
     wanted = tidy(wanted)

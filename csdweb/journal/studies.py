@@ -15,6 +15,7 @@ from csdweb.core.strategies.base import Decision
 from csdweb.core.study import events
 from csdweb.core.study.events import Event
 from csdweb.core.study.study import Study
+from csdweb.files.behaviorspace import Experiment
 from csdweb.journal.codec import EVENTS, as_json, convert, from_record, to_record
 from csdweb.journal.formats import FIRST_SETTINGS, format_of_event, format_of_run
 from csdweb.journal.lines import (
@@ -42,7 +43,10 @@ class RunHeader:
 
 @dataclass(frozen=True)
 class ResultsHeader:
-    """Every result has the `output`. `levels` and `drop_copies` say how the study's files are read."""
+    """Every result has the `output`. `levels`, `drop_copies` and `failure_codes` say how its files are read.
+
+    `netlogo` describes the experiment behind the first file, if NetLogo wrote it.
+    """
 
     title: str
     output: str
@@ -50,6 +54,8 @@ class ResultsHeader:
     levels: dict[str, str] = field(default_factory=dict)
     drop_copies: bool = False
     crn: bool = False
+    failure_codes: list[float] = field(default_factory=list)
+    netlogo: Experiment | None = None
 
     def study(self, factors: Sequence[Factor]) -> Study:
         return Study.of_results(factors, self.title, output=self.output, seed=self.seed, crn=self.crn)

@@ -2,12 +2,11 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from csdweb.core.base.arrays import Array
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.notes import Note
 from csdweb.core.data.replicates import MAX_OUTPUTS, as_cells
@@ -16,36 +15,78 @@ from csdweb.core.study.additions import addition, column_of, given_results, rows
 from csdweb.core.study.checks import MAX_NAME
 from csdweb.core.study.events import Added
 from csdweb.core.study.study import Study
-from csdweb.files.codes import Code
+from csdweb.files.codes import Code, is_warning
+from csdweb.files.interpret.choice import Choice
 from csdweb.files.interpret.repeats import Rows, repeated
-from csdweb.files.interpret.results import Results, read_results
+from csdweb.files.interpret.results import Results, choose, load
 from csdweb.files.interpret.selection import Selection
 from csdweb.files.names import matches
+from csdweb.files.read.frames import is_frame
+from csdweb.files.read.options import ReadOptions
 from csdweb.files.wording import counted, listed
 
 MAX_NOTES = 100  # of one file
 
 
+@dataclass(frozen=True)
+class DataFiles:
+    """Files of results with the way to read them. A study supplies the inputs and the output."""
+
+    source: Any
+    options: ReadOptions = field(default_factory=ReadOptions)
+    choice: Choice = field(default_factory=Choice)
+
+    @property
+    def title(self) -> str:
+        given = self.source if isinstance(self.source, tuple | list) else [self.source]
+        names = [os.path.basename(one) for one in given if isinstance(one, str | os.PathLike)]
+        return title_of(names) if names else "Results"
+
+    def results(self, region: Region, output: str | None) -> Results:
+        choice = replace(self.choice, inputs=region.names, factors=region.factors)
+        table = load(self.source, self.options, choice)
+        return choose(table, replace(choice, outputs=[output] if output else []))
+
+
+def title_of(files: Sequence[str]) -> str:
+    more = f" and {counted(len(files) - 1, 'more file')}" if len(files) > 1 else ""
+    return files[0][: MAX_NAME - len(more)] + more
+
+
 def given_data(data: Any, region: Region, output: str | None) -> Added:
-    """`run`'s data: a pair (X, y), a file, or what `read_results` gives."""
-    if isinstance(data, tuple | list) and len(data) in (2, 4):
+    """`run`'s data: a pair (X, y), files or a frame, or what `read_results` gives."""
+    if isinstance(data, tuple | list) and len(data) in (2, 4) and not _is_table(data):
         return given_results(region, *data)
     source = "Results"
-    if isinstance(data, str | os.PathLike):
-        source = os.path.basename(data)[:MAX_NAME]
-        data = read_results(data, region.names, output, factors=region.factors)
+    if _is_table(data):
+        data = DataFiles(data)
+    if isinstance(data, DataFiles):
+        source, data = data.title, data.results(region, output)
     if not isinstance(data, Results):
         raise InputError(
-            f"data cannot be a {type(data).__name__}; give a pair (X, y), a file, or what read_results gives.",
+            f"data cannot be a {type(data).__name__}; "
+            "give a pair (X, y), a file, a DataFrame, or what read_results gives.",
             "data",
         )
     # By name, since the file's inputs may stand in another order, and its levels too.
-    columns = Region(data.factors).labelled(data.X).T
+    read = Region(data.factors)
+    columns = read.labelled(read.points(data.X)).T
     X = region.points(
         dict(zip(_own_spelling([f.name for f in data.factors], region.names), columns, strict=True))
     )
-    (name,) = _own_spelling([data.output], [output] if output else [])
-    return replace(addition(source, X, {name: data.y}), notes=list(data.notes))
+    (first,) = _own_spelling([data.output], [output] if output else [])
+    names = {data.output: first} | {name: name for name in data.outputs if name not in (data.output, first)}
+    columns_of = data.outputs | {data.output: data.y}
+    outputs = {own: columns_of[name] for name, own in list(names.items())[:MAX_OUTPUTS]}
+    sds = {names[name]: values for name, values in data.deviations.items() if name in names}
+    return replace(addition(source, X, outputs, data.counts, sds), notes=list(data.notes)[:MAX_NOTES])
+
+
+def _is_table(data: Any) -> bool:
+    """Whether it is for `read_results`. A list of frames is not, since X and y may be frames."""
+    if isinstance(data, tuple | list):
+        return bool(data) and all(isinstance(one, str | os.PathLike) for one in data)
+    return isinstance(data, str | os.PathLike) or hasattr(data, "read") or is_frame(data)
 
 
 def new_results(
@@ -60,7 +101,10 @@ def new_results(
             text += " If they are new runs that happen to agree, add a column of their seeds."
         return None, [Note(text, Code.COPIES)]
     X, seeds = chosen.X[~known], chosen.seeds[~known]
-    outputs = {name: values[~known] for name, values in _outputs_of(chosen, study).items()}
+    names = _output_names(chosen, study)
+    outputs = {own: chosen.outputs[name][~known] for name, own in names.items()}
+    counts = None if chosen.counts is None else chosen.counts[~known]
+    sds = {own: chosen.deviations[name][~known] for name, own in names.items() if name in chosen.deviations}
     remarks = []
     if known.any():
         remarks.append(
@@ -76,10 +120,10 @@ def new_results(
         text = f"A study holds {MAX_OUTPUTS} outputs, so only these are kept: {listed(list(outputs))}."
         remarks.append(Note(text, Code.COLUMNS))
     added = replace(
-        addition(source[:MAX_NAME], X, outputs),
+        addition(source[:MAX_NAME], X, outputs, counts, sds),
         identities=chosen.identities[~known].tolist(),
         seeds=[] if np.isnan(seeds).all() else as_cells(seeds),
-        notes=[*remarks, *notes][:MAX_NOTES],
+        notes=sorted([*remarks, *notes], key=lambda note: not is_warning(note))[:MAX_NOTES],
     )
     study.check(added)
     return added, remarks
@@ -91,18 +135,19 @@ def _rows(added: Added, output: str) -> Rows:
     return Rows.of(rows_of(added), column_of(added, output), identities, seeds)
 
 
-def _outputs_of(chosen: Selection, study: Study) -> dict[str, Array]:
-    """Under the study's own spelling of their names, as many as it has room for."""
-    names, outputs = study.response.names(), {study.output: chosen.y}
-    spelt = _own_spelling(list(chosen.outputs), study.ledger.outputs)
-    for name, values in zip(spelt, chosen.outputs.values(), strict=True):
-        if values is chosen.y or name in outputs or np.isnan(values).all():
+def _output_names(chosen: Selection, study: Study) -> dict[str, str]:
+    """The study's own spelling of each output's name, for as many as it has room for."""
+    held, names = study.response.names(), {chosen.output: study.output}
+    for name, own in zip(
+        chosen.outputs, _own_spelling(list(chosen.outputs), study.ledger.outputs), strict=True
+    ):
+        if name in names or own in names.values() or np.isnan(chosen.outputs[name]).all():
             continue
-        if name not in names and len(names) < MAX_OUTPUTS:
-            names.append(name)
-        if name in names:
-            outputs[name] = values
-    return outputs
+        if own not in held and len(held) < MAX_OUTPUTS:
+            held.append(own)
+        if own in held:
+            names[name] = own
+    return names
 
 
 def _own_spelling(names: Sequence[str], own: Sequence[str]) -> list[str]:

@@ -16,6 +16,7 @@ from werkzeug.exceptions import ClientDisconnected
 
 from csdweb.core.base.errors import InputError
 from csdweb.files import limits
+from csdweb.files.read.options import read_options
 from csdweb.files.read.reader import read_table
 from csdweb.files.read.table import Table
 from csdweb.server.owners import keep_key, owner, sent_cookie
@@ -92,7 +93,7 @@ def table(
 
 @lru_cache(maxsize=2)
 def _read(path: Path, sheet: str | None, encoding: str | None, decimal: str | None) -> Table:
-    return read_table(path.read_bytes(), sheet=sheet, encoding=encoding, decimal=decimal)
+    return read_table(path.read_bytes(), read_options(sheet=sheet, encoding=encoding, decimal=decimal))
 
 
 def _folder() -> Path:

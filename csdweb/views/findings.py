@@ -1,7 +1,7 @@
 """What the analyst gets from a fit: whether to trust it, what matters, the best setting, and predictions."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from csdweb.core.base.errors import InputError
 from csdweb.core.data.observations import Observations
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.space.factors import Factor, Label
+from csdweb.files.codes import Code
 
 LEVEL = 0.9  # of every interval that is shown
 STAGES = ("leaving out each point", "weighing the inputs", "looking for the best setting")
@@ -29,6 +30,19 @@ class Findings:
     validation: Validation | None = None
     sensitivity: SobolIndices | None = None
     optima: dict[str, Optimum] = field(default_factory=dict)
+
+
+def with_doubts(findings: Findings, notes: Iterable[str]) -> Findings:
+    """If the `notes` on the results say that their inputs may be the wrong columns, the verdict says it first."""
+    check = findings.validation
+    if check is None or not any(getattr(note, "code", "") == Code.DOUBTFUL_GUESS for note in notes):
+        return findings
+    doubt = "It is doubtful which columns are the inputs, and this verdict holds only if the guess is right."
+    grade = "poor" if check.grade == "poor" else "unknown"
+    qualified = replace(
+        check, grade=grade, cause=Code.DOUBTFUL_GUESS.value, verdict=f"{doubt} {check.verdict}"
+    )
+    return replace(findings, validation=qualified)
 
 
 @dataclass(frozen=True, kw_only=True)

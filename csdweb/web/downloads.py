@@ -4,11 +4,15 @@ import flask
 
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.notes import Note
+from csdweb.core.study.events import Proposed
 from csdweb.core.study.study import Study
+from csdweb.files.behaviorspace import Experiment, experiment_xml
 from csdweb.files.exports import csv_bytes, safe_filename, xlsx_bytes
+from csdweb.journal.codec import convert
 from csdweb.server.fits import Source, findings_of, fitted, study_of
 from csdweb.server.routes import download, not_found
 from csdweb.server.site import site
+from csdweb.views.findings import with_doubts
 from csdweb.views.tables import Sheet, added_sheet, fit_sheet, proposal_sheet, replicate_sheet, workbook
 from csdweb.web.report import report
 
@@ -23,13 +27,30 @@ _WORKBOOK_REPLICATES = 50_000  # more would keep a request waiting
 def next_runs(name: str, number: int) -> flask.Response:
     entry = site().store.get(name)
     study = study_of(entry)
-    if not 1 <= number <= len(study.ledger.proposals):
-        raise InputError("The study has no such runs; check the address.")
     levels = entry.journal.header["levels"]
-    header, rows = proposal_sheet(study.region, study.ledger.proposals[number - 1], levels)
+    header, rows = proposal_sheet(study.region, _proposal(study, number), levels)
     # With an empty column for the output, ready to be filled in.
     content = csv_bytes([*header, study.output], ([*row, None] for row in rows))
     return download(content, f"next-runs-{number}.csv", "text/csv")
+
+
+@downloads.get("/runs-<int:number>-netlogo-<any('6', '7'):version>.xml")
+def behaviorspace(name: str, number: int, version: str) -> flask.Response:
+    entry = site().store.get(name)
+    study, header = study_of(entry), entry.journal.header
+    proposal = _proposal(study, number)
+    experiment = (
+        convert(header["netlogo"], Experiment) if header.get("netlogo") else Experiment([study.output])
+    )
+    runs = map(study.region.named, proposal.X)
+    content = experiment_xml(experiment, runs, proposal.seeds, header["levels"], int(version))
+    return download(content, f"next-runs-{number}.xml", "application/xml")
+
+
+def _proposal(study: Study, number: int) -> Proposed:
+    if not 1 <= number <= len(study.ledger.proposals):
+        raise InputError("The study has no such runs; check the address.")
+    return study.ledger.proposals[number - 1]
 
 
 @downloads.get("/replicates.csv")
@@ -55,6 +76,7 @@ def _results(source: Source, form: str) -> flask.Response:
         for added in study.ledger.additions
         for note in added.notes
     ]
+    findings = with_doubts(findings, notes)
     if form == "csv":
         return download(csv_bytes(*fit_sheet(fit.metamodel, findings)), filename, "text/csv")
     if form == "html":

@@ -265,7 +265,7 @@ def test_a_live_run_on_three_inputs_has_the_profiler_and_findings_and_opens_as_a
 def test_kept_copies_are_shown_by_the_verdict_with_a_remedy(page, server):
     rows = "".join(f"{x},{seed},{x + seed / 7}\n" for x in range(6) for seed in (1, 2, 2))
     begin(page, server.url, f"x,seed,Mean wait\n{rows}")
-    warning = page.locator("#verdict + .notice")
+    warning = page.locator(".notice:has(+ #verdict)")
     expect(warning).to_contain_text("6 of the 18 results are copies")
     expect(warning).to_contain_text('under Your data and tick "Drop the copies"')
     expect(page.locator("#in-short")).to_contain_text("The lowest Mean wait:")

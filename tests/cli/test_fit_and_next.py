@@ -139,7 +139,7 @@ def test_a_level_is_asked_for_and_then_carried_into_the_next_runs(cli, refused, 
         f"{x},{rule},{x * len(rule) + e}\n" for x in range(6) for rule in ("fifo", "sjf") for e in (0, 0.3)
     )
     table = write("x,rule,y\n" + "".join(lines))
-    assert "--level" in refused("fit", table)
+    assert "--level" in refused("fit", table, "--inputs", "x")
     assert {row["rule"] for row in records(cli("next", table, "--level", "rule=sjf", "--runs", 3).out)} == {
         "sjf"
     }
@@ -189,9 +189,9 @@ def test_next_proposes_a_fifth_of_the_runs_so_far(cli):
     assert len(records(cli("next", EXAMPLE).out)) == len(records(EXAMPLE.read_text())) // 5
 
 
-def test_copies_are_reported_by_the_verdict(cli, write):
+def test_copies_are_reported_first(cli, write):
     table = write("x,seed,y\n" + "".join(f"{x},{s},{x + s / 7}\n" for x in range(6) for s in (1, 2, 2)))
-    lines = cli("fit", table).out.splitlines()
-    after = lines[lines.index(cli("fit", table, "--json").json()["validation"]["verdict"]) + 1]
-    assert after.startswith("Warning: 6 of the 18 results are copies")
-    assert "--drop-copies" in after
+    first = cli("fit", table).out.splitlines()[0]
+    assert first.startswith("Warning: 6 of the 18 results are copies")
+    assert "--drop-copies" in first
+    assert cli("fit", table, "--json").json()["warnings"] == [first.removeprefix("Warning: ")]

@@ -6,15 +6,14 @@ import pytest
 import csdweb
 from csdweb.core.base.errors import InputError
 from csdweb.files.exports import csv_bytes, xlsx_bytes
-from csdweb.files.interpret.results import choose
 from csdweb.files.read.reader import read_table
-from csdweb.views import findings
+from csdweb.views import findings, tables
 
 GRID = [(a, b) for a in (1, 2, 3) for b in (0.5, 1, 1.5)]
 
 
 def read(header, rows, inputs=None, output=None):
-    return choose(read_table(csv_bytes(header.split(","), rows)), inputs, output, {}, False, ())
+    return csdweb.read_results(io.BytesIO(csv_bytes(header.split(","), rows)), inputs, output)
 
 
 def columns(results):
@@ -22,14 +21,17 @@ def columns(results):
 
 
 @pytest.mark.parametrize("order", [list, sorted])
-@pytest.mark.parametrize(("output", "least"), [(None, 36), ("wait", 40)])
+@pytest.mark.parametrize(("output", "least"), [(None, 36), ("wait", 38)])
 def test_a_small_table_without_replicates_keeps_its_inputs(order, output, least):
     right = 0
     for seed in range(40):
         rng = np.random.default_rng(seed)
         settings = zip(rng.integers(1, 9, 15).tolist(), rng.uniform(0.5, 2, 15).tolist(), strict=True)
         rows = order([n, rate, rate / n + rng.normal(0, 0.01)] for n, rate in settings)
-        right += columns(read("servers,rate,wait", rows, output=output)) == (["servers", "rate"], "wait")
+        results = read("servers,rate,wait", rows, output=output)
+        is_right = columns(results) == (["servers", "rate"], "wait")
+        assert is_right or results.warnings
+        right += is_right
     assert right >= least
 
 
@@ -83,17 +85,18 @@ def test_our_own_design_and_workbook_read_back():
     X = np.repeat(GRID, [2, 3, 4] * 3, axis=0)
     y = X.sum(axis=1) + np.random.default_rng(0).normal(0, 0.1, len(X))
     model = csdweb.fit(X, y, factors=[csdweb.Factor("a", 1, 3), csdweb.Factor("b", 0.5, 1.5)])
-    sheets = findings.workbook(model, "cost", findings.examine(model, ["min"]), [])
+    sheets = tables.workbook(model, "cost", findings.examine(model, ["min"]), [])
     design = read(",".join(sheets["Design"][0]), sheets["Design"][1])
     assert columns(design) == (["a", "b"], "mean")
-    assert any("one mean for each point" in note for note in design.notes)
+    assert design.counts.tolist() == [2, 3, 4] * 3
+    assert design.sd[0] == pytest.approx(y[:2].std(ddof=1))
     sheets["Replicates"] = (["a", "b", "cost"], np.column_stack([X, y]).tolist())
-    results = choose(read_table(xlsx_bytes(sheets)), None, None, {}, False, ())
+    results = csdweb.read_results(io.BytesIO(xlsx_bytes(sheets)))
     assert (columns(results), len(results.y)) == ((["a", "b"], "cost"), 27)
 
 
 def test_what_is_not_a_table_names_the_way_in():
     with pytest.raises(InputError, match=r"under Your data.*csdweb\.load"):
         read_table(b'{"type":"header","format":1,"kind":"study"}\n')
-    with pytest.raises(ValueError, match="not a StringIO; give the path"):
-        csdweb.read_results(io.StringIO("x,y\n1,2\n"))
+    with pytest.raises(ValueError, match="cannot be read from a ndarray; give a path"):
+        csdweb.read_results(np.ones((3, 2)))

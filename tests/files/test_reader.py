@@ -7,7 +7,9 @@ import xlsxwriter
 from csdweb.core.base.errors import InputError
 from csdweb.files import limits
 from csdweb.files.exports import xlsx_bytes
-from csdweb.files.read.reader import read_path, read_table
+from csdweb.files.read.options import read_options
+from csdweb.files.read.reader import read_table
+from csdweb.files.read.sources import read_path
 
 ROWS = [["1", "2.5"], ["2", "3.5"], ["3", "4"]]
 
@@ -71,7 +73,7 @@ def test_windows_code_pages_are_found_and_named(encoding, name):
 
 
 def test_the_encoding_can_be_chosen():
-    assert read_table("x,č\n1,2\n".encode("cp1250"), encoding="cp1250").names == ["x", "č"]
+    assert read_table("x,č\n1,2\n".encode("cp1250"), read_options(encoding="cp1250")).names == ["x", "č"]
 
 
 def test_a_stray_byte_does_not_spoil_the_rest_of_utf8():
@@ -91,7 +93,7 @@ def test_a_stray_byte_does_not_spoil_the_rest_of_utf8():
     ],
 )
 def test_decimal_and_thousands_marks(text, decimal, value):
-    assert read_table(text.encode(), decimal=decimal).preview(1)[0][1] == value
+    assert read_table(text.encode(), read_options(decimal=decimal)).preview(1)[0][1] == value
 
 
 @pytest.mark.parametrize(
@@ -106,14 +108,14 @@ def test_decimal_and_thousands_marks(text, decimal, value):
         (b"x,y\n1,\xe9\n", {"encoding": "utf-8"}, "Row 2 is not valid utf-8"),
         (b"x,y\n1,2\n", {"encoding": "klingon"}, "not a known encoding"),
         (b"x,y\n1,2\n", {"decimal": ";"}, "not a decimal mark"),
-        (b'[{"x": 1, "y": 2}]', {}, "JSON"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", {}, "neither text nor"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1", {}, "save it as xlsx"),
+        (b'[{"x": 1, "y": 2},\n{"x": 2', {}, "Line 2, column 8 is not valid JSON"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), {}, "neither text nor"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1", {}, "save it as plain xlsx"),
     ],
 )
 def test_errors_name_the_cause(content, options, message):
     with pytest.raises(InputError, match=message):
-        read_table(content, **options)
+        read_table(content, read_options(**options))
 
 
 def test_the_first_sheet_with_results_is_read_unless_another_is_chosen():
@@ -122,9 +124,13 @@ def test_the_first_sheet_with_results_is_read_unless_another_is_chosen():
     )
     table = read_table(content)
     assert (table.sheet, table.sheets, table.names) == ("Runs", ["About", "Runs", "More"], ["x", "y"])
-    assert read_table(content, sheet="more").names == read_table(content, sheet="3").names == ["u", "v"]
+    assert (
+        read_table(content, read_options(sheet="more")).names
+        == read_table(content, read_options(sheet="3")).names
+        == ["u", "v"]
+    )
     with pytest.raises(InputError, match='choose from "About", "Runs", "More"'):
-        read_table(content, sheet="Data")
+        read_table(content, read_options(sheet="Data"))
 
 
 def test_csv_lines_in_a_sheets_first_column():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from csdweb.files.interpret.selection import guess, select
-from csdweb.files.read.reader import read_path
+from csdweb.files.read.sources import read_path
 
 READINGS = [
     ("netlogo_butterfly_table.csv", ["q"], "corridor-width", 5, 50, 0),

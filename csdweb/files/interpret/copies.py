@@ -11,6 +11,17 @@ from csdweb.files.read.fingerprints import count_distinct, groups, occurrences, 
 from csdweb.files.read.table import Table
 from csdweb.files.wording import quoted
 
+_BY_CHANCE = 0.01  # if rounding explains a smaller share of the ties, they are copies
+_FEW_TIES = 0.1  # of the rows
+_AGREEING, _AGREEING_SEEDS = (
+    0.9,
+    0.75,
+)  # the share of the rows with a reused number that must repeat its results
+_SIMPLE = 1e11  # well below the 1e14 at which every double is such a ratio
+_CONVERGENTS = (
+    30  # their denominators grow at least as Fibonacci's numbers, so these pass the root of _SIMPLE
+)
+
 
 def find_copies(table: Table, settings: Array, results: Sequence[Column]) -> tuple[Array, str]:
     """Which rows are copies, and the reason to think so. `settings` is equal within a point.
@@ -25,21 +36,25 @@ def find_copies(table: Table, settings: Array, results: Sequence[Column]) -> tup
     noisy = np.bincount(point, ~equal) > 1
     copies = np.zeros(table.rows, bool)
     for column in results:
-        if _chance_ties(column.values, point, equal) < 0.01 * equal.sum():
+        if _chance_ties(column.values, point, equal) < _BY_CHANCE * equal.sum():
             copies[equal] |= ~_is_simple(column.values[equal])
     copies &= noisy[point]
     reason = "the same inputs and, to the last digit, the same results as an earlier row"
 
-    numbering = (table.having(Role.SEED) or table.having(Role.REPLICATE) or table.having(Role.RUN))[:1]
+    numbering = table.having(Role.SEED) or table.having(Role.REPLICATE)[:1] or table.having(Role.RUN)[:1]
     if numbering and numbering[0].filled.any():
         number = row_hashes(numbering, table.rows)
         same = (occurrences(content + number) > 0) & numbering[0].filled
-        if (copies & ~same).sum() < 0.1 * table.rows:
+        if (copies & ~same).sum() < _FEW_TIES * table.rows:
             # A few ties between runs that are numbered apart are more likely chance than a fixed seed.
             copies &= same
         # Two batches both numbered from 1 agree in a count now and then; a reused seed always does.
+        # So a "seed" that is reused with other results is not what sets the random numbers.
         reused = table.rows - count_distinct(settings + number)
-        if same.any() and (numbering[0].role is Role.SEED or same.sum() >= 0.9 * reused):
+        if (
+            same.any()
+            and same.sum() >= (_AGREEING_SEEDS if numbering[0].role is Role.SEED else _AGREEING) * reused
+        ):
             if not (copies & ~same).any():
                 reason = f"the same inputs, {quoted(numbering[0].name)} and results as an earlier row"
             copies |= same
@@ -65,16 +80,16 @@ def _chance_ties(values: Array, point: Array, tied: Array) -> float:
 def _is_simple(values: Array) -> Array:
     """Counts, rounded numbers and ratios of counts, which can be equal by chance; and missing values.
 
-    Such a value is p / q with p q below 1e11, found among the convergents of its continued fraction.
+    Such a value is p / q with p q below _SIMPLE, found among the convergents of its continued fraction.
     """
     x = np.abs(np.nan_to_num(values))
     simple = x % 1 == 0
     rest, q, previous = x % 1, np.ones(len(x)), np.zeros(len(x))
     with np.errstate(all="ignore"):
-        for _ in range(30):
+        for _ in range(_CONVERGENTS):
             whole, rest = np.divmod(1 / rest, 1)
             q, previous = whole * q + previous, q
-            small = x * q * q < 1e11
+            small = x * q * q < _SIMPLE
             simple |= small & (np.abs(np.round(x * q) / q - x) <= 1e-14 * x)
             if not (small & ~simple).any():
                 break

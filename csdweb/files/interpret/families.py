@@ -5,22 +5,29 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.special import chdtrc
 
+from csdweb.core.base.arrays import Array
+from csdweb.files.interpret.clues import OUTPUT_NAMES
+from csdweb.files.interpret.profiles import TINY
 from csdweb.files.names import bare, matches
 from csdweb.files.read.columns import Column, Role
 from csdweb.files.read.table import Table
 
 _NUMBERED = re.compile(r"(.{0,200}?)(?<!\d)(\d{1,6})([)\]]?)")
-_REPLICATE = re.compile(r"(.*[\W_])?(rep(l|licate|lication)?|repetition|run|trial|seed|sample)|", re.I)
+_REPLICATE = re.compile(r"(.*[\W_])?(rep(l|licate|lication)?|repetition|run|trial|seed|sample)", re.I)
 _RANGE = re.compile(r"(.+?) ?(?:\.{2,3}|…|:|-|–| to ) ?(.+)")
-OUTPUT_NAMES = ("y", "output", "result", "response", "value", "objective")
+_FEWEST = 3  # two numbered columns are more often two outputs
+_MANY = 5
+_TESTED_ROWS, _TESTED_COLUMNS = 200, 50
+_SIGNIFICANT, _SUGGESTIVE = 0.005, 0.2
 
 
 def families(table: Table) -> dict[str, list[Column]]:
     """Columns that differ only in a final number, by their stem and in the order of the numbers."""
     found = defaultdict(list)
     for column in table.columns:
-        usable = column.role is not Role.FACTOR and (column.numeric or not column.words.any())
+        usable = column.role not in (Role.FACTOR, Role.IGNORED) and (column.numeric or not column.words.any())
         if usable and not column.tags and (parts := _NUMBERED.fullmatch(column.name)):
             found[parts[1].rstrip(" _.-#([").casefold()].append((int(parts[2]), parts[1], column))
     return {
@@ -30,31 +37,72 @@ def families(table: Table) -> dict[str, list[Column]]:
     }
 
 
+def span_name(columns: Sequence[Column]) -> str:
+    """As in "y1 ... y10"."""
+    return columns[0].name if len(columns) == 1 else f"{columns[0].name} ... {columns[-1].name}"
+
+
 def replicate_families(table: Table) -> dict[str, list[Column]]:
     return {stem: family for stem, family in families(table).items() if _are_replicates(stem, family, table)}
 
 
 def _are_replicates(stem: str, family: list[Column], table: Table) -> bool:
-    """Replicates cover the same values and rise and fall together; inputs and distinct outputs need not."""
-    members = set(family)
-    others = [c for c in table.having(Role.UNKNOWN, Role.FACTOR) if c.numeric and c not in members]
+    """Replicates are interchangeable: they rise and fall together, and none is always higher than another."""
     if _REPLICATE.fullmatch(stem):
         return True
+    members = set(family)
+    others = [
+        c for c in table.having(Role.UNKNOWN, Role.FACTOR, Role.SOURCE) if c.varies and c not in members
+    ]
     family = [column for column in family if column.numeric]
-    if len(family) < 3 or not others or stem.casefold() in ("x", "column") or table.having(Role.REPLICATE):
+    if len(family) < _FEWEST or not others or stem.casefold() in ("x", "column"):
         return False
-    values = np.column_stack([column.values[:1000] for column in family[:50]])
+    if table.having(Role.REPLICATE) or any(bare(column.name) in OUTPUT_NAMES for column in others):
+        return False
+    values = np.column_stack([column.values[:_TESTED_ROWS] for column in family[:_TESTED_COLUMNS]])
     values = values[~np.isnan(values).any(axis=1)]
     if len(values) < 2:
         return True
-    if len(family) < 5 and values.min(axis=0).max() > values.max(axis=0).min():
+    if not _on_one_scale(values):
         return False
-    ranks = values.argsort(axis=0).argsort(axis=0) - (len(values) - 1) / 2
-    concordance = (ranks.mean(axis=1) ** 2).mean() / (ranks**2).mean()
-    together = (concordance * len(family) - 1) / (len(family) - 1) > 0.6
-    if any(bare(column.name) in OUTPUT_NAMES for column in others):
+    if _concordance(values.T) < _SIGNIFICANT:
+        return True
+    # A flat response, or too few rows to tell.
+    stand_last = table.columns.index(others[-1]) < table.columns.index(family[0])
+    return stand_last and (len(values) < _MANY or len(family) >= _MANY or not stem)
+
+
+def overlap(family: Sequence[Column]) -> bool:
+    """Whether some value lies within the range of every column."""
+    ranges = np.array([[np.nanmin(c.values), np.nanmax(c.values)] for c in family if c.numeric])
+    return bool(len(ranges) and ranges[:, 0].max() <= ranges[:, 1].min())
+
+
+def _on_one_scale(values: Array) -> bool:
+    """Whether the columns differ by chance alone, or by as little as common random numbers make them."""
+    values = values / max(np.abs(values).max(), TINY)
+    middles = np.median(values, axis=0)
+    if values.min(axis=0).max() > values.max(axis=0).min() and _concordance(values) < _SUGGESTIVE:
         return False
-    return bool(together) or all(table.columns.index(c) < table.columns.index(family[0]) for c in others)
+    if _concordance(values) >= _SIGNIFICANT:
+        return True
+    in_order = abs(np.sign(np.diff(middles)).sum()) == len(middles) - 1
+    slight = middles.std() < np.median(values, axis=1).std() / 2
+    return bool(len(middles) >= _MANY and slight and not in_order)
+
+
+def _concordance(values: Array) -> float:
+    """The p-value of Friedman's test, that the rows agree in how they rank the columns."""
+    columns = values.shape[1]
+    ranks = np.array([_ranks(row) for row in values]) - (columns - 1) / 2
+    total = np.sum(ranks**2)
+    statistic = (columns - 1) * np.sum(ranks.sum(axis=0) ** 2) / total if total else 0.0
+    return float(chdtrc(columns - 1, statistic))
+
+
+def _ranks(values: Array) -> Array:
+    ordered = np.sort(values)
+    return (np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right") - 1) / 2
 
 
 def expand(table: Table, names: Sequence[str], field: str) -> list[Column]:

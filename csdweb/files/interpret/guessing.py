@@ -1,178 +1,154 @@
-"""Which columns were set by the experimenter, and which came out of the simulation."""
+"""Which columns were set by the experimenter, and which came out of the simulation.
 
-import numpy as np
-from scipy.special import fdtrc
+1. What the layout or the user says stands. Constants and counters are neither.
+2. Every choice of inputs among the other columns has a weight of evidence (clues.py). The heaviest is taken.
+3. An input that only labels the points, the replicates or the files is let go again.
 
-from csdweb.core.base.errors import InputError
-from csdweb.files import limits
-from csdweb.files.interpret.families import OUTPUT_NAMES, replicate_families
-from csdweb.files.names import bare
+The guess is doubtful if another choice weighs nearly as much.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from csdweb.files.interpret import clues, counters
+from csdweb.files.interpret.families import replicate_families
+from csdweb.files.interpret.profiles import Profile, count_points, profiles_of
+from csdweb.files.interpret.readings import Readings
+from csdweb.files.names import bare, words
 from csdweb.files.read.columns import DURATION, Column, Role
-from csdweb.files.read.fingerprints import cell_hashes, count_distinct, groups, row_hashes
 from csdweb.files.read.table import Table
-from csdweb.files.wording import listed
 
-_SUMMARIES = ("mean", "average", "avg", "sd", "std", "stdev", "var", "variance", "median")
-_FEW_ROWS = 20  # too few for the spread of a column to show what it is
-
-
-def guess(table: Table, known: Column | None = None) -> tuple[list[str], str]:
-    """Likely inputs, and the output unless it is `known`. Replicates side by side are given as "y1 ... y10"."""
-    factors, results = factors_and_results(table, known)
-    last = table.columns[-1]
-    if known:
-        factors, results = [column for column in factors if column is not known], [known]
-    elif last.role is Role.UNKNOWN and last.where(DURATION).mean() > 0.5 and all(map(_repeats, results)):
-        # Better to have the durations refused than to fit one setting against another.
-        factors, results = factors + results, [last]
-    if not results:
-        # A run's length is a result too, and a flat response can be fitted.
-        results = [column for column in table.having(Role.STEP) if column.numeric and column.varies]
-        results += [
-            c for c in reversed(table.having(Role.RESULT, Role.UNKNOWN)) if c.numeric and c not in factors
-        ]
-    if not factors:
-        # Settings 1, 2, 3 under a name such as "scenario" may be all there is.
-        steps = (table.every_step or table).having(Role.STEP)
-        numbered = table.having(Role.POINT, Role.INDEX) + [c for c in steps if c.name.casefold() != "[step]"]
-        factors = [c for c in numbered if c.numeric and c.varies and c not in results[:1]][:1]
-    if not factors or not results:
-        missing = "output with values" if factors else "numeric input that varies"
-        raise InputError(
-            f"There is nothing to fit: found no {missing} among {listed(table.names)}; "
-            "give results for at least two settings of an input, or name the inputs.",
-            flag="--inputs",
-        )
-    output = results[0].name
-    for family in replicate_families(table).values():
-        if results[0] in family:
-            output = f"{family[0].name} ... {family[-1].name}"
-    return [column.name for column in factors[: limits.MAX_INPUTS]], output
+_MOST_TESTED = 5  # results, to see whether a column has an effect
+_CLOCK_WORDS = {"elapsed", "runtime", "walltime", "wall", "cpu", "cputime"}
 
 
-def factors_and_results(table: Table, known: Column | None = None) -> tuple[list[Column], list[Column]]:
-    """The numeric columns that vary, apart from IDs. The likeliest output comes first, or the `known` one."""
+@dataclass(frozen=True)
+class Guess:
+    """`inputs` are in the file's order, and the likeliest output leads the `results`.
 
-    def varying(role: Role) -> list[Column]:
-        return [column for column in table.having(role) if column.numeric and column.varies]
-
-    factors, results, unknown = varying(Role.FACTOR), varying(Role.RESULT), varying(Role.UNKNOWN)
-    if table.having(Role.FACTOR) and (factors or not results):
-        more = [column for column in unknown[:-1] if _is_crossed(table, column, factors)]
-        return factors + more, results + [column for column in unknown if column not in more]
-    if side_by_side := [column for family in replicate_families(table).values() for column in family]:
-        members = set(side_by_side)
-        return [c for c in unknown if c not in members and bare(c.name) not in _SUMMARIES], side_by_side
-    if len(unknown) > 2 and _counts_rows(unknown[0]) and _repeats(unknown[1]):
-        unknown = unknown[1:]
-    # A "y" that repeats is a coordinate, unless nothing follows it.
-    named = [c for c in unknown if bare(c.name) in OUTPUT_NAMES and (c is unknown[-1] or not _repeats(c))]
-    if [bare(column.name) for column in unknown] == ["x", "y", "z"]:
-        named = []
-    if named and named[0] is not unknown[0]:
-        return _split(table, unknown, results, named[0])
-    flipped = len(unknown) > 1 and _repeats(unknown[-1]) and _is_scattered(unknown[0])
-    if known in unknown[1:] and (known is unknown[-1] or not (flipped or named)):
-        return _split(table, unknown, results, known)
-    if flipped or (named and len(unknown) > 1):
-        factors, results = _split(table, unknown[::-1], results, named[0] if named else None)
-        return factors[::-1], results
-    return _split(table, unknown, results, None)
-
-
-def _split(
-    table: Table, columns: list[Column], results: list[Column], output: Column | None
-) -> tuple[list[Column], list[Column]]:
-    """Inputs come before outputs; find where they end."""
-    if output is not None:
-        count = _design_size(table, columns[: columns.index(output)], before_output=True)
-        rest = [column for column in columns[count:] if column is not output]
-        return columns[:count], [output, *results, *rest]
-    count = _design_size(table, columns if results or len(columns) < 2 else columns[:-1])
-    return columns[:count], [*results, *columns[count:]]
-
-
-def _design_size(table: Table, columns: list[Column], before_output: bool = False) -> int:
-    """How many of the first columns make up the design.
-
-    A design repeats its points, mostly equally often or in one stretch of rows, and a result breaks
-    that pattern. Without any repeats, all the columns are taken. With repeats that may be chance, in a small
-    table or `before_output`, the columns are taken until one depends on those before it.
+    `doubtful` are the columns that could as well have been taken otherwise.
     """
-    key = np.zeros(table.rows, np.uint64)
-    point = row_hashes(table.having(Role.POINT), table.rows)
-    points = count_distinct(point)
-    labelled = patterned = repeated = 0
-    few, replicated = table.rows < _FEW_ROWS, False
-    for size, column in enumerate(columns[: 2 * limits.MAX_INPUTS], 1):
-        key = key + cell_hashes(column)
-        counts = np.unique(key, return_counts=True)[1]
-        if 1 < points < table.rows and count_distinct(point + key) == points:
-            labelled = size
-        repeats = len(counts) <= 0.9 * table.rows
-        in_stretches = (key[1:] != key[:-1]).sum() + 1 == len(counts)
-        in_stretches &= not few or counts.min() > 1  # else the rows may only be sorted
-        if repeats:
-            repeated, replicated = size, size > 1 and counts.min() > 1
-        if (counts.min() == counts.max() and (repeats or _repeats(column))) or (repeats and in_stretches):
-            patterned = size
-    if labelled or patterned > before_output or not repeated:
-        return labelled or patterned or len(columns)
-    # Rounded or whole-numbered inputs of a space-filling design repeat by chance.
-    unclear = (few or (before_output and not patterned)) and not replicated
-    size = patterned or repeated
-    while size < min(len(columns), limits.MAX_INPUTS):
-        if not (unclear or _fills_space(columns[: size + 1])) or _depends(columns[size], columns[:size]):
-            break
-        size += 1
-    return size
+
+    inputs: list[Column]
+    results: list[Column]
+    doubtful: list[Column]
 
 
-def _depends(column: Column, design: list[Column]) -> bool:
-    """Whether the column differs far more between the design's points than within them, as a result does."""
-    values = column.values[column.numbers]
-    point, first = groups(row_hashes(design, len(column.values))[column.numbers])
-    between, within = len(first) - 1, len(values) - len(first)
-    if not between or not within:
-        return False
-    values = values / np.abs(values).max()
-    means = (np.bincount(point, values) / np.bincount(point))[point]
-    noise = np.var(values - means) / within
-    return bool(noise == 0 or fdtrc(between, within, np.var(means) / between / noise) < 0.001)
+def guess_columns(table: Table, known: Collection[Column] = (), aside: Collection[Column] = ()) -> Guess:
+    """`known` are results, as the user said. Columns `aside` are neither inputs nor results."""
+    side_by_side = [column for family in replicate_families(table).values() for column in family]
+    said = dict.fromkeys([*known, *side_by_side, *filter(_can_be_result, table.having(Role.RESULT))])
+    results = [column for column in said if column not in aside]
+    if not results and _ends_in_durations(table):
+        results = [table.columns[-1]]  # better refused for its form than one setting fitted against another
 
+    def candidates(role: Role) -> list[Column]:
+        columns = [c for c in table.having(role) if c not in said and c not in aside and c.varies]
+        return [c for c in columns if c.numeric or c.name in table.levels]
 
-def _fills_space(columns: list[Column]) -> bool:
-    """Whether the last column is spread evenly over its range, whatever the others are."""
-    values = np.column_stack([column.values for column in columns])
-    values = values[~np.isnan(values).any(axis=1)]
-    count = len(values)
-    if count < _FEW_ROWS or not np.ptp(values, axis=0).all():
-        return False
-    shares = (values - values.min(axis=0)) / np.ptp(values, axis=0)
-    last = shares[:, -1]
-    # Kolmogorov's distance at the 1% level, and three standard errors of a correlation.
-    uneven = np.abs(np.sort(last) - np.linspace(0, 1, count)).max() - 1 / count_distinct(last)
-    return bool(uneven < 1.63 / count**0.5 and np.abs(np.corrcoef(shares.T)[-1, :-1]).max() < 3 / count**0.5)
+    declared, sources = candidates(Role.FACTOR), candidates(Role.SOURCE)
+    unknown = [column for column in candidates(Role.UNKNOWN) if not counters.holds_seeds(column)]
+    if declared:
+        unknown = [column for column in unknown if not counters.counts_rows(column)] or unknown[-1:]
+    else:
+        unknown = counters.without_row_counters(unknown, table.rows, has_results=bool(results))
+    tested = [column for column in results[:_MOST_TESTED] if column.numeric and column.varies]
+    profile = profiles_of([*declared, *sources, *unknown, *tested], table.rows)
 
-
-def _is_crossed(table: Table, column: Column, factors: list[Column]) -> bool:
-    """Whether each of the column's few values meets each point equally often, as in a factorial design."""
-    key, cells = row_hashes(factors, table.rows), cell_hashes(column)
-    counts = np.unique(key + cells, return_counts=True)[1]
-    full = len(counts) == count_distinct(key) * count_distinct(cells)
-    return full and _repeats(column) and bool(counts.min() == counts.max())
-
-
-def _repeats(column: Column) -> bool:
-    return count_distinct(column.values[column.numbers]) * 2 <= column.numbers.sum()
-
-
-def _is_scattered(column: Column) -> bool:
-    values = column.values[column.numbers]
-    return not _repeats(column) and bool(
-        (values[1:] > values[:-1]).any() and (values[1:] < values[:-1]).any()
+    readings = Readings(
+        [profile[column] for column in declared],
+        {profile[column]: weight for column, weight in clues.places(table, unknown, results).items()},
+        needs_input=not declared and not sources,
+        needs_result=not results,
     )
+    chosen, doubtful = readings.best()
+    measured = [profile[column] for column in unknown if profile[column] not in chosen]
+    evidence = measured + [profile[column] for column in tested]
+
+    inputs = [profile[column] for column in _in_order(table, [*declared, *(p.column for p in chosen)])]
+    inputs = [one for one in inputs if not _only_labels(one, inputs)]
+    if not table.having(Role.REPLICATE) and (counter := _replicate_number(inputs, evidence)):
+        inputs.remove(counter)
+        doubtful.append(counter)
+    inputs = _telling_sources([profile[column] for column in sources], inputs, evidence) + inputs
+
+    columns, unsure = [one.column for one in inputs], [one.column for one in doubtful]
+    results += [one.column for one in _likeliest_first(measured, inputs) if _can_be_result(one.column)]
+    results = results or _last_resort_results(table, columns, aside)
+    if not columns:
+        columns = _last_resort_inputs(table, results)
+        unsure += columns
+    return Guess(columns, results, _in_order(table, unsure))
 
 
-def _counts_rows(column: Column) -> bool:
-    return column.values[0] in (0, 1) and bool((column.values[1:] == column.values[:-1] + 1).all())
+def _can_be_result(column: Column) -> bool:
+    return column.varies and (column.numeric or column.is_switch)
+
+
+def _in_order(table: Table, columns: Collection[Column]) -> list[Column]:
+    place = {column: j for j, column in enumerate(table.columns)}
+    return sorted(set(columns), key=lambda column: place.get(column, 0))
+
+
+def _ends_in_durations(table: Table) -> bool:
+    last = table.columns[-1]
+    return last.role is Role.UNKNOWN and last.where(DURATION).mean() > 0.5
+
+
+def _only_labels(profile: Profile, inputs: list[Profile]) -> bool:
+    """Words that stand one for one for the values of another input, or for the points of all the numbers."""
+    if profile.numeric:
+        return False
+    numeric = [other for other in inputs if other.numeric]
+    earlier = [other for other in inputs[: inputs.index(profile)] if not other.numeric]
+    rest = [other for other in inputs if other is not profile and len(other.levels) < len(profile.levels)]
+    for named in (numeric, rest, *([other] for other in numeric + earlier)):
+        if count_points(named) == len(profile.levels) == count_points([*named, profile]):
+            return True
+    return False
+
+
+def _replicate_number(inputs: list[Profile], results: list[Profile]) -> Profile | None:
+    for profile in reversed(inputs):
+        others = [other for other in inputs if other is not profile]
+        if profile.column.role is Role.UNKNOWN and counters.numbers_replicates(profile, others, results):
+            return profile
+    return None
+
+
+def _telling_sources(sources: list[Profile], inputs: list[Profile], results: list[Profile]) -> list[Profile]:
+    """A file's name is a factor if the files differ at the same settings. Otherwise they are batches."""
+    if not inputs:
+        return sources
+    return [
+        source
+        for source in sources
+        if counters.matters(source, [*inputs, *(other for other in sources if other is not source)], results)
+    ]
+
+
+def _likeliest_first(results: Sequence[Profile], inputs: Sequence[Profile]) -> list[Profile]:
+    """One that is named as the output; last the run time, a flag, and what is computed from the inputs."""
+    points = count_points(inputs)
+
+    def rank(profile: Profile) -> tuple[bool, ...]:
+        name = profile.column.name
+        steady = count_points([*inputs, profile]) == points
+        is_clock = bool(_CLOCK_WORDS & set(words(name)))
+        return bare(name) not in clues.OUTPUT_NAMES, is_clock, not profile.numeric, steady
+
+    return sorted(results, key=rank)
+
+
+def _last_resort_results(table: Table, inputs: list[Column], aside: Collection[Column]) -> list[Column]:
+    """A run's length is a result too, and a flat response can be fitted."""
+    lengths = [column for column in table.having(Role.STEP) if column.numeric and column.varies]
+    flat = [c for c in reversed(table.having(Role.RESULT, Role.UNKNOWN)) if c.numeric and not c.varies]
+    return [column for column in lengths + flat if column not in inputs and column not in aside][:1]
+
+
+def _last_resort_inputs(table: Table, results: list[Column]) -> list[Column]:
+    """Settings 1, 2, 3 under a name such as "scenario" or "step" may be all there is."""
+    steps = [c for c in (table.every_step or table).having(Role.STEP) if c.name.casefold() != "[step]"]
+    numbered = [c for c in table.having(Role.POINT) + steps if c.numeric and c.varies]
+    return [column for column in numbered if column not in results[:1]][:1]

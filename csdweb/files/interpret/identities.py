@@ -21,7 +21,7 @@ def row_identities(table: Table, inputs: list[Column], stack: list[Column]) -> A
         return cell_hashes(column, name if spellings[name] == 1 else column.name, canonical=True)
 
     # Row counters shift when files are sorted or joined, and a replicate stays itself when more are added.
-    left_out = set(table.having(Role.INDEX, Role.REMARK)) - {*inputs, *stack}
+    left_out = set(table.having(Role.INDEX, Role.REMARK, Role.SOURCE)) - {*inputs, *stack}
     if len(stack) > 1:
         left_out |= {*stack, *(column for family in replicate_families(table).values() for column in family)}
     shared = sum((hashes(c) for c in table.columns if c not in left_out), np.zeros(table.rows, np.uint64))

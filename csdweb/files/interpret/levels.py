@@ -1,4 +1,4 @@
-"""Text-valued factors: a metamodel is fitted at one level of each."""
+"""Keeping the rows at one level of a column, or pooling its levels."""
 
 from collections.abc import Mapping, Sequence
 
@@ -7,6 +7,7 @@ import numpy as np
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.notes import Note
+from csdweb.core.space.factors import MAX_LEVELS
 from csdweb.files.codes import Code
 from csdweb.files.names import matches
 from csdweb.files.read.columns import Column
@@ -24,7 +25,7 @@ class LevelNeeded(InputError):
     def __init__(self, column: str, levels: Sequence[str]) -> None:
         super().__init__(
             f"{quoted(column)} holds text and varies; choose one of its levels {listed(levels)}, "
-            f"or {POOL} to pool them.",
+            f"or {POOL} to pool them, or make it an input if it has up to {MAX_LEVELS} levels.",
             "levels",
             flag=f"--level {quoted(f'{column}={levels[0]}')}",
         )

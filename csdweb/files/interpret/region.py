@@ -11,11 +11,15 @@ from csdweb.core.base.notes import Note
 from csdweb.core.space.factors import Factor
 from csdweb.core.space.region import Region
 from csdweb.files.codes import Code
+from csdweb.files.interpret.categories import as_category
+from csdweb.files.limits import EXACT_WHOLE
 from csdweb.files.names import matches
 from csdweb.files.read.table import Table
 from csdweb.files.wording import listed, quoted
 
 MAX_OWN_POINTS = 100_000
+_TWO_DECADES = 100
+_OFF_CENTRE = 0.35  # of the range: so far from the middle, the median leaves most of a linear axis empty
 
 
 def guess_factors(
@@ -81,25 +85,26 @@ def own_points(table: Table, factors: Sequence[Factor], most: int = MAX_OWN_POIN
         raise InputError(f"{table.rows:,} points are too many to predict here; give at most {most:,}.")
     unnamed = table.names == [f"column {j}" for j in range(1, len(factors) + 1)]
     columns = table.columns if unnamed else [table.find(factor.name) for factor in factors]
-    for column in columns:
-        if (gaps := np.flatnonzero(~column.numbers)).size:
-            raise InputError(
-                f"{table.places(gaps[:1], column).capitalize()}, column {quoted(column.name)} holds no number; "
-                "give every input a value at every point."
-            )
     X = np.column_stack([column.values for column in columns])
+    for j, (factor, column) in enumerate(zip(factors, columns, strict=True)):
+        if factor.levels:
+            X[:, j] = as_category(table, column, np.arange(table.rows), factor)[1]
+        elif (gaps := np.flatnonzero(~column.numbers)).size:
+            raise InputError(
+                f"{table.cell_place(gaps[0], column)} holds no number; give every input a value at every point."
+            )
     check_scales(factors, X)
     return X
 
 
 def _is_whole(values: Array) -> bool:
-    return bool((values % 1 == 0).all() and np.abs(values).max() < 1e15)
+    return bool((values % 1 == 0).all() and np.abs(values).max() < EXACT_WHOLE)
 
 
 def _is_geometric(values: Array) -> bool:
     """Over two decades, and with the middle value nearer the logarithmic centre than the linear one."""
     levels = np.unique(values)
-    if len(levels) < 3 or levels[0] <= 0 or levels[-1] < 100 * levels[0]:
+    if len(levels) < 3 or levels[0] <= 0 or levels[-1] < _TWO_DECADES * levels[0]:
         return False
     off_centre = [abs((np.median(v) - v[0]) / (v[-1] - v[0]) - 0.5) for v in (np.log(levels), levels)]
-    return bool(off_centre[0] < off_centre[1] and off_centre[1] > 0.35)
+    return bool(off_centre[0] < off_centre[1] and off_centre[1] > _OFF_CENTRE)

@@ -1,40 +1,46 @@
 """From a table and a choice of columns to the replicates that a metamodel is fitted to."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.notes import Note
+from csdweb.core.space.factors import Factor
 from csdweb.files import limits
-from csdweb.files.codes import Code
+from csdweb.files.codes import Code, is_warning
+from csdweb.files.interpret import suspects
+from csdweb.files.interpret.categories import as_category
+from csdweb.files.interpret.choice import Choice, Output, with_roles
+from csdweb.files.interpret.columns import Columns, guess_notes, settle
 from csdweb.files.interpret.copies import find_copies
-from csdweb.files.interpret.families import expand, replicate_families
-from csdweb.files.interpret.guessing import factors_and_results, guess
+from csdweb.files.interpret.families import expand, families, overlap, span_name
 from csdweb.files.interpret.identities import row_identities
 from csdweb.files.interpret.levels import POOL, LevelNeeded, require_levels, rows_at
-from csdweb.files.interpret.outputs import resolve, tag_names
+from csdweb.files.interpret.summaries import counts_and_deviations
 from csdweb.files.names import matches
 from csdweb.files.read.columns import DURATION, Column, Role
 from csdweb.files.read.fingerprints import count_distinct, row_hashes
-from csdweb.files.read.table import Table
+from csdweb.files.read.table import Table, level_keys
 from csdweb.files.wording import counted, listed, quoted
 
 __all__ = ["POOL", "LevelNeeded", "Selection", "all_notes", "guess", "select"]
 
 COPIES_KEPT = "They make the bands too narrow"
-_EVERY_STEP = Note("The step is an input, so every step was read, not only each run's last.", Code.EVERY_STEP)
 
 
 @dataclass(frozen=True, eq=False)
 class Selection:
     """One row a replicate, in file order: `X` (rows, k), `y` (rows,).
 
-    `outputs` has every numeric result, NaN where missing. `copies` counts the rows that only repeat an
-    earlier one, dropped or not. `identities` (rows,) is the same for a row in any form of its file.
-    `seeds` (rows,) is NaN where the file gives none. `notes` adds to the table's own.
+    `categories` are the factors among the `inputs` that have levels; `X` holds a level's position.
+    `outputs` has every result, NaN where missing. In a table of summaries a row stands for `counts` replicates,
+    with the standard `deviations` of each output. `copies` counts the rows that only repeat an earlier one,
+    dropped or not. `identities` (rows,) is the same for a row in any form of its file. `seeds` (rows,) is NaN
+    where the file gives none. `notes` adds to the table's own.
     """
 
     inputs: list[str]
@@ -42,99 +48,96 @@ class Selection:
     X: Array
     y: Array
     outputs: dict[str, Array]
+    categories: list[Factor]
+    counts: Array | None
+    deviations: dict[str, Array]
     copies: int
     identities: Array
     seeds: Array
     notes: list[Note]
 
 
-def select(
-    table: Table,
-    inputs: Sequence[str],
-    output: str | Sequence[str],
-    *,
-    levels: Mapping[str, str] | None = None,
-    drop_copies: bool = False,
-) -> Selection:
-    """`output` is a column, or replicates side by side: their stem, "y1 ... y10", or a list of columns.
+def select(table: Table, inputs: Sequence[str], output: Output, **options: Any) -> Selection:
+    return take(table, Choice(inputs, [output], **options))
 
-    `levels` keeps the rows at one level of each column named in it.
-    """
-    levels = {name: str(level) for name, level in (levels or {}).items()}
-    named = expand(table, [inputs] if isinstance(inputs, str) else inputs, "inputs")
-    if table.every_step and any(column.role is Role.STEP for column in named):
-        chosen_steps = select(table.every_step, inputs, output, levels=levels, drop_copies=drop_copies)
-        chosen_steps.notes.insert(0, _EVERY_STEP)
-        return chosen_steps
-    name, stack, notes = resolve(table, output, named, levels)
-    chosen = {table.find(n, "levels"): v for n, v in levels.items() if not matches(n, tag_names(table))}
-    _check_choice(table, named, stack)
-    settings = [column for column in named if column.numeric]
 
-    keep = rows_at(table, chosen, notes)
-    for column in settings:
-        keep &= ~_gaps(table, [column], keep, notes)[:, 0]
-    stack = [_as_numbers(column) for column in stack]
-    present = keep[:, None] & ~_gaps(table, stack, keep, notes, name)
+def guess(table: Table) -> tuple[list[str], str]:
+    columns = settle(table, Choice())
+    return [column.name for column in columns.inputs], span_name(columns.outputs[columns.output])
+
+
+def take(table: Table, choice: Choice) -> Selection:
+    try:
+        return _take(table, choice)
+    except InputError as error:
+        # A table that was misread explains the error better than its own text does.
+        doubts = [note for note in table.notes if note.code == Code.DOUBTFUL_GUESS]
+        if not doubts:
+            raise
+        raise InputError(f"{error.sentence} {doubts[0].sentence}", "cells", flag=doubts[0].flag) from None
+
+
+def _take(table: Table, choice: Choice) -> Selection:
+    table, notes = with_roles(table, choice), list[Note]()
+    if table.every_step and any(c.role is Role.STEP for c in expand(table, choice.inputs, "inputs")):
+        table = table.every_step
+        text = "The step is an input, so every step was read, not only each run's last."
+        notes.append(Note(text, Code.EVERY_STEP))
+    columns = settle(table, choice)
+    _check_choice(columns)
+    notes += [*guess_notes(columns, choice), *columns.notes]
+    stacks = {
+        name: [suspects.without_codes(_as_numbers(column), choice.failure_codes) for column in stack]
+        for name, stack in columns.outputs.items()
+    }
+    stack = stacks[columns.output]
+    inputs, present = _usable(table, columns, choice, stack, notes)
     keep = np.asarray(present.any(axis=1))
-    if not keep.any():
-        raise InputError(f"No row has values for both the inputs and {quoted(name)}; fill them in.", "output")
-    used = {column.name for column in (*named, *stack, *chosen)}
-    require_levels(table, [c for c in named if not c.numeric and c not in chosen], [], keep)
-    require_levels(table, [table.find(n) for n in table.levels if n not in used], settings, keep)
-    if not settings:
-        raise InputError(f"No input holds numbers; choose from {listed(table.numeric)}.", "inputs")
-    point = row_hashes(settings, table.rows)
-    limits.check_design(points=count_distinct(point[keep]))
-
-    factors, results = factors_and_results(table)
-    unchosen = [column for column in factors if column.name not in used]
-    stacks = {name: stack} | _other_outputs(table, results, used, len(stack))
-    notes += _remarks(table, named, unchosen, [n for n in stacks if n != name], used, keep)
+    notes += _remarks(table, columns, keep)
 
     # From here on a row is a replicate: a row of the table, and which of the columns side by side.
     rows, turns = np.nonzero(present)
     outputs = {n: np.column_stack([c.values for c in cs])[rows, turns] for n, cs in stacks.items()}
-    identities = row_identities(table, settings, stack)[rows, turns]
-    numbering = [c.take(rows) for c in table.having(Role.SEED, Role.REPLICATE, Role.RUN) if len(stack) == 1]
-    replicates = replace(table, columns=numbering, lines=table.lines[rows])
-    point += row_hashes([*unchosen, *chosen], table.rows)
-    measured = [Column(n, values, np.zeros(len(rows), np.int32)) for n, values in outputs.items()]
-    copies, reason = find_copies(replicates, point[rows], measured)
-    if copies.any():
-        found = (
-            f"{copies.sum():,} of the {len(rows):,} results are copies, not replicates, with {reason} "
-            f"({replicates.places(copies)})."
-        )
-        if drop_copies:
-            notes.append(Note(f"{found} They were dropped.", Code.COPIES))
-        else:
-            notes.append(Note(f"{found} {COPIES_KEPT}; drop them.", Code.COPIES_KEPT, flag="--drop-copies"))
-    elif reason:
-        notes.append(Note(reason, Code.COPIES))
-    kept = ~(copies & drop_copies)
-    outputs = {n: values[kept] for n, values in outputs.items()}
-    X = np.column_stack([column.values[rows[kept]] for column in settings])
-    names = [column.name for column in settings]
-    seeds = next((c.values for c in replicates.having(Role.SEED)), np.full(len(rows), np.nan))
+    copies = _copies(
+        table, [*inputs, *columns.left_out, *columns.fixed], rows, outputs, len(stack), choice, notes
+    )
+    if choice.drop_copies:
+        rows, turns = rows[~copies], turns[~copies]
+        outputs = {name: values[~copies] for name, values in outputs.items()}
+    counts, deviations = _summaries(table, columns, rows, notes)
+    if counts is not None:
+        outputs = {name: np.where(np.isnan(sd), np.nan, outputs[name]) for name, sd in deviations.items()}
+
+    X, categories = _points(table, inputs, rows, choice)
+    seeds = _seeds(table)[rows] if len(stack) == 1 else np.full(len(rows), np.nan)
     return Selection(
-        names, name, X, outputs[name], outputs, int(copies.sum()), identities[kept], seeds[kept], notes
+        inputs=[column.name for column in inputs],
+        output=columns.output,
+        X=X,
+        y=outputs[columns.output],
+        outputs=outputs,
+        categories=categories,
+        counts=counts,
+        deviations=deviations,
+        copies=int(copies.sum()),
+        identities=row_identities(table, inputs, columns.outputs[columns.output])[rows, turns],
+        seeds=seeds,
+        notes=notes,
     )
 
 
-def all_notes(table: Table, chosen: Selection, between: Sequence[Note] = ()) -> list[Note]:
-    """The table's notes that still hold for this choice, then the choice's own."""
+def all_notes(table: Table, chosen: Selection) -> list[Note]:
+    """The table's notes that still hold for this choice, then the choice's own. The warnings come first."""
     undone = any(note.code == Code.EVERY_STEP for note in chosen.notes)
     held = [note for note in table.notes if not (undone and note.code == Code.LAST_STEP)]
-    return [*held, *between, *chosen.notes]
+    return sorted([*held, *chosen.notes], key=lambda note: not is_warning(note))
 
 
-def _check_choice(table: Table, inputs: list[Column], stack: list[Column]) -> None:
-    if not inputs:
-        raise InputError(f"Choose at least one input from {listed(table.numeric)}.", "inputs")
-    limits.check_design(inputs=sum(column.numeric for column in inputs))
-    for column in inputs:
-        if column in stack or inputs.count(column) > 1:
+def _check_choice(columns: Columns) -> None:
+    limits.check_design(inputs=sum(column not in columns.fixed for column in columns.inputs))
+    outputs = [column for stack in columns.outputs.values() for column in stack]
+    for column in columns.inputs:
+        if column in outputs or columns.inputs.count(column) > 1:
             raise InputError(
                 f"{quoted(column.name)} is chosen twice; take it once, as an input or as the output.",
                 "inputs",
@@ -143,89 +146,217 @@ def _check_choice(table: Table, inputs: list[Column], stack: list[Column]) -> No
             raise InputError(f"{quoted(column.name)} has no values; fill it in or leave it out.", "inputs")
 
 
+def _given_levels(column: Column, choice: Choice) -> Factor | None:
+    found = [factor for factor in choice.factors if factor.levels and matches(factor.name, [column.name])]
+    found.sort(key=lambda factor: factor.name != column.name)
+    return replace(found[0], name=column.name) if found else None
+
+
+def _is_category(table: Table, column: Column, choice: Choice) -> bool:
+    if any(not f.levels and f.name == column.name for f in choice.factors):
+        return False
+    named = column in [table.find(name, "categories") for name in choice.categories]
+    return named or not column.numeric or _given_levels(column, choice) is not None
+
+
+def _usable(
+    table: Table, columns: Columns, choice: Choice, stack: list[Column], notes: list[Note]
+) -> tuple[list[Column], Array]:
+    """The inputs that are left, and which of the output's cells (rows, columns side by side) are replicates."""
+    keep = rows_at(table, columns.fixed, notes)
+    inputs = [column for column in columns.inputs if column.numeric or column not in columns.fixed]
+    categories = [column for column in inputs if _is_category(table, column, choice)]
+    for column in inputs:
+        if column in categories:
+            column = replace(
+                column, values=np.where(column.filled, 0.0, np.nan), codes=np.zeros_like(column.codes)
+            )
+        keep &= ~_gaps(table, [column], keep, notes)[:, 0]
+    keep &= ~suspects.cut_short(table, keep, notes, drop=choice.drop_short)
+    missing = "missing, not finite or a failure code" if choice.failure_codes else "missing or not finite"
+    present = keep[:, None] & ~_gaps(table, stack, keep, notes, columns.output, missing)
+    keep = np.asarray(present.any(axis=1))
+    if not keep.any():
+        raise InputError(
+            f"No row has values for both the inputs and {quoted(columns.output)}; fill them in.", "output"
+        )
+    for column in categories:
+        if count_distinct(level_keys(column)[keep]) < 2 and not _given_levels(column, choice):
+            inputs.remove(column)
+    if not inputs:
+        raise InputError(f"No chosen input varies; choose from {listed(table.numeric)}.", "inputs")
+    require_levels(table, [column for column in columns.left_out if not column.numeric], inputs, keep)
+    point = row_hashes(inputs, table.rows)
+    limits.check_design(points=count_distinct(point[keep]))
+
+    if len(stack) == 1 and not columns.summary.spreads:
+        present[suspects.mean_rows(table, stack[0], point, keep, notes)] = False
+    warnings = (
+        suspects.failure_warnings(table, c, present[:, j]) for j, c in enumerate(stack) if present[:, j].any()
+    )
+    notes += next(filter(None, warnings), [])
+    return inputs, present
+
+
+def _points(table: Table, inputs: list[Column], rows: Array, choice: Choice) -> tuple[Array, list[Factor]]:
+    X, categories = np.column_stack([column.values[rows] for column in inputs]), []
+    for j, column in enumerate(inputs):
+        if _is_category(table, column, choice):
+            factor, X[:, j] = as_category(table, column, rows, _given_levels(column, choice))
+            categories.append(factor)
+    return X, categories
+
+
+def _seeds(table: Table) -> Array:
+    """Of several columns of seeds, the one with the most values tells the runs apart."""
+    columns = [column.values for column in table.having(Role.SEED) if column.numeric]
+    return max(columns, key=count_distinct, default=np.full(table.rows, np.nan))
+
+
+def _copies(
+    table: Table,
+    settings: list[Column],
+    rows: Array,
+    outputs: dict[str, Array],
+    width: int,
+    choice: Choice,
+    notes: list[Note],
+) -> Array:
+    numbering = table.having(Role.SEED, Role.REPLICATE, Role.RUN) if width == 1 else []
+    replicates = replace(table, columns=[column.take(rows) for column in numbering], lines=table.lines[rows])
+    measured = [Column(name, values, np.zeros(len(rows), np.int32)) for name, values in outputs.items()]
+    copies, reason = find_copies(replicates, row_hashes(settings, table.rows)[rows], measured)
+    if copies.any():
+        found = (
+            f"{copies.sum():,} of the {len(rows):,} results are copies, not replicates, with {reason} "
+            f"({replicates.places(copies)})."
+        )
+        if choice.drop_copies:
+            notes.append(Note(f"{found} They were dropped.", Code.COPIES))
+        else:
+            notes.append(Note(f"{found} {COPIES_KEPT}; drop them.", Code.COPIES_KEPT, flag="--drop-copies"))
+    elif reason:
+        notes.append(Note(reason, Code.COPIES))
+    return copies
+
+
+def _summaries(
+    table: Table, columns: Columns, rows: Array, notes: list[Note]
+) -> tuple[Array | None, dict[str, Array]]:
+    summary, (mean, *beside) = columns.summary, columns.outputs[columns.output]
+    spread = None if beside else summary.spreads.get(mean)
+    if spread is None:
+        if summary.count is not None and not summary.spreads:
+            raise InputError(
+                f"A count needs the spread of the replicates too; name the column with the standard deviation "
+                f"or the standard error of {quoted(mean.name)}.",
+                "sd",
+                flag="--sd or --se",
+            )
+        return None, {}
+    described = f"{quoted(mean.name)} for a mean and {quoted(spread.column.name)} for its {spread.kind.value}"
+    if summary.count is None:
+        text = (
+            f"Took {described}, but the table does not say of how many replicates, so each mean counts as one run; "
+            "give the count to use the spread."
+        )
+        notes.append(Note(text, Code.COUNT_NEEDED, flag="--count N"))
+        return None, {}
+    counts, deviations = counts_and_deviations(table, summary, mean, rows)
+    source = (
+        f"the counts in {quoted(summary.count.name)}" if isinstance(summary.count, Column) else "that count"
+    )
+    text = f"Took {described}. By {source}, the {counted(len(rows), 'row')} stand for {counts.sum():,} replicates."
+    notes.append(Note(text, Code.COLUMNS))
+    if lacking := [name for name, stack in columns.outputs.items() if stack[0] not in deviations]:
+        notes.append(Note(f"Left out the results that have no spread: {listed(lacking)}.", Code.COLUMNS))
+    return counts, {
+        name: deviations[stack[0]] for name, stack in columns.outputs.items() if name not in lacking
+    }
+
+
 def _as_numbers(column: Column) -> Column:
     """An outcome that is true or false counts as 1 or 0, so that its mean is a probability."""
-    truth = np.array([{"true": 1.0, "false": 0.0}.get(text, np.nan) for text in column.texts])[column.codes]
-    if column.numeric or np.isnan(truth).all():
+    if column.numeric:
         return column
-    return replace(column, values=truth, codes=column.codes * np.isnan(truth))
+    truth = np.array([{"true": 1.0, "false": 0.0}.get(text, np.nan) for text in column.texts])[column.codes]
+    if np.isnan(truth).all():
+        return column
+    return replace(column, values=truth, codes=np.where(np.isnan(truth), column.codes, 0))
 
 
-def _gaps(table: Table, columns: list[Column], rows: Array, notes: list[Note], output: str = "") -> Array:
+def _gaps(
+    table: Table,
+    columns: list[Column],
+    rows: Array,
+    notes: list[Note],
+    output: str = "",
+    missing: str = "missing or not finite",
+) -> Array:
     """Which cells (rows, columns) have no value. Those in `rows` are noted, and words there are refused."""
     for column in columns:
         if (words := np.flatnonzero(column.words & rows)).size:
-            if not column.numeric:
-                raise InputError(_holds_text(table, column, words[:1]), "output" if output else "inputs")
-            raise InputError(
-                f"{table.places(words[:1], column).capitalize()}, column {quoted(column.name)}: "
-                f"{quoted(column.cell(words[0]))} is not a number; correct or empty that cell, "
-                "or choose another column.",
-                "output" if output else "inputs",
-            )
+            raise InputError(_holds_text(table, column, words[0]), "output" if output else "inputs")
     gaps = np.column_stack([~column.numbers for column in columns])
     if count := int(gaps[rows].sum()):
         what = counted(count, table.line_noun if len(columns) == 1 else "cell")
         where = table.places(gaps.any(axis=1) & rows, columns[0])
-        notes.append(
-            Note(
-                f"Skipped {what} where {quoted(output or columns[0].name)} is missing or not finite ({where}).",
-                Code.SKIPPED,
-            )
-        )
+        text = f"Skipped {what} where {quoted(output or columns[0].name)} is {missing} ({where})."
+        notes.append(Note(text, Code.SKIPPED))
     return gaps
 
 
-def _holds_text(table: Table, column: Column, row: Array) -> str:
+def _holds_text(table: Table, column: Column, row: int) -> str:
+    cell = quoted(column.cell(row))
+    if column.numeric:
+        return (
+            f"{table.cell_place(row, column)}: {cell} is not a number; correct or empty that cell, "
+            "or choose another column."
+        )
     kind, remedy = "text", "replace it with numbers"
-    if column.where(DURATION)[row[0]]:
+    if column.where(DURATION)[row]:
         kind, remedy = "times", "convert them to seconds (in a spreadsheet, multiply by 86400)"
+    elif column.cell(row).startswith("["):
+        kind, remedy = "lists", "report one number of each, such as its mean"
     return (
-        f"The column {quoted(column.name)} holds {kind}, such as {quoted(column.cell(row[0]))} in "
-        f"{table.places(row, column)}, not numbers; {remedy}, or choose another column."
+        f"The column {quoted(column.name)} holds {kind}, such as {cell} in "
+        f"{table.places(np.array([row]), column)}, not numbers; {remedy}, or choose another column."
     )
 
 
-def _other_outputs(
-    table: Table, results: list[Column], used: set[str], width: int
-) -> dict[str, list[Column]]:
-    if width > 1:
-        found = replicate_families(table).items()
-        return {s: f for s, f in found if len(f) == width and not used & {column.name for column in f}}
-    wanted = {*results, *table.having(Role.RESULT), *(c for c in table.having(Role.STEP) if c.varies)}
-    return {c.name: [c] for c in table.columns if c in wanted and c.numeric and c.name not in used}
+def _remarks(table: Table, columns: Columns, rows: Array) -> list[Note]:
+    def varying(found: Sequence[Column]) -> list[str]:
+        return [column.name for column in found if column.take(rows).varies]
 
-
-def _remarks(
-    table: Table, inputs: list[Column], unchosen: list[Column], others: list[str], used: set[str], rows: Array
-) -> list[Note]:
-    notes = []
-    if ignored := [column.name for column in unchosen if column.take(rows).varies]:
-        notes.append(
-            Note(
-                f"{listed(ignored)} also {'varies but is' if len(ignored) == 1 else 'vary but are'} not among "
-                "the inputs, so any effect counts as noise.",
-                Code.COLUMNS,
+    texts = []
+    if left_out := varying([column for column in columns.left_out if column.numeric]):
+        verb = "varies but is" if len(left_out) == 1 else "vary but are"
+        texts.append(f"{listed(left_out)} also {verb} not among the inputs, so any effect counts as noise.")
+    others = [name for name, stack in columns.outputs.items() if stack[0].role is Role.UNKNOWN]
+    if others := [name for name in others if name != columns.output]:
+        texts.append(f"Took these columns that vary for other outputs, not inputs: {listed(others)}.")
+    stack = columns.outputs[columns.output]
+    for family in families(table).values():
+        if (
+            len(stack) == 1
+            and stack[0] in family
+            and set(family).isdisjoint(columns.inputs)
+            and overlap(family)
+        ):
+            texts.append(
+                f"Took {quoted(columns.output)} by itself; if the numbered columns beside it are its replicates, "
+                f"give the output {quoted(span_name(family))}."
             )
+    used = {*columns.inputs, *columns.fixed, *(c for stack in columns.outputs.values() for c in stack)}
+    unused = [c for c in table.having(Role.UNKNOWN, Role.FACTOR) if not c.numeric and c not in used]
+    if labels := varying(unused):
+        texts.append(f"Took these text columns that vary for labels, not factors: {listed(labels)}.")
+    if batches := varying(
+        [c for c in table.having(Role.SOURCE) if c not in used and c not in columns.left_out]
+    ):
+        texts.append(
+            f"Pooled the rows over {listed(batches)}, since the results do not differ by it at equal inputs."
         )
-    if doubtful := [c.name for c in table.having(Role.UNKNOWN) if c.name in others]:
-        notes.append(
-            Note(
-                f"Took these columns that vary for other outputs, not inputs: {listed(doubtful)}.",
-                Code.COLUMNS,
-            )
-        )
-    texts = [c.name for c in table.having(Role.UNKNOWN, Role.FACTOR) if not c.numeric and c.varies]
-    if labels := [name for name in texts if name not in used and table.find(name).take(rows).varies]:
-        notes.append(
-            Note(
-                f"Took these text columns that vary for labels, not factors: {listed(labels)}.", Code.COLUMNS
-            )
-        )
-    if constant := [column.name for column in inputs if not column.take(rows).varies]:
-        notes.append(
-            Note(
-                f"Only one value occurs for {listed(constant)}, so no effect can be estimated.", Code.COLUMNS
-            )
-        )
-    return notes
+    if constant := [c.name for c in columns.inputs if c not in columns.fixed and not c.take(rows).varies]:
+        texts.append(f"Only one value occurs for {listed(constant)}, so no effect can be estimated.")
+    return [Note(text, Code.COLUMNS) for text in texts]

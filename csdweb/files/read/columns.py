@@ -18,6 +18,8 @@ from csdweb.files.read.numbers import JOIN, Blocks, is_missing, number, spell
 from csdweb.files.wording import quoted
 
 DURATION = re.compile(r"(\d+ days?,? )?\d+(:\d\d){1,2}([.,]\d+)?")
+TRUTH = re.compile("true|false")
+_LONGEST_WITH_UNIT = 40
 _WITH_UNIT = re.compile(r"([$€£]?) ?([+-]?[\d.,]*\d(?:[eE][+-]?\d+)?) ?([^\W\d_]{1,6}(?:/\w{1,4})?|[%€]|)")
 
 
@@ -35,6 +37,8 @@ class Role(Enum):
     AGENT = auto()
     INDEX = auto()
     REMARK = auto()
+    SOURCE = auto()  # from the name of the row's file or sheet
+    IGNORED = auto()  # as the user asked
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +98,15 @@ class Column:
         return bool(self.numbers.any() and self.numbers.sum() >= self.words.sum())
 
     @cached_property
+    def is_switch(self) -> bool:
+        """Whether it holds only true and false."""
+        return bool(self.words.any() and (self.where(TRUTH) == (self.words | self.numbers)).all())
+
+    @cached_property
+    def whole(self) -> bool:
+        return self.numeric and not (self.values % 1 > 0).any()
+
+    @cached_property
     def varies(self) -> bool:
         if self.numeric:
             return bool(np.nanmin(self.values) < np.nanmax(self.values))
@@ -136,7 +149,7 @@ def _without_unit(column: Column, mark: str, notes: list[Note]) -> Column:
     """Numbers, if the texts are numbers that all have the same unit, as in 20ms or 5%."""
     values, units = np.full(len(column.texts), np.nan), set()
     for code, text in enumerate(column.texts):
-        if len(text) < 40 and (found := _WITH_UNIT.fullmatch(text)):
+        if len(text) < _LONGEST_WITH_UNIT and (found := _WITH_UNIT.fullmatch(text)):
             units.add(found[1] + found[3])
             values[code] = number(found[2], mark)
     values = values[column.codes]
@@ -153,7 +166,9 @@ def _without_unit(column: Column, mark: str, notes: list[Note]) -> Column:
             Code.FORMAT,
         )
     )
-    return replace(column, values=np.where(read, values, column.values), codes=column.codes * ~read)
+    return replace(
+        column, values=np.where(read, values, column.values), codes=np.where(read, 0, column.codes)
+    )
 
 
 def _one_spelling(column: Column, notes: list[Note]) -> Column:

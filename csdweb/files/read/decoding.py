@@ -17,6 +17,7 @@ _MARKS = {
 }
 _OTHER_SCRIPTS = ["cp1251", "cp932", "gb18030", "cp949", "cp950", "cp1253", "cp1255", "cp1256", "cp874"]
 _SAMPLE = 2**16
+_STRAY_CONTROLS = 8  # more control characters in the sample are no accident
 
 
 def decode(content: bytes, encoding: str | None, notes: list[Note]) -> str:
@@ -38,9 +39,20 @@ def decode(content: bytes, encoding: str | None, notes: list[Note]) -> str:
                 )
             )
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
-    if "\0" in text or len(re.findall("[\x01-\x08\x0e-\x19]", text[:_SAMPLE])) > 8:
-        raise InputError("The file is neither text nor an xlsx workbook; save the results as CSV or xlsx.")
+    if _is_binary(text[:_SAMPLE]):
+        raise InputError("The file is neither text nor a workbook; save the results as CSV or xlsx.")
+    if "\0" in text:
+        row = text.count("\n", 0, text.index("\0")) + 1
+        notes.append(Note(f"Removed stray NUL bytes, the first in row {row}.", Code.FORMAT))
+        text = text.replace("\0", "")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def _is_binary(sample: str) -> bool:
+    """A crash leaves a stretch of NULs in a text, and a C program one after a cell. Neither is that dense."""
+    controls = len(re.findall("[\x01-\x08\x0e-\x1a]", sample))
+    stretches = len(re.findall("\0+", sample))
+    return controls > _STRAY_CONTROLS or stretches > max(_STRAY_CONTROLS, len(sample) / 4)
 
 
 def _decode_as(content: bytes, encoding: str) -> str:

@@ -17,7 +17,11 @@ Rows = Iterator[list[str]]
 _SEPARATORS = ",\t;| "
 _SAMPLE_CHARACTERS = 2**18
 _SAMPLE_ROWS = 300
+_SAMPLE_COLUMNS = 200
+_UNWRAPPING_GAIN = 1.1  # lines are split again only if that finds clearly more numbers
 _END = "\0"
+# A list in a cell has separators of its own: [1 2 3], or "1 2 3" after another cell.
+_LIST = re.compile(r"""\[[^\[\]\n"]*+\]|(?<=[,;\t])"[^"\n ]++ [^"\n]*+"(?!")""")
 
 
 def split(text: str, notes: list[Note]) -> tuple[Rows, str]:
@@ -26,9 +30,9 @@ def split(text: str, notes: list[Note]) -> tuple[Rows, str]:
     # One cell can hold a whole time series. The setting is the process's, so it is only ever raised.
     csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_BYTES))
     text = re.sub(r'\A"?sep=.\"?[,;\t]*\n', "\n", text, flags=re.IGNORECASE)
-    sample = text[:_SAMPLE_CHARACTERS]
+    sample = _LIST.sub("list", text[:_SAMPLE_CHARACTERS])
     score, separator = _best_separator(sample)
-    best, wrapper = score[0] * 1.1, None
+    best, wrapper = score[0] * _UNWRAPPING_GAIN, None
     for outer in ",;\t":
         rows = [row for row in _sample_rows(sample, outer) if any(row)]
         if sum(not any(row[1:]) for row in rows) * 2 > len(rows):
@@ -54,7 +58,7 @@ def _reader(text: str, separator: str) -> Rows:
 
 
 def _sample_rows(sample: str, separator: str) -> list[list[str]]:
-    return [row[:200] for row in islice(filter(None, _reader(sample, separator)), _SAMPLE_ROWS)]
+    return [row[:_SAMPLE_COLUMNS] for row in islice(filter(None, _reader(sample, separator)), _SAMPLE_ROWS)]
 
 
 def _best_separator(sample: str) -> tuple[tuple[float, int], str]:

@@ -6,6 +6,7 @@ from hashlib import blake2b
 import numpy as np
 
 from csdweb.core.base.arrays import Array
+from csdweb.files.limits import EXACT_WHOLE
 from csdweb.files.names import fold
 from csdweb.files.read.columns import Column
 
@@ -33,12 +34,13 @@ def cell_hashes(column: Column, label: str | None = None, *, canonical: bool = F
     if canonical:
         near = (bits + (np.uint64(1) << _DROPPED_BITS - np.uint64(1))) >> _DROPPED_BITS << _DROPPED_BITS
         # Seeds that differ in their last digit are different seeds.
-        bits = np.where((column.values % 1 == 0) & (np.abs(column.values) < 1e15), bits, near)
+        bits = np.where((column.values % 1 == 0) & (np.abs(column.values) < EXACT_WHOLE), bits, near)
     present = column.numbers | column.words
     if column.words.any():
         texts = map(fold, column.texts) if canonical else column.texts
         bits = np.where(column.numbers, bits, np.array(list(map(_digest, texts)))[column.codes])
-    return _mix(_mix(bits) + _digest(column.name if label is None else label)) * present
+    hashes = _mix(_mix(bits) + _digest(column.name if label is None else label))
+    return np.where(present, hashes, np.uint64(0))
 
 
 def row_hashes(columns: Iterable[Column], rows: int) -> Array:
@@ -65,7 +67,7 @@ def occurrences(keys: Array) -> Array:
     position = np.arange(len(keys))
     starts = np.r_[True, keys[order][1:] != keys[order][:-1]]
     result = np.empty(len(keys), np.intp)
-    result[order] = position - np.maximum.accumulate(position * starts)
+    result[order] = position - np.maximum.accumulate(np.where(starts, position, 0))
     return result
 
 

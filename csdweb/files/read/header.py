@@ -59,7 +59,7 @@ def find_header(rows: Sequence[list[str]]) -> int | None:
 
 def _is_known(row: list[str]) -> bool:
     """NetLogo's and scavetool's headers, whose next rows need not look like data."""
-    if any(tidy(cell).casefold() == "[run number]" for cell in row if "[" in cell):
+    if any(tidy(cell).casefold() in ("[run number]", "[step]") for cell in row if "[" in cell):
         return True
     return len(row) < 50 and {"run", "type", "attrname", "attrvalue"} <= set(map(bare, row))
 

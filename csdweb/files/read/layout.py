@@ -5,7 +5,7 @@ from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain, groupby, islice
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from csdweb.files.read.columns import Column, Role, parse
 from csdweb.files.read.delimited import Rows
 from csdweb.files.read.header import find_header
 from csdweb.files.read.numbers import JOIN, decimal_marks
+from csdweb.files.read.options import ReadOptions
 from csdweb.files.read.table import Table
 from csdweb.files.wording import listed, places, quoted
 
@@ -28,29 +29,31 @@ Block = tuple[Iterable[int], list[list[str]]]
 _HEAD_ROWS = 300
 # Few enough rows to stay in the cache, and to be freed before the garbage collector scans them often.
 _BLOCK_ROWS = 512
+_SHARED_ROWS = 0.7  # of their rows, that the blocks of one table share at least
+_MOST_HEADERS = 1000  # looked for among the rows of words, which bounds the time
 _TOTAL = r"(grand |sub)?totals?|sum|summe|gesamt"
 _SUMMARY = re.compile(
     rf"({_TOTAL}|mean|average|avg|median|std\.? ?(dev)?|stdev|sd|variance|min(imum)?|max(imum)?):?", re.I
 )
 
 
-def build(rows: Rows, notes: list[Note], *, decimal: str | None, usual: str | None = None) -> Table:
+def build(rows: Rows, notes: list[Note], options: ReadOptions, *, usual: str | None = None) -> Table:
     """`usual` is the decimal mark to assume where the numbers themselves do not show it."""
-    head = list(islice(((n, row) for n, row in enumerate(rows, 1) if "".join(row).strip()), _HEAD_ROWS))
-    if not head:
-        raise InputError("The file is empty; export the results again.")
-    index = find_header([row for _, row in head])
+    if options.cells:
+        rows = options.cells.crop(rows)
+    first_line = options.header_row or 1
+    numbered = enumerate(islice(rows, first_line - 1, None), first_line)
+    head = list(islice(((line, row) for line, row in numbered if "".join(row).strip()), _HEAD_ROWS))
+    _check_head(head, options)
+    index = 0 if options.header_row else find_header([row for _, row in head])
     if index is None:
         notes.append(Note("No row names the columns, so they are called by their positions.", Code.LAYOUT))
         header, titles, body = [""] * max(len(row) for _, row in head), [], head
     else:
         header, titles, body = head[index][1], head[:index], head[index + 1 :]
     if titles:
-        notes.append(
-            Note(
-                f"Skipped the title above the column names ({places([n for n, _ in titles])}).", Code.SKIPPED
-            )
-        )
+        where = places([line for line, _ in titles])
+        notes.append(Note(f"Skipped the title above the column names ({where}).", Code.SKIPPED))
 
     line_noun = "row"
     if netlogo.is_spreadsheet(header):
@@ -59,22 +62,76 @@ def build(rows: Rows, notes: list[Note], *, decimal: str | None, usual: str | No
     if not body:
         raise InputError("The file has no rows of data below its column names; export the results again.")
     header = _aligned([tidy(name) for name in header], [row for _, row in body[:_HEAD_ROWS]])
+    first: Block = [line for line, _ in body], [row for _, row in body]
+    blocks = chain([first], _continued(rows, head[-1][0] + 1))
+    table = replace(_parsed(header, blocks, notes, options.decimal, usual), line_noun=line_noun)
+    if not options.cells:
+        _note_table_beside(table)
+    return _data_rows(_without_blank_columns(table, header), len(titles))
+
+
+def from_records(header: list[str], rows: Rows, notes: list[Note]) -> Table:
+    """For a format that names its columns itself, and writes numbers with a point."""
+    first = next(rows, None)
+    if not header or first is None:
+        raise InputError("The file has no records with values; export the results again.")
+    table = _parsed(list(map(tidy, header)), _continued(chain([first], rows), 1), notes, ".", None)
+    return _data_rows(replace(table, line_noun="record"), 0)
+
+
+def _check_head(head: list[tuple[int, list[str]]], options: ReadOptions) -> None:
+    if options.header_row and (not head or head[0][0] != options.header_row):
+        raise InputError(
+            f"Row {options.header_row} is empty; give the number of the row that names the columns.",
+            "header_row",
+            flag="--header-row",
+        )
+    if not head and options.cells:
+        raise InputError(
+            "Those cells are empty; give the range that holds the results.", "cells", flag="--cells"
+        )
+    if not head:
+        raise InputError("The file is empty; export the results again.")
+
+
+def _parsed(
+    header: list[str], source: Iterable[Block], notes: list[Note], decimal: str | None, usual: str | None
+) -> Table:
     limits.check_extent(columns=len(header))
     names = [name or f"column {j + 1}" for j, name in enumerate(header)]
-
-    first: Block = [line for line, _ in body], [row for _, row in body]
-    blocks, lines = _gather(chain([first], _continued(rows, head[-1][0] + 1)), len(header), notes)
+    blocks, lines = _gather(source, len(header), notes)
     marks = decimal_marks(names, blocks, lines, decimal=decimal, usual=usual, notes=notes)
-    columns = []
-    for given, name, mark in zip(header, names, marks, strict=True):
-        column = parse(name, blocks.pop(0), mark, notes)
-        if given:
-            columns.append(column)
-        elif column.filled.any():
-            columns.append(column if index is None else replace(column, role=_unnamed_role(column)))
+    # Each column's text is let go as soon as it is parsed.
+    columns = [parse(name, blocks.pop(0), mark, notes) for name, mark in zip(names, marks, strict=True)]
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
         notes.append(Note(f"Numbered the columns that share a name: {listed(repeated)}.", Code.LAYOUT))
-    return _data_rows(Table(columns, np.array(lines), notes, line_noun), len(titles))
+    return Table(columns, np.array(lines), notes)
+
+
+def _without_blank_columns(table: Table, header: list[str]) -> Table:
+    """Where some columns have names, one without is a row counter or a remark, if it looks so."""
+    columns = []
+    for name, column in zip(header, table.columns, strict=True):
+        if name:
+            columns.append(column)
+        elif column.filled.any():
+            columns.append(replace(column, role=_unnamed_role(column)) if any(header) else column)
+    return replace(table, columns=columns)
+
+
+def _note_table_beside(table: Table) -> None:
+    """Blocks of columns with an empty one between them are one table only if they fill the same rows."""
+    blocks = [list(block) for filled, block in groupby(table.columns, lambda c: c.filled.any()) if filled]
+    extents = [
+        sum(column.numbers.astype(np.int32) for column in block) > 1 for block in blocks if len(block) > 1
+    ]
+    extents = [rows for rows in extents if rows.sum() > 1]
+    if len(extents) > 1 and np.all(extents, axis=0).sum() < _SHARED_ROWS * np.any(extents, axis=0).sum():
+        text = (
+            "The reading is doubtful: several tables seem to stand side by side, and they were read as one. "
+            "Give the range of cells that holds the runs."
+        )
+        table.notes.append(Note(text, Code.DOUBTFUL_GUESS, flag="--cells"))
 
 
 def _aligned(header: list[str], body: list[list[str]]) -> list[str]:
@@ -150,7 +207,7 @@ def _data_rows(table: Table, titles: int) -> Table:
     # Scavetool gives a run's settings in rows of their own, some without a number.
     if any(column.name.casefold() == "attrvalue" for column in table.columns):
         wordy[:] = False
-    for row in np.flatnonzero(wordy)[:1000]:
+    for row in np.flatnonzero(wordy)[:_MOST_HEADERS]:
         if _repeats_header(table, row) and row >= titles and wordy[row - titles]:
             wordy[row - titles : row] = True
     summary = _anywhere(table, (_summaries(column, table, filled) for column in table.columns)) & ~wordy

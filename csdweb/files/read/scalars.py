@@ -19,6 +19,7 @@ from csdweb.files.wording import counted, quoted
 
 _NAME = ("name", "statistic", "statisticname", "metric", "measure", "variable", "kpi")
 _VALUE = ("value", "recordedvalue")
+_LEAST_STATISTICS = 1.5  # rows a run, on average; with fewer, the "name" is a label or a factor
 _OWNER = ("module",)
 _DETAIL = ("type", "datatype", "unit", "units")
 
@@ -71,6 +72,9 @@ def attach_settings(table: Table) -> Table:
 def spread(table: Table) -> Table:
     names = [column for column in _named(table, _NAME) if not column.numeric]
     values = [column for column in _named(table, _VALUE) if column.numeric]
+    last = table.columns[-1]
+    if not values and last.numeric and last.name.startswith("column ") and table.columns[-2:-1] == names:
+        values = [last]  # OMNeT++'s IDE may leave the values' column without a name
     if len(names) != 1 or len(values) != 1:
         return table
     (name,), (value,) = names, values
@@ -84,7 +88,7 @@ def spread(table: Table) -> Table:
     dropped = [*tags, value, *(c for c in _named(table, _DETAIL) if not c.numeric), *table.having(Role.INDEX)]
     kept = [column for column in table.columns if column not in dropped]
     keys = row_hashes(kept, table.rows)
-    if not kept or count_distinct(keys) * 1.5 > table.rows:
+    if not kept or table.rows < _LEAST_STATISTICS * count_distinct(keys):
         return table
     # With no run numbers, the nth value of each statistic at a point belongs to the nth run there.
     run, first = groups(keys + occurrences(keys + tag_keys).astype(np.uint64))

@@ -1,5 +1,6 @@
 """A row per time step, or per agent, reduced to a row per run."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -14,20 +15,9 @@ from csdweb.files.read.table import Table
 from csdweb.files.wording import counted, listed, quoted
 
 _RUN_ROLES = (Role.RUN, Role.REPLICATE, Role.SEED, Role.POINT, Role.FACTOR)
-_CLOCKS = (
-    "time",
-    "step",
-    "tick",
-    "ticks",
-    "t",
-    "simtime",
-    "day",
-    "week",
-    "month",
-    "year",
-    "period",
-    "generation",
-)
+_CLOCKS = re.compile("(sim)?time|step|ticks?|t|day|week|month|year|period|generation")
+# Where runs end by a rule of the model, one that was cut off is much shorter than the shortest of them.
+_FAR_SHORTER = 0.5
 
 
 def last_steps(table: Table) -> Table:
@@ -40,6 +30,8 @@ def last_steps(table: Table) -> Table:
     np.maximum.at(ends, run, clock)
     keep = clock == ends[run]
     # A clock ends once in a run. With no run numbers to go by, many rows at its end make it a factor.
+    if table.line_noun == "run":  # NetLogo's spreadsheet lists the runs that it never finished, too
+        table = replace(table, unfinished=table.lines[_cut_short(ends)[run]].tolist())
     if keep.all() or (keep.sum() > 2 * len(ends) and not table.having(Role.RUN, Role.AGENT)):
         return _without_clock(table)
     table.notes.append(
@@ -56,8 +48,25 @@ def last_steps(table: Table) -> Table:
         elif column.role is Role.UNKNOWN and _changes_within(column, run):
             column = replace(column, role=Role.RESULT)
         columns.append(column)
+    if not table.having(Role.RUN, Role.REPLICATE, Role.SEED) and step.name == "[step]" and np.ptp(ends):
+        text = "The settings end at different steps. A mean at the last step is only of the runs that got so far."
+        table.notes.append(Note(text, Code.LAST_STEP))
     table = table.with_columns(columns)
-    return replace(table.take(keep), every_step=table)
+    unfinished = table.lines[keep & _cut_short(ends)[run]].tolist()
+    return replace(table.take(keep), every_step=table, unfinished=unfinished)
+
+
+def _cut_short(ends: Array) -> Array:
+    """Which runs, in the order they began, seem to have been stopped with the experiment.
+
+    A model's own stop rule ends runs early all through a file. An abort ends only the last ones.
+    """
+    earlier = ends[: (len(ends) + 1) // 2]
+    usual = earlier.min() if earlier.min() == earlier.max() else _FAR_SHORTER * earlier.min()
+    short = ends < usual
+    # Runs go in parallel, so a finished one may have begun after one that was cut off.
+    among_last = not short[: len(ends) - 2 * short.sum()].any()
+    return short if among_last and len(earlier) > 1 else np.zeros(len(ends), bool)
 
 
 def _without_clock(table: Table) -> Table:
@@ -82,10 +91,10 @@ def _step_column(table: Table) -> Column | None:
         # A clock shows the same times in every run; the runs' lengths differ.
         if step is table.columns[-1] and not counts and count_distinct(values) * 2 > len(values):
             return None
-        return step if counts or table.having(Role.RUN) else None
+        return step if counts or table.having(Role.RUN) or step.name == "[step]" else None
     # "time" may as well be an input or an output. It is a clock if it runs while a run's settings stay.
     unknown = [column for column in table.having(Role.UNKNOWN) if column.numeric and column.varies]
-    clocks = [column for column in unknown if bare(column.name) in _CLOCKS]
+    clocks = [column for column in unknown if _CLOCKS.fullmatch(bare(column.name))]
     if not clocks or not table.having(Role.RUN):
         return None
     key = row_hashes(table.having(*_RUN_ROLES), table.rows)

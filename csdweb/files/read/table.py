@@ -15,7 +15,9 @@ from csdweb.files.read.columns import Column, Role
 from csdweb.files.read.fingerprints import cell_hashes, count_distinct, groups
 from csdweb.files.wording import listed, places, quoted
 
-_MOST_LEVELS = 200
+_MOST_LEVELS = 200  # a text column with more holds labels or remarks
+_SETTINGS = (Role.FACTOR, Role.SOURCE)
+LINES_A_PART = 2**32
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +26,9 @@ class Table:
 
     `value_name` is the column that held every statistic's values, if they were spread into a column each.
     `every_step` is the table before each run was cut down to its last step.
+    `unfinished` are the lines of the runs that seem to have been cut off.
+    `parts` names the files or sheets of a table made of several; a line then counts LINES_A_PART for each
+    part before its own.
     """
 
     columns: Sequence[Column]
@@ -34,6 +39,8 @@ class Table:
     every_step: "Table | None" = None
     sheets: Sequence[str] = ()
     sheet: str | None = None
+    unfinished: Sequence[int] = ()
+    parts: Sequence[str] = ()
 
     @cached_property
     def names(self) -> list[str]:
@@ -53,11 +60,11 @@ class Table:
         """The levels of each text column that varies, unless it holds IDs, remarks or results."""
         found = {}
         for column in self.columns:
-            if column.numeric or not column.varies or column.role not in (Role.UNKNOWN, Role.FACTOR):
+            if column.numeric or not column.varies or column.role not in (Role.UNKNOWN, *_SETTINGS):
                 continue
             count, filled = count_distinct(column.codes[column.filled]), column.filled.sum()
             repeats = count * 2 <= filled and filled * 2 > self.rows
-            if count <= _MOST_LEVELS and (repeats or column.role is Role.FACTOR):
+            if count <= _MOST_LEVELS and (repeats or column.role in _SETTINGS):
                 found[column.name] = levels_of(column)
         return found
 
@@ -79,7 +86,17 @@ class Table:
 
     def places(self, rows: Array, column: Column | None = None) -> str:
         lines = self.lines if column is None or column.lines is None else column.lines
-        return places(lines[rows], self.line_noun)
+        if not self.parts:
+            return places(lines[rows], self.line_noun)
+        part, line = np.divmod(lines[rows], LINES_A_PART)
+        first, *others = np.unique(part).tolist()
+        text = f"{places(line[part == first], self.line_noun)} of {quoted(self.parts[first])}"
+        return f"{text}, and {(part != first).sum():,} elsewhere" if others else text
+
+    def cell_place(self, row: int, column: Column) -> str:
+        """As in 'Row 7, column "cost"', to begin a message."""
+        where = self.places(np.array([row]), column)
+        return f"{where[0].upper()}{where[1:]}, column {quoted(column.name)}"
 
     def take(self, rows: Array) -> Self:
         return replace(self, columns=[column.take(rows) for column in self.columns], lines=self.lines[rows])

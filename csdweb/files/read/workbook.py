@@ -1,7 +1,10 @@
-"""An xlsx workbook's sheets as rows of text."""
+"""A workbook's sheets as rows of text: xlsx, xls, xlsb and ods."""
 
 import io
-import re
+import json
+import signal
+import subprocess
+import sys
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,18 +12,19 @@ from typing import Any
 
 from csdweb.core.base.errors import InputError
 from csdweb.files import limits
+from csdweb.files.read import sheet_process, xlsx_size
 from csdweb.files.read.delimited import Rows
 from csdweb.files.read.numbers import JOIN, spell
 
+Cells = list[list[Any]]
+
 _ZIP = b"PK\x03\x04"
-_COMPOUND = b"\xd0\xcf\x11\xe0"
-_RESAVE = "save it as xlsx, without a password, or as CSV"
-# Cells that are only formatted close at once (<c .../>) and take no room.
-_PLACED = re.compile(rb"""[<:]c\s(?:[^<>]{0,200}?\s)??r\s*=\s*["']([A-Za-z]+)(\d+)["'][^<>]{0,200}+(?<!/)>""")
-_UNPLACED = re.compile(rb"[<:]c(?=[\s>])(?![^<>]{0,200}?\sr\s*=)")
-_ROW_NUMBER = re.compile(rb"""[<:]row\s[^<>]{0,200}?\br=["'](\d+)""")
-_SHARED = re.compile(rb"""t=["']s["'][^<>]{0,200}><(?:\w+:)?v>(\d+)""")
-_WINDOW = 2**22
+_COMPOUND = b"\xd0\xcf\x11\xe0"  # .xls, and any Excel workbook with a password
+_DAMAGED = (
+    "The workbook is damaged, cut short or has a password; open it and save it as plain xlsx, or as CSV."
+)
+_PROCESS_MEMORY = 2 * 2**30
+_PROCESS_SECONDS = 300
 
 
 def is_workbook(content: bytes) -> bool:
@@ -33,23 +37,34 @@ class Workbook:
     def __init__(self, content: bytes) -> None:
         from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-        if content.startswith(_COMPOUND):
-            raise InputError(f"This is an old .xls workbook, or one with a password; {_RESAVE}.")
+        self._sheets: dict[str, Cells] = {}
         with _damage_reported():
-            _check_size(content)
-            self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        sheets = [sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-        self.names = [s.name for s in sorted(sheets, key=lambda s: s.visible != SheetVisibleEnum.Visible)]
+            if _is_checked_xlsx(content):
+                self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+                sheets = [s for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+                sheets.sort(key=lambda sheet: sheet.visible != SheetVisibleEnum.Visible)
+                self.names = [sheet.name for sheet in sheets]
+            else:
+                self._sheets = _read_apart(content)
+                self.names = list(self._sheets)
         if not self.names:
             raise InputError("The workbook has no worksheet; put the results in one.")
 
-    def rows(self, name: str) -> tuple[Rows, int]:
-        """The sheet's rows from its row 1, and their width."""
+    def cells(self, name: str) -> Cells:
+        """The sheet from its cell A1, so that rows and columns are where the user sees them."""
+        if name in self._sheets:
+            return self._sheets[name]
         with _damage_reported():
-            sheet = self._book.get_sheet_by_name(name)
-            cells = sheet.to_python()
-        above: list[list[Any]] = [[]] * (sheet.start[0] if sheet.start else 0)
-        return (list(map(_text, row)) for row in above + cells), sheet.width
+            return self._book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+
+
+def as_rows(cells: Cells) -> Rows:
+    return (list(map(_text, row)) for row in cells)
+
+
+def is_one_column(cells: Cells) -> bool:
+    """Whether only the last column holds anything."""
+    return all(cell == "" for row in cells for cell in row[:-1])
 
 
 def _text(cell: Any) -> str:
@@ -64,46 +79,34 @@ def _damage_reported() -> Iterator[None]:
         raise
     # A panic in the Rust reader is not an Exception.
     except BaseException as error:
-        raise InputError(f"The workbook is damaged or cut short; open it and {_RESAVE}.") from error
+        raise InputError(_DAMAGED) from error
 
 
-def _check_size(content: bytes) -> None:
-    """Bound what the reader will allocate, since it ends the process when memory runs out."""
+def _is_checked_xlsx(content: bytes) -> bool:
+    """Whether it is xlsx, and within the limits. An archive that is no workbook is refused."""
+    if content.startswith(_COMPOUND):
+        return False
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        members = archive.infolist()
-        limits.check_unpacked(sum(member.file_size for member in members))
-        if not any(member.filename.lower().endswith("workbook.xml") for member in members):
-            raise InputError(f"This is an archive, or a workbook other than xlsx; unpack it, or {_RESAVE}.")
-        lengths: list[int] = []
-        for member in sorted(members, key=lambda member: "sharedstrings" not in member.filename.lower()):
-            # Reading stops at the declared size, and fails the checksum if that was too small.
-            with archive.open(member) as stream:
-                xml = stream.read(member.file_size + 1)
-            if "sharedstrings" in member.filename.lower():
-                declared = re.search(rb"""uniqueCount=["'](\d+)""", xml[:4096])
-                limits.check_extent(cells=max(int(declared[1]) if declared else 0, xml.count(b"si>") // 2))
-                lengths = [len(part) for part in re.split(rb"</(?:\w+:)?si>", xml)]
-            elif b"sheetData" in xml:
-                _check_sheet(xml, lengths)
+        limits.check_unpacked(sum(member.file_size for member in archive.infolist()))
+        names = [name.lower() for name in archive.namelist()]
+        if any(name.endswith(("workbook.bin", "content.xml")) for name in names):
+            return False
+        if not any(name.endswith("workbook.xml") for name in names):
+            raise InputError("This is an archive, not a workbook; unpack it, and give the files in it.")
+        xlsx_size.check_size(archive)
+    return True
 
 
-def _check_sheet(xml: bytes, lengths: list[int]) -> None:
-    """The reader fills the rectangle round the cells, and copies a shared text into each that uses it."""
-    rows = columns = 0
-    for start in range(0, len(xml), _WINDOW):
-        if cells := _PLACED.findall(xml, start, start + _WINDOW + 1000):
-            letters, numbers = map(set, zip(*cells, strict=True))
-            rows = max(rows, *map(int, numbers))
-            columns = max(columns, *map(_column_number, letters))
-    if _UNPLACED.search(xml):
-        # Such a cell follows the one before it.
-        lines = xml.split(b"row>")
-        rows = max(rows, len(lines) // 2, *map(int, _ROW_NUMBER.findall(xml)))
-        columns += max(len(_UNPLACED.findall(line)) for line in lines)
-    limits.check_extent(rows=rows, columns=columns, remedy="delete stray cells far from the results")
-    if max(lengths, default=0) * rows * columns > limits.MAX_UNPACKED_BYTES:
-        limits.check_unpacked(sum(lengths[int(found[1])] for found in _SHARED.finditer(xml)))
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters[:8].upper())))
+def _read_apart(content: bytes) -> dict[str, Cells]:
+    bounds = (_PROCESS_MEMORY, limits.MAX_CELLS, limits.MAX_UNPACKED_BYTES)
+    # -P keeps the program's folder off the path, where numbers.py would hide Python's own.
+    command = [sys.executable, "-P", sheet_process.__file__, *map(str, bounds)]
+    done = subprocess.run(command, input=content, capture_output=True, timeout=_PROCESS_SECONDS)
+    if done.returncode in (sheet_process.TOO_LARGE, -signal.SIGABRT):
+        raise InputError(
+            f"The workbook spans more than {limits.MAX_CELLS:,} cells, or more than the memory allowed; "
+            "delete stray cells far from the results, or save the sheet with the results as CSV."
+        )
+    if done.returncode:
+        raise InputError(_DAMAGED)
+    return json.loads(done.stdout)

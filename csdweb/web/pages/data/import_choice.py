@@ -67,7 +67,12 @@ class Choice:
         levels |= study_levels(self.name, table) if self.name else {}
         inputs = study.region.names if study else self.inputs or []
         chosen = select(
-            table, inputs, offered_outputs(table)[self.output], levels=levels, drop_copies=bool(self.copies)
+            table,
+            inputs,
+            offered_outputs(table)[self.output],
+            levels=levels,
+            drop_copies=bool(self.copies),
+            factors=study.region.factors if study else (),
         )
         if study and len(chosen.inputs) != study.region.k:
             raise InputError("An input of the study holds text in this file; correct that column.")

@@ -106,7 +106,11 @@ def _read(sheet: str, encoding: str, decimal: str, file: Any, name: str | None) 
     except InputError:
         pass  # the choice is left empty, and the preview asks for it
     choose_inputs = dcc.Dropdown(
-        inputs if study else table.numeric, inputs, id="import-inputs", multi=True, disabled=bool(study)
+        inputs if study else [*table.numeric, *table.levels],
+        inputs,
+        id="import-inputs",
+        multi=True,
+        disabled=bool(study),
     )
     choose_output = dcc.Dropdown(list(offered_outputs(table)), output, id="import-output", clearable=False)
     copies = ["drop"] if name and site().store.get(name).journal.header["drop_copies"] else []
@@ -149,7 +153,7 @@ def _preview(guessed: Any, *values: Any) -> tuple[Any, bool]:
                 return [notice(remarks[0], "warning"), note_list(notes)], True
             count, points = counted(len(added.point), "new result"), len(added.X)
         else:
-            factors, remarks = guess_factors(chosen.inputs, chosen.X)
+            factors, remarks = guess_factors(chosen.inputs, chosen.X, chosen.categories)
             count, points = counted(len(chosen.y), "result"), len(set(map(bytes, chosen.X)))
             if (described := [vars(factor) for factor in factors]) != guessed:
                 set_props("import-guessed", {"data": described})

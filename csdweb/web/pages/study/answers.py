@@ -28,7 +28,7 @@ def headline(metamodel: Metamodel, findings: Findings, warnings: Iterable[Any] =
         figures["Left-out error (rms)"] = number(check.rmse)
         first, stop, rest = check.verdict.partition(". ")
         verdict = [html.P([html.Strong(first + stop), rest], id="verdict", className=f"trust {check.grade}")]
-    return [*verdict, *warnings, html.Div(tiles(figures), className="tiles", id="study-tiles")]
+    return [*warnings, *verdict, html.Div(tiles(figures), className="tiles", id="study-tiles")]
 
 
 def in_short(region: Region, output: str, findings: Findings) -> html.Ul:

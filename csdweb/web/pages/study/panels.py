@@ -12,6 +12,7 @@ from csdweb.core.base.errors import InputError
 from csdweb.core.base.notes import Note, sentence
 from csdweb.core.space.region import Region
 from csdweb.core.study.study import Study
+from csdweb.files import behaviorspace
 from csdweb.files.codes import Code, is_warning
 from csdweb.files.wording import counted
 from csdweb.journal.codec import convert
@@ -19,14 +20,21 @@ from csdweb.journal.studies import RUN
 from csdweb.server.fits import Fitted, Source, findings_of, fitted, study_of
 from csdweb.server.site import site
 from csdweb.server.store import Entry
-from csdweb.views.findings import Findings
+from csdweb.views.findings import Findings, with_doubts
 from csdweb.views.tables import fit_sheet, proposal_sheet
-from csdweb.web.components import button, card, grid, notice
+from csdweb.web.components import button, card, fold, grid, notice
 from csdweb.web.pages.study import answers, explorer, levels, own_points, playback, variances
 from csdweb.web.parts import note_list, plain_table
 
 _GOALS = {"min": "Lowest", "max": "Highest"}
-_WITHOUT_COPIES = 'To fit without them, open the file again under Your data and tick "Drop the copies".'
+_AGAIN = "open the file again under Your data"
+# The preview's controls are gone once the file is in the study.
+_REMEDIES: dict[str, str] = {
+    Code.COPIES_KEPT: f'To fit without them, {_AGAIN} and tick "Drop the copies".',
+    Code.CUT_SHORT: f'To do so, {_AGAIN} and tick "Drop the runs that were cut off".',
+    Code.FAILURE_CODE: f'To do so, {_AGAIN} and give the "Failure code".',
+    Code.DOUBTFUL_GUESS: f"To do so, {_AGAIN} and set or confirm the roles.",
+}
 
 
 @dataclass(frozen=True)
@@ -102,6 +110,19 @@ def next_runs(entry: Entry, study: Study) -> Any:
         html.P(proposal.why, className="why"),
         table,
         html.Div([link, html.Small(advice)], className="actions"),
+        _for_netlogo(entry, len(ledger.proposals)),
+    )
+
+
+def _for_netlogo(entry: Entry, number: int) -> html.Details:
+    links = [
+        _link(entry, label, f"runs-{number}-netlogo-{version}.xml")
+        for version, label in ((6, "For NetLogo 6.4"), (7, "For NetLogo 7"))
+    ]
+    return fold(
+        "As a BehaviorSpace experiment",
+        html.Div([*links, html.Small(behaviorspace.ADVICE)], className="actions"),
+        open=bool(entry.journal.header.get("netlogo")),
     )
 
 
@@ -111,12 +132,12 @@ def _link(entry: Entry, label: str, file: str, primary: bool = False) -> html.A:
 
 
 def _with_remedy(note: Note) -> str:
-    """The preview's box for dropping copies is gone once the file is in the study."""
-    return f"{note.sentence} {_WITHOUT_COPIES}" if note.code == Code.COPIES_KEPT else note.sentence
+    return f"{note.sentence} {_REMEDIES[note.code]}" if note.code in _REMEDIES else note.sentence
 
 
 def _headline(showing: Showing) -> Any:
-    fit, findings = showing.fit, showing.findings
+    fit = showing.fit
+    findings = with_doubts(showing.findings, study_of(showing.entry).notes)
     warnings = [
         notice(f"{added.source}: {_with_remedy(note)}", "warning")
         for added in study_of(showing.entry).ledger.additions

@@ -1,0 +1,127 @@
+"""JSON and JSON Lines to a table: records, columns, or one of the forms that pandas writes."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any
+
+from csdweb.core.base.errors import InputError
+from csdweb.core.base.notes import Note
+from csdweb.files import limits
+from csdweb.files.codes import Code
+from csdweb.files.read import layout
+from csdweb.files.read.numbers import JOIN
+from csdweb.files.read.table import Table
+from csdweb.files.wording import quoted
+
+Record = dict[str, Any]
+Path = tuple[str, ...]
+
+# NetLogo's "[run number]" starts with a bracket too.
+_START = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{\]])')
+_GAP = re.compile(r"[\s,]*")
+_LONGEST_LIST = 1000  # a longer list in a record is a time series, not replicates or outputs
+# Numbers stay as they were written, and are parsed with the cells of every other format.
+_DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
+
+
+def is_json(text: str) -> bool:
+    return _START.match(text) is not None
+
+
+def read(text: str, notes: list[Note]) -> Table:
+    limits.check_extent(cells=text.count(",") + text.count("{") + text.count("["))
+    try:
+        documents = list(_documents(text))
+        records = _records(documents[0] if len(documents) == 1 else documents)
+        limits.check_extent(rows=len(records))
+        rows = _rows(records, notes)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"Line {error.lineno}, column {error.colno} is not valid JSON, as when a file is cut short; "
+            "correct it, or delete that record."
+        ) from None
+    except RecursionError:
+        raise InputError("The JSON is nested too deeply; save a list with a record for each run.") from None
+    return layout.from_records(next(rows), rows, notes)
+
+
+def _documents(text: str) -> Iterator[Any]:
+    """One document, or one after another as in JSON Lines."""
+    position = 0
+    while (gap := _GAP.match(text, position)) and gap.end() < len(text):
+        document, position = _DECODER.raw_decode(text, gap.end())
+        yield document
+
+
+def _is_list_of(value: Any, kind: type) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(item, kind) for item in value)
+
+
+def _records(document: Any) -> list[Record]:
+    if _is_list_of(document, dict):
+        return document
+    if _is_list_of(document, list) and _is_list_of(document[0], str):
+        return [dict(zip(document[0], row, strict=False)) for row in document[1:]]
+    if not isinstance(document, dict) or not document:
+        raise InputError('The JSON holds no records; save a list such as [{"rate": 1, "wait": 2.5}].')
+    if isinstance(document.get("columns"), list) and _is_list_of(document.get("data"), list):
+        return _records([[str(name) for name in document["columns"]], *document["data"]])
+    if _is_list_of(document.get("data"), dict) and "schema" in document:
+        return document["data"]
+    values = list(document.values())
+    if _is_list_of(values, list) and len(set(map(len, values))) == 1 and not _is_list_of(values[0], dict):
+        return [dict(zip(document, row, strict=True)) for row in zip(*values, strict=True)]
+    if len(values) > 1 and _is_list_of(values, dict) and all(v.keys() == values[0].keys() for v in values):
+        if all(key.isdigit() for key in values[0]):
+            return [{name: column[row] for name, column in document.items()} for row in values[0]]
+        return [{"id": key, **record} for key, record in document.items()]
+    return [document]
+
+
+def _flattened(record: Record, path: Path = ()) -> Iterator[dict[Path, str]]:
+    """The record's cells by their paths. One that holds a list of records gives a row for each of them."""
+    cells: dict[Path, str] = {}
+    lists: dict[Path, list[Record]] = {}
+    _collect(record, path, cells, lists)
+    if not lists:
+        yield cells
+        return
+    longest = max(lists, key=lambda key: len(lists[key]))
+    for inner in lists[longest]:
+        for inner_cells in _flattened(inner, longest):
+            yield cells | inner_cells
+
+
+def _collect(record: Record, path: Path, cells: dict[Path, str], lists: dict[Path, list[Record]]) -> None:
+    for key, value in record.items():
+        if isinstance(value, str):
+            cells[(*path, key)] = value.replace(JOIN, "")
+        elif isinstance(value, dict):
+            _collect(value, (*path, key), cells, lists)
+        elif _is_list_of(value, dict):
+            lists[(*path, key)] = value
+        elif not isinstance(value, list):
+            cells[(*path, key)] = "" if value is None else str(value)
+        elif len(value) <= _LONGEST_LIST:
+            _collect({f"{key} {j}": item for j, item in enumerate(value, 1)}, path, cells, lists)
+        else:
+            cells[(*path, key)] = f"[{len(value)} values]"
+
+
+def _rows(records: list[Record], notes: list[Note]) -> Iterator[list[str]]:
+    """The names, then a row for each record. A nested key is called by its path only where it must be."""
+    flat, paths = [], dict[Path, None]()
+    for cells in chain.from_iterable(map(_flattened, records)):
+        flat.append(cells)
+        if not paths.keys() >= cells.keys():
+            paths.update(dict.fromkeys(cells))
+        limits.check_extent(rows=len(flat), columns=len(paths))
+    if len(flat) > len(records):
+        holder = max(paths, key=len, default=("",))[0]
+        notes.append(Note(f"Made a row of each record inside {quoted(holder)}.", Code.LAYOUT))
+    uses = Counter(path[-1] for path in paths)
+    names = [path[-1] if uses[path[-1]] == 1 else ".".join(path) for path in paths]
+    return chain([names], ([cells.get(path, "") for path in paths] for cells in flat))
