@@ -1,4 +1,4 @@
-"""Sequential designs for expensive random simulations. Only the names in `__all__` are public."""
+"""Sequential designs for expensive random simulations. Only the names in `__all__`, and Regressor, are public."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -9,15 +9,18 @@ if TYPE_CHECKING:
     from csdweb.core.space.factors import Factor
     from csdweb.core.study.study import Study
     from csdweb.files.interpret.results import read_results
+    from csdweb.regressor import Regressor as Regressor
     from csdweb.running.api import load, run
     from csdweb.running.command import Command
 
+# Not Regressor, since `from csdweb import *` must not need scikit-learn.
 __all__ = ["Command", "Factor", "SimulationError", "Study", "fit", "load", "read_results", "run"]
 
 # Imported on first use, so that `csdweb --help` need not wait for scipy.
 _HOMES = {
     "Command": "running.command",
     "Factor": "core.space.factors",
+    "Regressor": "regressor",
     "SimulationError": "core.base.errors",
     "Study": "core.study.study",
     "fit": "core.metamodels.fitting",

@@ -21,6 +21,7 @@ from csdweb.running.importing import given_data
 from csdweb.running.own_simulators import own_simulator
 from csdweb.running.pool import open_pool
 from csdweb.running.progress import study_progress
+from csdweb.running.watching import STOPPED, Callback, Watcher, keeping
 
 _FIRST_BUDGET = 100  # of a loaded study that has no results yet: enough for a pilot and some steps
 
@@ -38,6 +39,7 @@ def run(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: bool = True,
+    callback: Callback | None = None,
     **settings: Any,
 ) -> Study:
     """Run a design to its end and return the study.
@@ -46,10 +48,12 @@ def run(
     name of a built-in model. `budget` counts calls of it and is never exceeded. `settings` are those of the
     strategy and the model (docs/settings.md). An existing `journal` is resumed, and supplies whatever is not
     given here. `data` holds results to start from: (X, y), a file, or what `read_results` gives. A progress
-    bar shows only in a terminal.
+    bar shows in a terminal or a notebook. `callback(study)` is called at each step, and stops the run by
+    returning True. An interrupt, or any other exception, carries the results so far as its `study`.
     """
     named = {"strategy": strategy, "budget": budget, "seed": seed, "points": points}
     given = {name: value for name, value in named.items() if value is not None} | settings
+    watcher = Watcher(callback)
     with ExitStack() as stack:
         book = None if journal is None else stack.enter_context(Journal(journal))
         if book and book.header:
@@ -59,12 +63,16 @@ def run(
             output = main_output(simulator, rest)
             added = None if data is None else given_data(data, simulator.region, output)
             study = Study(simulator, data=added, **rest)
+        stack.enter_context(keeping(study))
         pool = stack.enter_context(open_pool(workers, scheduler))
         if book and not book.header:
             begin(book, opening_of_run(study))
             record_to(book, study)
+        watcher.attach(study)
         try:
-            drive(study, pool, progress=stack.enter_context(study_progress(study, progress)))
+            show = stack.enter_context(study_progress(study, progress))
+            if drive(study, pool, watcher.wants_to_stop, show) is None:
+                study.stopped = STOPPED
         finally:
             study.on_event = study.on_step = None
     if study.ledger.failures:

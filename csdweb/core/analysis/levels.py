@@ -8,6 +8,7 @@ import numpy as np
 from csdweb.core.analysis.surfaces import fix_unvaried, warnings_of
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.errors import InputError
+from csdweb.core.base.shown import Shown
 from csdweb.core.base.streams import stream
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.space.columns import Points, coordinates
@@ -57,7 +58,7 @@ class Contrast:
 
 
 @dataclass(frozen=True, eq=False)
-class LevelComparison:
+class LevelComparison(Shown):
     """The mean at the level `first` of `factor`, less that at `second`.
 
     `predicted`, `lower` and `upper` are of its average over the region. In the share `higher_share` of the

@@ -9,6 +9,7 @@ from csdweb.core.analysis.surfaces import fix_unvaried, plausible_surfaces, warn
 from csdweb.core.analysis.wording import best_setting_notes
 from csdweb.core.base.arrays import Array, Curves
 from csdweb.core.base.parameters import Parameter
+from csdweb.core.base.shown import Shown
 from csdweb.core.base.streams import stream
 from csdweb.core.data.resampling import in_one_tail
 from csdweb.core.metamodels.base import Metamodel
@@ -34,7 +35,7 @@ _INPUTS_MOVED = 2  # on average in a trial, since moving many at once seldom gai
 
 
 @dataclass(frozen=True, eq=False)
-class Optimum:
+class Optimum(Shown):
     """The setting `x` (k,) with the best `predicted` mean, and the `lower` and `upper` limits of that mean.
 
     `inputs` is `x` by name, with labels where `x` has positions. `plausible` (B, k) holds the best settings

@@ -8,6 +8,7 @@ from csdweb.core.analysis.surfaces import fix_unvaried, plausible_surfaces, warn
 from csdweb.core.base.arrays import Array, Curves, rounding_error
 from csdweb.core.base.interruption import checkpoint
 from csdweb.core.base.notes import Note
+from csdweb.core.base.shown import Shown
 from csdweb.core.base.streams import stream
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.space.region import Region
@@ -17,7 +18,7 @@ _NEGLIGIBLE = 1e-11  # of the averages' range: a surface that varies less is lev
 
 
 @dataclass(frozen=True, eq=False)
-class SobolIndices:
+class SobolIndices(Shown):
     """Each input's share of the response's variance: `first` on its own, `total` with its interactions.
 
     Both are (k,), in the order of `inputs`. Their intervals are (k, 2). `notes` begin with a warning if

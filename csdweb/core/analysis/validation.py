@@ -10,6 +10,7 @@ from csdweb.core.analysis.extrapolation import untested_inputs
 from csdweb.core.analysis.outliers import Outlier, find_outlier
 from csdweb.core.analysis.wording import Cause
 from csdweb.core.base.arrays import Array
+from csdweb.core.base.shown import Shown
 from csdweb.core.data.observations import Observations
 from csdweb.core.metamodels.base import Metamodel
 
@@ -33,7 +34,7 @@ _WARNED = (
 
 
 @dataclass(frozen=True, eq=False)
-class Validation:
+class Validation(Shown):
     """Each point's `observed` average, and its `predicted` value with limits, all (n,).
 
     `explained` is Q², the share of the averages' variance that the predictions account for; that of their

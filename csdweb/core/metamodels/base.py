@@ -1,7 +1,7 @@
 """What every metamodel offers. Subclasses work in the unit cube; users speak their own units."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
@@ -14,6 +14,7 @@ from csdweb.core.base.errors import InputError
 from csdweb.core.base.interruption import checkpoint
 from csdweb.core.base.notes import Note
 from csdweb.core.base.parameters import SEED, Parameter, resolve
+from csdweb.core.base.shown import Shown
 from csdweb.core.data.bounds import Bounds
 from csdweb.core.data.noise import Noise
 from csdweb.core.data.observations import Observations
@@ -24,6 +25,8 @@ from csdweb.core.space.factors import Label
 from csdweb.core.space.region import Region
 
 if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
     from csdweb.core.analysis.levels import LevelComparison
     from csdweb.core.analysis.optimum import Optimum
     from csdweb.core.analysis.sensitivity import SobolIndices
@@ -57,7 +60,7 @@ class Sketch:
     rejected: Curves | None = None
 
 
-class Metamodel(ABC):
+class Metamodel(Shown, ABC):
     """A fitted approximation of a simulation's mean response.
 
     `notes` holds plain sentences on whatever the fit did that its user should know. Whatever it predicts
@@ -175,6 +178,12 @@ class Metamodel(ABC):
         from csdweb.core.analysis.levels import compare_levels
 
         return compare_levels(self, factor, first, second, LEVEL.parse(level), SEED.parse(seed))
+
+    def plot(self, *, at: Mapping[str, Any] | None = None, inputs: Sequence[str] | None = None) -> "Figure":
+        """A curve, maps over two `inputs`, or a slice along each. The others are held `at`, or at the centre."""
+        from csdweb.notebook.plots import plot_metamodel
+
+        return plot_metamodel(self, at, inputs)
 
     # What the analyses, the strategies and the views call. Curves take points in the unit cube.
 

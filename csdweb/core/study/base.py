@@ -36,6 +36,7 @@ class BaseStudy:
         self.clock = Clock()
         self.pilot: Plan | None = None  # planned, but not yet asked for
         self.handed_out: set[Replicate] = set()  # open requests that `ask` has given to someone
+        self.stopped: str | None = None  # why its driver left off; no event, since the next `ask` goes on
         # A journal listens to the events; a page or a comparison to the decisions.
         self.on_event: Callable[[Event], None] | None = None
         self.on_step: Callable[[Decision], None] | None = None

@@ -1,8 +1,8 @@
 """The one study: it asks for runs, and takes results that it asked for or did not, in any order."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from csdweb.core.base.arrays import Array
 from csdweb.core.base.errors import InputError, SimulationError
 from csdweb.core.base.notes import Note
 from csdweb.core.base.parameters import Parameter
+from csdweb.core.base.shown import Shown
 from csdweb.core.data.bounds import bounds_by_output
 from csdweb.core.data.replicates import Outputs
 from csdweb.core.goals.answers import Answer, Best
@@ -30,11 +31,14 @@ from csdweb.core.study.limits import DEADLINE_PASSED, MAX_REPLICATES, MAX_STUDY_
 from csdweb.core.study.request import Request, Ticket, as_outputs
 from csdweb.core.study.settings import changeable, settle, study_parameters
 
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
 _AHEAD = Parameter("runs", "Runs", "integer", 1, "How many further requests.", low=1, high=100_000)
 _CONFIRMING = 2**31  # the streams of confirmation runs start here, far beyond any design point's
 
 
-class Study(BaseStudy):
+class Study(BaseStudy, Shown):
     """A design that grows as its results come in.
 
     >>> while batch := study.ask():
@@ -98,6 +102,7 @@ class Study(BaseStudy):
                 "call ask() without runs, or use the adaptive strategy.",
                 "runs",
             )
+        self.stopped = None
         wanted = None if runs is None else _AHEAD.parse(runs)
         if self.overdue():
             rounds.stop_at_deadline(self)
@@ -228,7 +233,7 @@ class Study(BaseStudy):
     @property
     def reason(self) -> str | None:
         """Why the study ended; None while it goes on."""
-        return self.ledger.ended or (DEADLINE_PASSED if self.ledger.overdue else None)
+        return self.ledger.ended or (DEADLINE_PASSED if self.ledger.overdue else self.stopped)
 
     @property
     def notes(self) -> list[Note]:
@@ -260,6 +265,24 @@ class Study(BaseStudy):
         return predictor_variance(
             fitted, X, kind, resamples=resamples, seed=seed, simulator=self.simulator, output=self.output
         )
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a row a replicate: its point and number, the inputs, and every output."""
+        from csdweb.notebook.frames import study_frame
+
+        return study_frame(self)
+
+    def plot(
+        self,
+        *,
+        output: str | None = None,
+        at: Mapping[str, Any] | None = None,
+        inputs: Sequence[str] | None = None,
+    ) -> "Figure":
+        """The fit of the response or of another `output`, drawn as `Metamodel.plot` does."""
+        from csdweb.notebook.plots import plot_study
+
+        return plot_study(self, output, at, inputs)
 
     @property
     def parameters(self) -> list[Parameter]:

@@ -15,6 +15,7 @@ from csdweb.web.figures import slices, style
 from csdweb.web.figures.maps import UNCERTAINTY, Plane, failure_traces, map_figure
 from csdweb.web.figures.style import BLUE, GOLD, GREEN, GREY, ORANGE, PINK, Figure, Trace
 
+HELD = "This setting"  # the name of the mark at which the other inputs are held
 ON_A_SLICE = 41  # values of an input at which a picture is drawn
 _ON_A_LINE, _ON_A_SIDE = 161, 31
 _CROWDED = 100  # points, beyond which their markers shrink
@@ -103,7 +104,7 @@ class _Row:
         look = {"marker": _OUTLINE, "hovertemplate": "%{y:.5g} at %{x}<extra></extra>"}
         return [
             *traces,
-            style.markers(x[here].tolist(), mean[here].tolist(), "This setting", PINK, 11, **look),
+            style.markers(x[here].tolist(), mean[here].tolist(), HELD, PINK, 11, **look),
         ]
 
     def _near_runs(self, j: int, X: Array, values: Array) -> Trace:
@@ -183,7 +184,7 @@ def pair_figures(
         _spots(data.X[:newest], pair, "Simulated", "#fff", size),
         _spots(data.X[newest:] if newest else [], pair, "In the last file", GREEN, size + 2),
         _spots(chosen, pair, "Next", ORANGE, 12, symbol="diamond"),
-        _spots([at], pair, "This setting", PINK, 14),
+        _spots([at], pair, HELD, PINK, 14),
     ]
     spots = [trace for trace in spots if trace["x"]]
     cloud = [_spots(rivals, pair, "May be best", GOLD, 6, symbol="square", opacity=0.75)] if rivals else []

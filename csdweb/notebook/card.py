@@ -1,0 +1,50 @@
+"""A short summary, written once and shown as text or as HTML."""
+
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+from html import escape
+
+_WIDTH = 100  # of a line of text
+_CELL = 'style="text-align:left;padding:2px 16px 2px 0"'
+
+
+@dataclass(frozen=True)
+class Card:
+    """The first row of `table` is its header. Everything is text, and may hold users' names."""
+
+    title: str
+    paragraphs: Sequence[str] = ()
+    table: Sequence[Sequence[str]] = ()
+    notes: Sequence[str] = ()
+
+    def text(self) -> str:
+        lines = [textwrap.fill(_printable(text), _WIDTH) for text in (self.title, *self.paragraphs)]
+        rows = [[_printable(cell) for cell in row] for row in self.table]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines += ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+        lines += [
+            textwrap.fill(f"- {_printable(note)}", _WIDTH, subsequent_indent="  ") for note in self.notes
+        ]
+        return "\n".join(lines)
+
+    def html(self) -> str:
+        """With no colours of its own, so that it suits any theme."""
+        parts = [f"<p><strong>{escape(self.title)}</strong></p>"]
+        parts += [f"<p>{escape(text)}</p>" for text in self.paragraphs]
+        if self.table:
+            header, *rows = self.table
+            body = "".join(_row("td", row) for row in rows)
+            parts.append(f"<table><thead>{_row('th', header)}</thead><tbody>{body}</tbody></table>")
+        if self.notes:
+            parts.append(f"<ul>{''.join(f'<li>{escape(note)}</li>' for note in self.notes)}</ul>")
+        # The classes keep a notebook from typesetting whatever stands between two dollar signs.
+        return f'<div class="tex2jax_ignore mathjax_ignore" style="max-width:50em">{"".join(parts)}</div>'
+
+
+def _row(tag: str, cells: Sequence[str]) -> str:
+    return "<tr>" + "".join(f"<{tag} {_CELL}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+
+def _printable(text: str) -> str:
+    return "".join(character if character.isprintable() else " " for character in text)

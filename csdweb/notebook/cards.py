@@ -1,0 +1,124 @@
+"""The summary of a study, a fit and each kind of answer."""
+
+from functools import singledispatch
+
+from csdweb.core.analysis.levels import LevelComparison
+from csdweb.core.analysis.optimum import Optimum
+from csdweb.core.analysis.sensitivity import SobolIndices
+from csdweb.core.analysis.validation import Validation
+from csdweb.core.base.digits import estimate, number, span
+from csdweb.core.base.errors import InputError
+from csdweb.core.metamodels.base import Metamodel
+from csdweb.core.space.factors import Factor
+from csdweb.core.study.study import Study
+from csdweb.files.wording import counted
+from csdweb.notebook.card import Card
+
+
+@singledispatch
+def card_of(result: object) -> Card:
+    return Card(repr(result))
+
+
+@card_of.register
+def _study(study: Study) -> Card:
+    size = f"{counted(study.replicates, 'replicate')} at {counted(len(study.ledger.simulated), 'point')}"
+    paragraphs = [study.reason or "It is under way."]
+    if study.ledger.failures:
+        paragraphs.append(study.ledger.failure_note(avoided=study.avoids_failures))
+    try:
+        paragraphs.append(f"{study.output}: {_verdict(study.metamodel)}")
+    except InputError as error:
+        paragraphs.append(str(error))
+    title = f"Study of {study.simulator.name} by the {study.strategy.name} strategy: {size}"
+    return Card(title, paragraphs, _inputs(study.factors), study.notes)
+
+
+@card_of.register
+def _metamodel(metamodel: Metamodel) -> Card:
+    data = metamodel.data
+    size = f"{counted(int(data.counts.sum()), 'replicate')} at {counted(data.n, 'point')}"
+    paragraphs = [_verdict(metamodel)]
+    if metamodel.bounds.stated:
+        paragraphs.append(f"The output stays within the bounds {metamodel.bounds}.")
+    return Card(
+        f"{metamodel.title}: {size}", paragraphs, _inputs(list(metamodel.region.factors)), metamodel.notes
+    )
+
+
+@card_of.register
+def _validation(check: Validation) -> Card:
+    figures = [f"{check.explained:.3f}", f"{check.coverage:.0%}", number(check.rmse)]
+    header = ["Explained (Q²)", f"Within {_percent(check.level)} limits", "Left-out error (rms)"]
+    return Card(f"Validation: {check.grade}", [check.verdict], [header, figures])
+
+
+@card_of.register
+def _sobol_indices(indices: SobolIndices) -> Card:
+    def share(value: float, lower: float, upper: float) -> str:
+        return f"{value:.2f} ({lower:.2f} to {upper:.2f})"
+
+    rows = [
+        [
+            name,
+            share(indices.first[j], *indices.first_interval[j]),
+            share(indices.total[j], *indices.total_interval[j]),
+        ]
+        for j, name in enumerate(indices.inputs)
+    ]
+    title = f"Sobol indices, with {_percent(indices.level)} intervals"
+    return Card(title, table=[["Input", "On its own", "With its interactions"], *rows], notes=indices.notes)
+
+
+@card_of.register
+def _optimum(best: Optimum) -> Card:
+    table = [["Input", "Best", "May lie in"]]
+    for (name, value), ends in zip(best.inputs.items(), best.region, strict=True):
+        if chances := best.level_chances.get(name):
+            table.append(
+                [name, str(value), ", ".join(f"{level} {p:.0%}" for level, p in chances.items() if p)]
+            )
+        elif isinstance(value, int):
+            table.append([name, number(value), " to ".join(number(int(end)) for end in dict.fromkeys(ends))])
+        else:
+            table.append([name, number(float(value), (ends[1] - ends[0]) / 2), span(*ends)])
+    mean = estimate(best.predicted, best.lower, best.upper, f"{_percent(best.level)} interval")
+    extreme = "lowest" if best.goal == "min" else "highest"
+    return Card(f"The {extreme} mean is predicted to be {mean}.", table=table, notes=best.notes)
+
+
+@card_of.register
+def _level_comparison(levels: LevelComparison) -> Card:
+    difference = estimate(levels.predicted, levels.lower, levels.upper, f"{_percent(levels.level)} interval")
+    where = (
+        f"{levels.first} is surely higher in {levels.higher_share:.0%} of the region, "
+        f"and surely lower in {levels.lower_share:.0%}."
+    )
+    title = f"{levels.factor}: the mean at {levels.first} less that at {levels.second} averages {difference}."
+    return Card(title, [where], notes=levels.notes)
+
+
+def _verdict(metamodel: Metamodel) -> str:
+    try:
+        return metamodel.validate().verdict
+    except InputError as error:
+        return str(error)
+
+
+def _inputs(factors: list[Factor]) -> list[list[str]]:
+    return [["Input", "Values"], *([factor.name, _values(factor)] for factor in factors)]
+
+
+def _values(factor: Factor) -> str:
+    if factor.levels:
+        return ", ".join(map(str, factor.levels))
+    parts = [f"{factor.text(factor.low)} to {factor.text(factor.high)}"]
+    if factor.integer:
+        parts.append("whole numbers")
+    if factor.log:
+        parts.append("logarithmic scale")
+    return ", ".join(parts)
+
+
+def _percent(level: float) -> str:
+    return f"{100 * level:g}%"
