@@ -6,12 +6,15 @@ from csdweb.cli.experiments import print_paragraph, print_titled, run_experiment
 from csdweb.cli.options import add_running, add_settings, given_settings
 from csdweb.cli.output import print_json
 from csdweb.core.base.parameters import SEED
+from csdweb.core.goals.question import CONFIRM
 from csdweb.core.simulators import MODELS
 from csdweb.core.strategies import STRATEGIES
 from csdweb.core.study.limits import DEADLINE
-from csdweb.core.study.settings import OWN_SIMULATOR, parameter_groups
+from csdweb.core.study.settings import ON_FAILURE, OUTPUT, OWN_SIMULATOR, parameter_groups
 from csdweb.experiments.compare.comparison import REPEATS, Comparison
 from csdweb.experiments.compare.report import ComparisonReport
+
+_NOT_COMPARED = {DEADLINE, CONFIRM, ON_FAILURE, *OWN_SIMULATOR} - {OUTPUT}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_running(parser)
     add_settings(parser, "the comparison", [REPEATS, SEED])
     for title, parameters in parameter_groups().items():
-        add_settings(parser, title, [p for p in parameters if p not in (DEADLINE, *OWN_SIMULATOR)])
+        add_settings(parser, title, [p for p in parameters if p not in _NOT_COMPARED])
 
 
 def execute(options: argparse.Namespace) -> None:

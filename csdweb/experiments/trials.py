@@ -29,8 +29,8 @@ def built_in(name: str, **settings: Any) -> Model:
 
 
 @lru_cache(maxsize=32)
-def scene(model: Model) -> Scene:
-    return scene_of(model)
+def scene(model: Model, output: str = "") -> Scene:
+    return scene_of(model, output)
 
 
 def finished(model: Model, strategy: str, **settings: Any) -> Study:
@@ -57,32 +57,38 @@ def outcome(study: Study, metamodel: Metamodel | None = None) -> Record:
 
 def frame(study: Study, decision: Decision | None = None) -> Record:
     """The fit at a step, or at the end, with the metamodel's own interval."""
-    bare = replace(decision, sketch=None, noise=None) if decision else Decision(study.metamodel, None, "")
+    bare = (
+        replace(decision, sketch=None, noise=None, goal=None)
+        if decision
+        else Decision(study.metamodel, None, "")
+    )
     step = as_json(step_of(study, bare, study.ledger.plans))
     return {name: value for name, value in step.items() if name in _DRAWN}
 
 
-def fit_limits(model: Model, frames: Sequence[Record]) -> tuple[float, float]:
+def fit_limits(model: Model, frames: Sequence[Record], output: str = "") -> tuple[float, float]:
     """One scale for the truth, the averages and the predictions; a wild interval may leave it."""
     values = np.concatenate(
-        [scene(model).truth or [], *(f[key] for f in frames for key in ("means", "prediction"))]
+        [scene(model, output).truth or [], *(f[key] for f in frames for key in ("means", "prediction"))]
     )
     margin = 0.06 * (np.ptp(values) or 1) * (model.region.k != 2)
     return float(values.min() - margin), float(values.max() + margin)
 
 
-def fit_chart(model: Model, title: str, drawn: Record, colour: int, limits: tuple[float, float]) -> Chart:
+def fit_chart(
+    model: Model, title: str, drawn: Record, colour: int, limits: tuple[float, float], output: str = ""
+) -> Chart:
     """A frame as a curve beside the truth, or on two inputs as a map with its points.
 
     On more inputs the curve runs along the first, with the others at their centre.
     """
-    axes, names, X = scene(model).axes, model.region.names, np.array(drawn["X"])
+    axes, names, X = scene(model, output).axes, model.region.names, np.array(drawn["X"])
     if model.region.k == 1:
         series = [
             Series(
                 "band", "90% interval", drawn["x"], low=drawn["lower"], high=drawn["upper"], colour=colour
             ),
-            Series("dashes", "Truth", axes[0], scene(model).truth or []),
+            Series("dashes", "Truth", axes[0], scene(model, output).truth or []),
             Series("line", "Prediction", drawn["x"], drawn["prediction"], colour=colour),
             Series("points", "Averages", X[:, 0], drawn["means"], colour=colour),
         ]
@@ -91,7 +97,7 @@ def fit_chart(model: Model, title: str, drawn: Record, colour: int, limits: tupl
         low, high = drawn["lower"][first], drawn["upper"][first]
         series = [
             Series("band", "90% interval", axes[0], low=low, high=high, colour=colour),
-            Series("dashes", "Truth", axes[0], (scene(model).truth or [])[first]),
+            Series("dashes", "Truth", axes[0], (scene(model, output).truth or [])[first]),
             Series(
                 "line",
                 "Prediction, the other inputs at their centre",
@@ -102,11 +108,16 @@ def fit_chart(model: Model, title: str, drawn: Record, colour: int, limits: tupl
         ]
     else:
         series = [
-            Series("map", model.output_label, *axes, z=np.reshape(drawn["prediction"], (len(axes[1]), -1))),
+            Series(
+                "map",
+                scene(model, output).output,
+                *axes,
+                z=np.reshape(drawn["prediction"], (len(axes[1]), -1)),
+            ),
             Series("points", "Design", X[:, 0], X[:, 1], colour=colour, numbered=len(X) <= 30),
         ]
     note = "{points} points, {replicates:,} replicates; EIMSE {eimse:.3g}.".format(**drawn["summary"])
-    y_label = names[1] if model.region.k == 2 else model.output_label
+    y_label = names[1] if model.region.k == 2 else scene(model, output).output
     return Chart(f"fit {title}", title, names[0], y_label, series, note=note, limits=limits)
 
 

@@ -167,3 +167,28 @@ def test_before_any_result_there_is_nothing_to_show():
 def test_a_bad_comparison_is_refused_before_anything_runs(model, strategies, settings, message):
     with pytest.raises(InputError, match=message):
         Comparison(model, strategies, settings=settings)
+
+
+def test_a_goal_is_scored_by_its_own_measure():
+    settings = {"threshold": "2", "budget": "12"}
+    report = compared("mm1-run", ["adaptive:batch=12", "lhs:replicates=2"], 2, 0, settings)
+    study = csdweb.run(
+        "mm1-run", threshold=2, budget=12, batch=12, seed=derive_seed(0, "macroreplication", 0, 0)
+    )
+    X = np.linspace(study.region.low, study.region.high, 4000)
+    misplaced = np.mean((study.metamodel.predict(X) > 2) != (study.simulator.truth(X) > 2))
+    assert report.as_json()["designs"][0]["misplaced"]["values"][0] == pytest.approx(misplaced, abs=0.002)
+    assert "misplaced share" in report.verdict[1]
+    assert next(report.charts()).name == "misplaced"
+
+
+@pytest.mark.slow
+def test_regret_is_measured_within_the_limits_on_any_output():
+    settings = {"minimize": "ordering", "subject_to": "total <= 130; s + d <= 120", "budget": "16"}
+    designs = ["adaptive:batch=16", "adaptive:batch=16,goal=off"]
+    report = compared("inventory", designs, 2, 0, settings)
+    pursued, mapped = report.values("regret").values()
+    assert pursued == pytest.approx(mapped, abs=0.02)  # a lone pilot is the same with or without the goal
+    assert list(report.side_by_side(0))
+    with pytest.raises(InputError, match="cannot have its own minimize"):
+        Comparison("inventory", ["adaptive:minimize=total", "lhs"])

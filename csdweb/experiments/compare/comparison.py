@@ -8,15 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from csdweb.core.analysis.accuracy import judged_at
 from csdweb.core.analysis.comparison import interval_quality, placement
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import SEED, Parameter
 from csdweb.core.base.streams import derive_seed
+from csdweb.core.goals.question import GOAL_SETTINGS
 from csdweb.core.simulators.base import Model
 from csdweb.core.strategies.base import Decision, Strategy
 from csdweb.core.study.limits import BUDGET, COST_BUDGET, POINTS
 from csdweb.core.study.settings import build_model, choose_strategy, study_parameters
 from csdweb.core.study.study import Study
+from csdweb.experiments.compare import aim
 from csdweb.experiments.experiment import Experiment, Task, task
 from csdweb.experiments.trials import built_in, finished, frame, outcome
 from csdweb.journal.lines import Record
@@ -29,6 +32,7 @@ REPEATS = Parameter(
 )  # fmt: skip
 
 _LIMITS = (POINTS.name, BUDGET.name, COST_BUDGET.name)
+_GOAL = Parameter("goal", "Goal", "flag", True, "Whether an adaptive design pursues the goal, or maps.")
 _SMALLEST = 5  # points in the pilot of the sequential designs
 _TRACED = 16  # steps kept of each run, and sizes tried of a one-shot design
 
@@ -76,12 +80,16 @@ class Comparison(Experiment):
                 "name, say, bootstrap and lhs.",
                 "strategies",
             )
+        self.aim = None
+        if aim.Aim.stated_in(shared):
+            self.aim = aim.Aim(built, {k: shared.pop(k) for k in (*aim.NAMES, "output") if k in shared})
         asked = [self._design(text, shared) for text in strategies]
         for name in shared:
             if not any(name in design.settings for design in asked):
                 raise InputError(f"None of these designs has a setting {name!r}; leave it out.", name)
         self.yardstick = next((j for j, design in enumerate(asked) if not design.strategy.revisits), None)
         self.designs = self._settled(asked)
+        self.output = self._checked(self.designs[0]).output
         self.opening = len(self.designs)
         self.rivals = (" against " if len(asked) == 2 else " · ").join(design.name for design in self.designs)
         self.title = f"{self.rivals} on {model}"
@@ -117,6 +125,8 @@ class Comparison(Experiment):
             def on_step(decision: Decision) -> None:
                 decisions[:] = [decision]
                 steps.append(outcome(study, decision.metamodel))
+                if self.aim:
+                    steps[-1][self.aim.measure.key] = self.aim.loss(study, decision)
                 if repeat == 0:
                     frames.append(frame(study, decision))
 
@@ -130,12 +140,13 @@ class Comparison(Experiment):
         follow(study)
         kept = [steps[j] for j in np.linspace(0, len(steps) - 1, _TRACED).round().astype(int)]
         data, cells = study.data, 9 if model.region.k == 1 else 5
+        traced = self.aim.measure.key if self.aim else "eimse"
         return {
             **steps[-1],
-            **interval_quality(decisions[0].metamodel, *model.test_set),
+            **interval_quality(decisions[0].metamodel, *judged_at(model, study.region, study.output)),
             "repeat": repeat,
             "caveat": bool(decisions[0].caveat),
-            "trace": [[step["replicates"], step["cost"], step["eimse"]] for step in kept],
+            "trace": [[step["replicates"], step["cost"], step[traced]] for step in kept],
             "point_shares": placement(model.region, data.X, cells).round(4),
             "replicate_shares": placement(model.region, data.X, cells, data.counts).round(4),
             "frames": frames,
@@ -147,7 +158,8 @@ class Comparison(Experiment):
     def _smaller_sizes(self, study: Study) -> list[int]:
         """A one-shot design has no steps, so its course is that of fresh designs of fewer points."""
         n, k = len({request.point for request in study.ask()}), study.region.k
-        sizes = np.geomspace(_SMALLEST, n, _TRACED // 2 if n > 2 * _TRACED else _TRACED).round().astype(int)
+        dear = self.aim or n > 2 * _TRACED
+        sizes = np.geomspace(_SMALLEST, n, _TRACED // 2 if dear else _TRACED).round().astype(int)
         squares = [side**k for side in range(2, n)] if k > 1 else []
         return sorted(size for size in {*sizes.tolist(), *squares} if _SMALLEST <= size < n)
 
@@ -155,8 +167,16 @@ class Comparison(Experiment):
         """From `bootstrap:correlation=gaussian,resamples=50`, and the shared settings that it declares."""
         name, _, rest = text.partition(":")
         strategy, own = choose_strategy(self.model, name), parse_settings(rest)
-        for key in (*own, *shared):
-            if key in ("seed", "deadline", *self.model.settings):
+        common = [
+            "seed",
+            "deadline",
+            *self.model.settings,
+            *(p.name for p in GOAL_SETTINGS),
+            "output",
+            "subject_to",
+        ]
+        for key in (*own, *shared.keys() & {"seed", "deadline"}):
+            if key in common:
                 remedy = "limit the points or the budget" if key == "deadline" else "set it for all designs"
                 raise InputError(
                     f"A design in a comparison cannot have its own {key}; {remedy}.", "strategies"
@@ -164,6 +184,11 @@ class Comparison(Experiment):
         declared = {p.name for p in study_parameters(self.model, strategy, {**shared, **own})}
         limited = any(key in own for key in _LIMITS)
         settings = {k: v for k, v in shared.items() if k in declared and not (limited and k in _LIMITS)} | own
+        if self.aim:
+            pursued = _GOAL.parse(settings.pop(_GOAL.name, True)) and strategy.takes_goals
+            settings = (self.aim.settings if pursued else self.aim.for_a_map(self.model, strategy)) | settings
+        elif shared.get("subject_to"):
+            settings["subject_to"] = shared["subject_to"]  # a design that cannot keep to them must say so
         # Under a cost budget the work is what is held equal, so no design needs another's replicates.
         by_work = COST_BUDGET.name in settings
         if by_work and strategy.revisits and not limited:
@@ -215,7 +240,9 @@ class Comparison(Experiment):
         if study.settings["points"] or (strategy.revisits and study.settings["cost_budget"]):
             return
         if not budget:
-            raise InputError("A target alone may never be reached; give points or a budget too.", "points")
+            raise InputError(
+                "A target or tolerance alone may never be reached; give points or a budget too.", "points"
+            )
         each = study.response.rule.cap if study.response.rule else strategy.least_replicates
         if not strategy.revisits and budget // each > MAX_POINTS:
             raise InputError(

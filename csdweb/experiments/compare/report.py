@@ -21,7 +21,7 @@ ERRORS = {
     "corrected_eimse": "Corrected EIMSE",
     "max_squared_error": "Maximum squared error",
 }
-_MEASURES = (*ERRORS, "coverage", "width", "points", "replicates", "cost")
+_OTHER_MEASURES = ("coverage", "width", "points", "replicates", "cost")
 _SAME_SPEND = 1.05  # a ratio of costs below which no warning is worth its room
 
 
@@ -43,6 +43,11 @@ class ComparisonReport:
             for name, runs in paired.items()
         }
         self.repeats = len(whole)
+        # A goal's own measure comes first, and decides.
+        self.aimed = comparison.aim.measure if comparison.aim else None
+        self.errors = {self.aimed.key: self.aimed.label, **ERRORS} if self.aimed else ERRORS
+        self.deciding = next(iter(self.errors))
+        self._measures = (*self.errors, *_OTHER_MEASURES)
 
     def values(self, measure: str) -> dict[str, list[float]]:
         return {name: column(runs, measure) for name, runs in self.runs.items()}
@@ -51,11 +56,11 @@ class ComparisonReport:
     def verdict(self) -> tuple[str | None, str]:
         if self.repeats < 2:
             return None, "No verdict yet: it takes two macroreplications of every design."
-        return verdict(self.values("eimse"))
+        return verdict(self.values(self.deciding), self._noun)
 
     @cached_property
     def pairs(self) -> list[tuple[str, str, str, Paired]]:
-        return [(e, a, b, pair) for e in ERRORS for (a, b), pair in all_pairs(self.values(e)).items()]
+        return [(e, a, b, pair) for e in self.errors for (a, b), pair in all_pairs(self.values(e)).items()]
 
     def warnings(self) -> list[str]:
         found = []
@@ -78,7 +83,13 @@ class ComparisonReport:
 
     def notes(self) -> list[str]:
         designs, yardstick = self.comparison.designs, self.comparison.yardstick or 0
+        scored = (
+            [self.aimed.meaning, "Every design's answer is read off the auto metamodel."]
+            if self.aimed
+            else []
+        )
         return [
+            *scored,
             *(
                 f"In each macroreplication {design.name} gets the replicates that {designs[yardstick].name} used."
                 for design in designs
@@ -97,7 +108,10 @@ class ComparisonReport:
                 "name": design.name,
                 "strategy": design.strategy.name,
                 "settings": {**design.settings, **({"budget": None} if design.matched else {})},
-                **{measure: self._summary(column(self.runs[design.name], measure)) for measure in _MEASURES},
+                **{
+                    measure: self._summary(column(self.runs[design.name], measure))
+                    for measure in self._measures
+                },
             }
             for design in self.comparison.designs
         ]
@@ -126,7 +140,7 @@ class ComparisonReport:
             ["Measure", "Design", "Median", "Mean"],
             [
                 [label, name, np.median(values), mean_interval(values)]
-                for measure, label in ERRORS.items()
+                for measure, label in self.errors.items()
                 for name, values in self.values(measure).items()
             ],
             f"The corrected EIMSE is multiplied by a design's replicates over those of {self.first}. "
@@ -138,7 +152,7 @@ class ComparisonReport:
             ["Measure", "A", "B", "Mean difference", "Median difference", "Typical A / B", "A wins, %"],
             [
                 [
-                    ERRORS[e],
+                    self.errors[e],
                     a,
                     b,
                     pair.difference,
@@ -148,7 +162,7 @@ class ComparisonReport:
                 ]
                 for e, a, b, pair in self.pairs
             ],
-            "The typical ratio is the geometric mean; the verdict rests on its interval for EIMSE. "
+            f"The typical ratio is the geometric mean; the verdict rests on its interval for the {self._noun}. "
             "The intervals of one measure hold together with 95% confidence.",
         )
         means = {"points": "Points", **{key: unit.capitalize() for key, unit in self._costs().items()}}
@@ -170,21 +184,24 @@ class ComparisonReport:
 
     def downloads(self) -> dict[str, Table]:
         rows = [
-            [name, run["repeat"] + 1, *(run[measure] for measure in _MEASURES)]
+            [name, run["repeat"] + 1, *(run[measure] for measure in self._measures)]
             for name, runs in self.runs.items()
             for run in runs
         ]
-        runs = Table("runs", "Every run", ["design", "macroreplication", *_MEASURES], rows)
+        runs = Table("runs", "Every run", ["design", "macroreplication", *self._measures], rows)
         return {table.name: table for table in (*self.tables(), runs)}
 
     def charts(self) -> Iterator[Chart]:
         if self.repeats < 2:
             return
         errors = [
-            boxes(measure, label, "Squared error", self.values(measure)) for measure, label in ERRORS.items()
+            boxes(measure, label, "Squared error" if measure in ERRORS else label, self.values(measure))
+            for measure, label in self.errors.items()
         ]
         yield replace(
-            errors[0], title="EIMSE, run after run", note="Each dot is one macroreplication. Lower is better."
+            errors[0],
+            title=f"{errors[0].title}, run after run",
+            note="Each dot is one macroreplication. Lower is better.",
         )
         for j, unit in enumerate(self._distinct_costs().values()):
             yield self._error_against_cost(j, unit)
@@ -193,7 +210,12 @@ class ComparisonReport:
         yield from errors[1:]
         coverage = boxes("coverage", "Coverage of the 90% interval", "Share covered", self.values("coverage"))
         yield replace(coverage, log=False, mark=NOMINAL_COVERAGE)
-        yield boxes("width", "Width of the 90% interval", self.model.output_label, self.values("width"))
+        yield boxes(
+            "width",
+            "Width of the 90% interval",
+            self.model.output_labels[self.comparison.output],
+            self.values("width"),
+        )
 
     @cached_property
     def stepped_by(self) -> str:
@@ -208,12 +230,18 @@ class ComparisonReport:
 
     def side_by_side(self, step: int) -> Iterator[Chart]:
         """Each design's first run as it stood at `steps[step]`."""
-        limits = fit_limits(self.model, [drawn for frames in self.frames.values() for drawn in frames])
+        limits = fit_limits(
+            self.model, [drawn for frames in self.frames.values() for drawn in frames], self.comparison.output
+        )
         for colour, design in enumerate(self.comparison.designs):
             if frames := self.frames.get(design.name):
                 reached = [f for f in frames if f["summary"][self.stepped_by] <= self.steps[step]]
                 drawn = frames[-1] if step == len(self.steps) - 1 else (reached or frames[:1])[-1]
-                yield fit_chart(self.model, design.name, drawn, colour, limits)
+                yield fit_chart(self.model, design.name, drawn, colour, limits, self.comparison.output)
+
+    @property
+    def _noun(self) -> str:
+        return self.aimed.noun if self.aimed else ERRORS["eimse"]
 
     def _costs(self) -> dict[str, str]:
         work = {} if self.model.cost_unit == "runs" else {"cost": self.model.cost_unit}
@@ -235,7 +263,15 @@ class ComparisonReport:
             series.append(Series("band", name, x, low=low, high=high, colour=colour))
             series.append(Series("line" if len(x) > 1 else "points", name, x, median, colour=colour))
         note = "Medians, and the middle half of the runs. A one-shot design is drawn afresh at each size."
-        return Chart(f"error by {unit}", f"Error against {unit}", unit, "EIMSE", series, note=note, log=True)
+        return Chart(
+            f"error by {unit}",
+            f"Error against {unit}",
+            unit,
+            self.errors[self.deciding],
+            series,
+            note=note,
+            log=True,
+        )
 
     def _placement(self, noun: str) -> Iterator[Chart]:
         region, title, label = self.model.region, f"Where the {noun}s went", f"% of the {noun}s"

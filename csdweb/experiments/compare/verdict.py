@@ -6,8 +6,8 @@ from csdweb.core.analysis.comparison import all_pairs
 from csdweb.core.analysis.statistics import ratio_interval
 
 
-def verdict(errors: Mapping[str, Sequence[float]]) -> tuple[str | None, str]:
-    """The design whose EIMSE is clearly below that of every other, if there is one, and a sentence."""
+def verdict(errors: Mapping[str, Sequence[float]], measure: str = "EIMSE") -> tuple[str | None, str]:
+    """The design whose `measure` is clearly below that of every other, if there is one, and a sentence."""
     anchor = next(iter(errors.values()))
     ranked = sorted(errors, key=lambda name: ratio_interval(errors[name], anchor).estimate)
     pairs = all_pairs({name: errors[name] for name in ranked})
@@ -21,11 +21,11 @@ def verdict(errors: Mapping[str, Sequence[float]]) -> tuple[str | None, str]:
         f"{ratio.high:.3g}), and lower in {wins} of {runs}"
     )
     if not rivals:
-        return best, f"{best} beats {_listed(beaten)}: its EIMSE {evidence}."
+        return best, f"{best} beats {_listed(beaten)}: its {measure} {evidence}."
     aside = f", though {best} beats {_listed(beaten)}" if beaten else ""
     return (
         None,
-        f"No clear difference between {_listed([best, *rivals])}{aside}: the EIMSE of {best} {evidence}.",
+        f"No clear difference between {_listed([best, *rivals])}{aside}: the {measure} of {best} {evidence}.",
     )
 
 

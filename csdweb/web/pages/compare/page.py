@@ -1,6 +1,6 @@
 """Compare: one run of each design side by side, then what many runs say."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
@@ -46,6 +46,7 @@ class Example(NamedTuple):
     words: str
     model: str
     strategies: str
+    settings: Mapping[str, str] = {}
 
 
 EXAMPLES = (
@@ -70,6 +71,11 @@ EXAMPLES = (
         "hyperbola", "jackknife kriging-variance lhs",
     ),
     Example(
+        "Does asking for the cheapest policy beat mapping them all?",
+        "On the inventory, by the regret of the answer: the adaptive design with the goal, and without.",
+        "inventory", "adaptive adaptive:goal=off", {"minimize": "total", "budget": "60", "repeats": "10"},
+    ),
+    Example(
         "Are 20 resamples as good as 100?",
         "On the queue: the bootstrap design with 20 resamples, and with 100.",
         "mm1", "bootstrap:resamples=20 bootstrap:resamples=100",
@@ -87,10 +93,10 @@ def layout(rest: str, query: dict[str, str]) -> html.Div:
     examples = [
         html.A(
             [html.H2(question), html.P(words)],
-            href=site().url("compare?" + urlencode({"model": model, "strategies": strategies})),
+            href=site().url("compare?" + urlencode({"model": model, "strategies": strategies, **settings})),
             className="card choice",
         )
-        for question, words, model, strategies in EXAMPLES
+        for question, words, model, strategies, settings in EXAMPLES
     ]
     intro = [
         html.H1("Is this design better, or was I lucky?"),
