@@ -2,7 +2,7 @@
 
 import argparse
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from csdweb.core.base.arrays import Array
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import SEED
 from csdweb.core.data.bounds import BOUNDS
+from csdweb.core.goals.question import SUBJECT_TO
 from csdweb.core.metamodels import METAMODELS
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.metamodels.fitting import fit
@@ -33,6 +34,9 @@ from csdweb.views import findings, tables
 from csdweb.views.findings import Findings, Prediction
 
 _SHOWN_POINTS = 60
+_LIMITS = replace(
+    SUBJECT_TO, help="Linear limits on the inputs, as 'a + 2*b <= 10'. The findings keep to them."
+)
 _FILES = {
     "csv": "the design with the fit at each point; with --predict, the predictions",
     "xlsx": "all results as a workbook",
@@ -52,7 +56,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_json(parser)
     add_table(parser)
     add_settings(
-        parser, "the fit", (GOAL, SEED, CRN, BOUNDS, *(p for m in METAMODELS.values() for p in m.parameters))
+        parser,
+        "the fit",
+        (GOAL, SEED, CRN, BOUNDS, _LIMITS, *(p for m in METAMODELS.values() for p in m.parameters)),
     )
 
 
@@ -112,6 +118,7 @@ def _examine(
     options: argparse.Namespace, results: Results, output: str, X: Array | None, show: Callable[[str], None]
 ) -> _Examined:
     settings = given_settings(options)
+    settings[_LIMITS.name] = _LIMITS.parse(settings.get(_LIMITS.name))
     goal, crn = (p.parse(settings.pop(p.name, p.default)) for p in (GOAL, CRN))
     settings[BOUNDS.name] = given_bounds(options, output, list(results.outputs))
     rows = ~np.isnan(results.outputs[output])

@@ -11,6 +11,7 @@ from csdweb.cli.table import add_table, given_factors, given_levels, output_path
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import SEED, resolve
 from csdweb.core.data.bounds import BOUNDS
+from csdweb.core.goals.question import SUBJECT_TO
 from csdweb.core.study.proposals import RUNS, propose
 from csdweb.core.study.study import Study
 from csdweb.files import behaviorspace
@@ -21,6 +22,7 @@ from csdweb.running.drive import one_thread
 from csdweb.running.importing import given_data
 from csdweb.views.tables import proposal_sheet
 
+_SETTINGS = (RUNS, SEED, BOUNDS, SUBJECT_TO)
 _LARGEST_RUN_NUMBER = 1e9  # above it, a column of run numbers holds ids or time stamps
 
 
@@ -33,24 +35,30 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--netlogo", type=int, choices=behaviorspace.VERSIONS, default=6, help="its version: 6 (for 6.4) or 7"
     )
-    add_settings(parser, "the next runs", (RUNS, SEED, BOUNDS))
+    add_settings(parser, "the next runs", _SETTINGS)
     add_table(parser)
 
 
 def execute(options: argparse.Namespace) -> None:
-    runs, seed, _ = resolve((RUNS, SEED, BOUNDS), given_settings(options), "csdweb next").values()
+    runs, seed, _, limits = resolve(_SETTINGS, given_settings(options), "csdweb next").values()
     target = options.behaviorspace and output_path("behaviorspace", options.behaviorspace, options.table)
     if not options.table:
         if not options.factor or options.inputs:
             raise InputError(
                 "Name a table of results first, or for a pilot give only --factor NAME=LOW:HIGH."
             )
-        study, done, used = Study.of_results(given_factors(options), seed=seed), 0, set[float]()
+        study, done, used = (
+            Study.of_results(given_factors(options), seed=seed, subject_to=limits),
+            0,
+            set[float](),
+        )
         experiment = behaviorspace.Experiment([*options.output, *options.outputs])
     else:
         table, results = read(options)
         bounds = given_bounds(options, results.output)
-        study = Study.of_results(results.factors, output=results.output, seed=seed, bounds=bounds)
+        study = Study.of_results(
+            results.factors, output=results.output, seed=seed, subject_to=limits, bounds=bounds
+        )
         study.record(given_data(results, study.region, results.output))
         experiment = behaviorspace.experiment_of(table) or behaviorspace.Experiment(list(results.outputs))
         # Rows without a result count too: their runs may have failed, or be under way.

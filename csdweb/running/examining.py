@@ -128,7 +128,7 @@ class _Job:
         else:
             self._fit(then.output)
         if index == 1:
-            self.journal.append(to_record(scene_of(then.simulator, then.output)))
+            self.journal.append(to_record(scene_of(then.simulator, then.output, then.region)))
         decision, last = rounds.look(then), additions[files - 1]
         why = f"{last.source} brought {counted(len(last.point), 'result')}. {decision.why}"
         self.journal.append(to_record(step_of(then, replace(decision, why=why), index)))

@@ -16,7 +16,6 @@ from csdweb.core.base.streams import draw_seed
 from csdweb.core.simulators.external import External
 from csdweb.core.space.factors import Factor
 from csdweb.core.space.region import Region
-from csdweb.core.space.typed import parse_factor as parse_factor
 from csdweb.running.command import Command
 
 

@@ -11,6 +11,7 @@ from typing import Any
 from csdweb.core.analysis.levels import LevelComparison
 from csdweb.core.analysis.optimum import GOAL
 from csdweb.core.base.errors import InputError
+from csdweb.core.goals.failures import Failures
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.simulators.base import Model
 from csdweb.core.study.study import Study
@@ -59,7 +60,7 @@ class Fitted:
     findings: Findings | None = None
     others: Sequence[str] = ()
     studied: Sequence[str] = ()
-    failures: Any = None
+    failures: Failures | None = None
     comparison: LevelComparison | None = None  # the last that was asked for
     examining: threading.Lock = field(default_factory=threading.Lock)
 
@@ -165,7 +166,7 @@ def _of_step(entry: Entry, source: Source) -> Fitted:
     journal = entry.journal
     study, step = restore(entry.path, until=journal.step_offsets[source.step - 1]), journal.step(source.step)
     output = source.output or study.output
-    state = step.state if output == study.output else None
+    state = step.state if output == study.output else step.other_states.get(output)
     if not state and step.summary.points > _MOST_SEARCHED and source.step < len(journal.summaries):
         raise InputError(f"Beyond {_MOST_SEARCHED} points, this shows at the last step only.")
     return _in_study(study, output, fit_response(study, output, state), chosen=step.chosen)
@@ -173,7 +174,16 @@ def _of_step(entry: Entry, source: Source) -> Fitted:
 
 def _in_study(study: Study, output: str, metamodel: Metamodel, **more: Any) -> Fitted:
     others = [name for name in responses(study) if name != output]
-    return Fitted(metamodel, _label(study, output), others=others, studied=[], **more)
+    failed, data = study.failed_runs(), study.data
+    failures = None if failed is None else Failures(study.region, data.X, data.counts, failed)
+    return Fitted(
+        metamodel,
+        _label(study, output),
+        others=others,
+        studied=study.response.needed(),
+        failures=failures,
+        **more,
+    )
 
 
 def _label(study: Study, output: str) -> str:

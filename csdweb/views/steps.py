@@ -99,6 +99,7 @@ class Step:
     state: dict[str, Any] | None = (
         None  # the fit's, from three inputs on, where the profiler follows each step
     )
+    other_states: dict[str, dict[str, Any]] = field(default_factory=dict)  # of the design's other outputs
     # Where runs have failed: the chance of it along the axes, and the points at which none succeeded.
     failure: list[float] | None = None
     failed: list[list[float]] | None = None
@@ -139,6 +140,8 @@ def step_of(study: Study, decision: Decision, index: int) -> Step:
         else {}
     )
     inside = region.contains(X) | ~region.contains(X).any()  # a thin region may miss every drawn point
+    goal = decision.goal
+    failures = goal.failures if goal and goal.failures.seen else None
     summary = Summary(
         points=data.n,
         replicates=study.replicates,
@@ -175,12 +178,20 @@ def step_of(study: Study, decision: Decision, index: int) -> Step:
         bootstrapped=bool(band),
         noise=_rounded(decision.noise(region.labelled(X))) if decision.noise else None,
         state=metamodel.state if region.k > 2 else None,
+        other_states=_other_states(decision) if region.k > 2 else {},
+        failure=failures.chance(X).round(2).tolist() if failures else None,
+        failed=failures.barren.tolist() if failures else None,
         x=X[:, 0].tolist() if on_a_line else None,
         slope=_rounded(metamodel.gradient(region.labelled(X))[:, 0]) if on_a_line else None,
         curves=_rounded(curves[:_CURVES_SHOWN]) if on_a_line and curves is not None else None,
         curves_label=sketch.label if on_a_line and sketch else None,
         rejected=_rejected(sketch, region.to_unit(X)) if on_a_line else None,
     )
+
+
+def _other_states(decision: Decision) -> dict[str, dict[str, Any]]:
+    fits = {name: p.metamodel for name, p in decision.goal.posteriors.items()} if decision.goal else {}
+    return {name: fit.state for name, fit in fits.items() if fit.state and fit is not decision.metamodel}
 
 
 def _slices(region: Region) -> list[Array]:

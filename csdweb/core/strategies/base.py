@@ -79,6 +79,7 @@ class Strategy(ABC):
     sequential: ClassVar[bool] = True
     refits: ClassVar[bool] = False  # whether its decisions come with a sketch
     takes_goals: ClassVar[bool] = False  # and several outputs, and failures to avoid
+    needs_a_box: ClassVar[bool] = False  # of numbers: no categories, and no limits among the inputs
     needs_noise: ClassVar[bool] = False
     revisits: ClassVar[bool] = True  # whether it returns to old points, and spends a budget as it sees fit
     least_replicates = 1  # the smallest plan worth making

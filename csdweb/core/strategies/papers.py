@@ -65,6 +65,12 @@ class PaperStrategy(Strategy):
         self.precision = PrecisionRule.of(settings)
         self.least_replicates = self.precision.first if self.precision else settings.get("replicates", 1)
         self.metamodel_class = METAMODELS[settings["metamodel"]]
+        if region.categorical.any() and not self.metamodel_class.takes_categories:
+            raise InputError(
+                f"The {self.metamodel_class.name} metamodel takes only numbers, and "
+                f"{region.names[region.categorical.argmax()]} is a category; use the metamodel auto.",
+                "metamodel",
+            )
         if self.precision and self.precision.cap < self.precision.first:
             raise InputError(
                 f"Most replicates ({self.precision.cap}) is below first replicates ({self.precision.first}); "

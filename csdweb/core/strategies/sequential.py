@@ -36,6 +36,7 @@ class Sequential(PaperStrategy):
     examples/eight_steps.py has all eight in one place.
     """
 
+    needs_a_box = True
     pilot_on_a_line = 5
     spread = 0  # space-filling candidates besides the midpoints
 

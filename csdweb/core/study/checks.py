@@ -42,7 +42,7 @@ def check(event: Event, region: Region, ledger: Ledger) -> None:
             _require(len(event.X) == len(event.seeds) > 0 and event.first > 0)
             _check_rows(event.X, region)
         case events.RegionChanged():
-            changed = Region(event.factors)
+            changed = Region(event.factors, region.limits)  # they must still leave room
             if [(f.name, f.levels) for f in changed.factors] != [(f.name, f.levels) for f in region.factors]:
                 raise InputError("A study keeps its inputs and their levels; for others, begin a new one.")
             _check_rows([point.x for point in ledger.points], changed)

@@ -50,8 +50,13 @@ OWN_SIMULATOR = (
 )
 
 
-def offered_strategies(simulator: Simulator | type[Simulator]) -> dict[str, type[Strategy]]:
-    return {name: s for name, s in STRATEGIES.items() if not (simulator.deterministic and s.needs_noise)}
+def offered_strategies(simulator: Simulator) -> dict[str, type[Strategy]]:
+    categories = simulator.region.categorical.any()
+    return {
+        name: s
+        for name, s in STRATEGIES.items()
+        if not (simulator.deterministic and s.needs_noise) and not (categories and s.needs_a_box)
+    }
 
 
 def choose_strategy(
@@ -63,7 +68,7 @@ def choose_strategy(
     elif name is None:
         name = simulator.defaults.get("strategy", "bootstrap")
     strategy = look_up(STRATEGIES, name, "strategy")
-    if strategy.name not in offered_strategies(simulator):
+    if simulator.deterministic and strategy.needs_noise:
         raise InputError(
             f"{simulator.name} is deterministic, so it has no replicates to {strategy.name}; "
             "use the jackknife strategy.",

@@ -29,7 +29,7 @@ def test_the_default_run_is_the_papers():
 
 @pytest.mark.parametrize(
     ("model", "strategy"),
-    [(m, s) for m in ("mm1", "inventory", "hyperbola") for s in offered_strategies(MODELS[m])],
+    [(m, s) for m in ("mm1", "inventory", "hyperbola") for s in offered_strategies(MODELS[m]())],
 )
 def test_every_offered_strategy_runs_on_every_sort_of_model(model, strategy):
     revisits = STRATEGIES[strategy].revisits
