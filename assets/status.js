@@ -69,7 +69,8 @@
         last = JSON.stringify(run);
         dash.set_props("run-state", { data: run });
       }
-      if (run && !isActive(run)) return;
+      // A watched journal may be taken up again at any time.
+      if (run && !isActive(run) && !document.querySelector(".watching")) return;
       // Far back in the queue nothing will happen soon, and a class's polls would only slow the server down.
       await sleep(Math.min(wait + MS_A_PLACE * (run?.place || 0), HIDDEN_MS));
       wait = Math.min(wait * GROWTH, document.hidden ? HIDDEN_MS : VISIBLE_MS);
@@ -78,7 +79,7 @@
 
   const advice = (run, mine) => {
     if (run.state === "Queued") return `Every slot is busy. This run is number ${run.place} in the queue.`;
-    if (run.state === "Stopped") return "Stopped. Everything so far is kept" + (mine ? "; Resume goes on from here." : ".");
+    if (run.state === "Stopped" && !run.message) return "Stopped. Everything so far is kept" + (mine ? "; Resume goes on from here." : ".");
     return run.message;
   };
 

@@ -17,6 +17,7 @@ from csdweb.core.base.errors import InputError
 COMMANDS = {
     "serve": "serve the dashboard",
     "run": "run a design on a built-in model, a Python function or a program",
+    "watch": "show in the dashboard a journal that is being written",
     "compare": "compare designs over many macroreplications",
     "lesson": "run one of the papers' experiments",
     "fit": "fit a metamodel to a table of results",

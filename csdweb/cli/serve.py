@@ -1,6 +1,7 @@
 """`csdweb serve`."""
 
 import argparse
+from collections.abc import Iterable
 from typing import Any
 
 from csdweb.core.base.errors import InputError
@@ -33,14 +34,18 @@ class _Hosted(argparse.Action):
             options.simulators[-1]["timeout"] = value
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "Each flag is also read from the environment: --data-dir from CSDWEB_DATA_DIR, and so on."
+def add_server_settings(parser: argparse.ArgumentParser, names: Iterable[str]) -> None:
+    parser.epilog = "Each flag is also read from the environment: --port from CSDWEB_PORT, and so on."
     defaults = Settings.model_validate({})
-    for name, field in Settings.model_fields.items():
-        if field.description:
-            default = getattr(defaults, name)
-            text = field.description + (f" ({default})".replace("%", "%%") if default else "")
-            parser.add_argument(f"--{name.replace('_', '-')}", metavar=_METAVARS.get(name, "N"), help=text)
+    for name in names:
+        text, default = Settings.model_fields[name].description, getattr(defaults, name)
+        if default:
+            text = f"{text} ({default})".replace("%", "%%")
+        parser.add_argument(f"--{name.replace('_', '-')}", metavar=_METAVARS.get(name, "N"), help=text)
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_server_settings(parser, (name for name in Settings.model_fields if name != "simulators"))
     own = parser.add_argument_group("your own simulators (each may be repeated)")
     shared: dict[str, Any] = {"action": _Hosted, "dest": "simulators"}
     own.add_argument(

@@ -1,6 +1,7 @@
 """The Dash application: its shell, its router, and the background callback that starts jobs."""
 
 import re
+from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl
 
@@ -17,6 +18,7 @@ from csdweb.server.settings import Settings, read_settings
 from csdweb.server.site import Site, site
 from csdweb.server.turnstile import Turnstile
 from csdweb.server.uploads import uploads
+from csdweb.server.watching import WatchedSite
 from csdweb.web import form, run_bar
 from csdweb.web.components import ASSETS, notice
 from csdweb.web.downloads import downloads
@@ -32,17 +34,18 @@ _PAGE = """<!DOCTYPE html>
 </html>"""
 
 
-def create_server(settings: Settings | None = None) -> flask.Flask:
+def create_server(settings: Settings | None = None, watched: Path | None = None) -> flask.Flask:
     settings = settings or read_settings()
     configure_logging()
     server = flask.Flask(__name__, static_folder=None)
     server.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST
-    server.extensions["csdweb"] = here = Site(settings)
+    server.extensions["csdweb"] = here = WatchedSite(settings, watched) if watched else Site(settings)
     server.extensions["csdweb-jobs"] = manager = JobManager(here)
     guards.install(server, settings)
     owners.install(server, settings.prefix)
     resends.install(server)
-    server.before_request(manager.supervise)
+    if not watched:
+        server.before_request(manager.supervise)
     for blueprint in (routes, uploads, downloads):
         server.register_blueprint(blueprint)
 
@@ -60,7 +63,7 @@ def create_server(settings: Settings | None = None) -> flask.Flask:
         enable_mcp=False,
         add_log_handler=False,
     )
-    app.layout = _shell(here)
+    app.layout = _shell(here, "watching" if watched else "")
     app.callback(
         Output("page", "children"),
         Output("navigation", "children"),
@@ -68,7 +71,7 @@ def create_server(settings: Settings | None = None) -> flask.Flask:
         State("url", "search"),
         State("launch", "data"),
         State("typed", "data"),
-    )(_route)
+    )(_route_to_watched if watched else _route)
 
     @app.callback(Output("job", "data"), Input("wake", "data"), background=True, prevent_initial_call=True)
     def start_job(when: Any) -> bool:
@@ -83,7 +86,7 @@ def create_server(settings: Settings | None = None) -> flask.Flask:
     return server
 
 
-def _shell(here: Site) -> html.Div:
+def _shell(here: Site, className: str) -> html.Div:
     brand = [html.Img(src=here.url("assets/icon.svg"), alt=""), "csdweb"]
     return html.Div(
         [
@@ -97,7 +100,8 @@ def _shell(here: Site) -> html.Div:
             ),
             html.Div(id="offline", className="notice error", role="alert"),
             html.Main(id="page"),
-        ]
+        ],
+        className=className,
     )
 
 
@@ -127,3 +131,16 @@ def _route(pathname: str, search: str, launch: Any, typed: Any) -> tuple[Any, li
     ]
     # The key makes React build each page afresh, so that no state leaks from one run into the next.
     return html.Div(content, key=f"{pathname}{search}"), links
+
+
+def _route_to_watched(*unused: Any) -> tuple[Any, list[Any]]:
+    """Every address shows the journal."""
+    here = site()
+    assert isinstance(here, WatchedSite)
+    try:
+        entry = here.watched()
+        _, view = VIEWS[entry.journal.header["kind"]]
+        content = view(entry, False)
+    except InputError as error:
+        content = html.Div([html.H1("Nothing to show"), notice(str(error), "error")], className="narrow")
+    return content, [html.Span(f"Watching {here.journal.name}", className="muted")]

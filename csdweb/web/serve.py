@@ -4,6 +4,7 @@ import errno
 import os
 import socket
 import sys
+from pathlib import Path
 from typing import Any
 
 from csdweb.core.base.errors import InputError
@@ -13,15 +14,17 @@ _THREADS = 400  # nearly all wait at the turnstile; with fewer than users, polls
 _WSAEACCES = 10013
 
 
-def serve(settings: Settings) -> None:
+def serve(settings: Settings, watched: Path | None = None) -> None:
+    """With `watched`, the dashboard shows that journal and nothing else."""
     host = f"[{settings.host}]" if ":" in settings.host else settings.host
     _check_address(settings)
     print(f"csdweb is at http://{host}:{settings.port}{settings.prefix}", file=sys.stderr)
-    print(f"Runs are kept in {settings.data_dir}. Ctrl-C stops the server.", file=sys.stderr, flush=True)
+    keeping = f"It watches {watched}" if watched else f"Runs are kept in {settings.data_dir}"
+    print(f"{keeping}. Ctrl-C stops the server.", file=sys.stderr, flush=True)
     if os.name == "nt":
         import waitress
 
-        waitress.serve(_start(settings), listen=f"{host}:{settings.port}", threads=_THREADS)
+        waitress.serve(_start(settings, watched), listen=f"{host}:{settings.port}", threads=_THREADS)
         return
 
     from gunicorn.app.base import BaseApplication
@@ -43,16 +46,17 @@ def serve(settings: Settings) -> None:
                 self.cfg.set(name, options[name])
 
         def load(self) -> Any:
-            return _start(settings)
+            return _start(settings, watched)
 
     Server().run()
 
 
-def _start(settings: Settings) -> Any:
+def _start(settings: Settings, watched: Path | None) -> Any:
     from csdweb.web.app import create_server
 
-    server = create_server(settings)
-    server.extensions["csdweb-jobs"].supervise()
+    server = create_server(settings, watched)
+    if not watched:
+        server.extensions["csdweb-jobs"].supervise()
     return server
 
 
