@@ -1,6 +1,6 @@
 """Processor time of one adaptive step, and of the auto metamodel on large tables.
 
-python -m benchmarks.adaptive_speed [--largest 5000]
+python -m benchmarks.adaptive_speed [--largest 5000] [--outputs-only]
 """
 
 import argparse
@@ -34,19 +34,38 @@ def timed(work: Callable[[], Any]) -> tuple[float, Any]:
     return time.process_time() - start, result
 
 
-def step_seconds(data: Observations) -> float:
+def step_seconds(data: Observations, *others: Observations) -> float:
+    """`others` are further outputs at the same points."""
     settings = {parameter.name: parameter.default for parameter in Adaptive.parameters} | {"seed": 0}
     strategy = Adaptive(Region(cube(data.X.shape[1])), settings)
     state = State(
-        data, Remaining(replicates=data.counts.sum()), np.random.default_rng(0), np.ones(data.n), {}
+        data,
+        Remaining(replicates=data.counts.sum()),
+        np.random.default_rng(0),
+        np.ones(data.n),
+        {},
+        outputs={f"y{j}": output for j, output in enumerate([data, *others])},
     )
     return timed(partial(strategy.decide, state))[0]
+
+
+def outputs_table() -> None:
+    print("| outputs | a step at 60 points of 3 inputs | for each output |\n" + "| --- " * 3 + "|")
+    first, rng = table(60, 3, 2), np.random.default_rng(1)
+    outputs = [Observations(first.X, [rng.normal(m, 0.05 * m, 2) for m in first.means]) for _ in range(10)]
+    alone, together = np.mean([step_seconds(output) for output in outputs]), step_seconds(*outputs)
+    print(f"| 1 | {alone:.2f} s | {alone:.2f} s |\n| 10 | {together:.2f} s | {together / 10:.2f} s |\n")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--largest", type=int, default=5000, help="points in the largest table")
-    largest = parser.parse_args().largest
+    parser.add_argument("--outputs-only", action="store_true", help="time only 1 output against 10")
+    options = parser.parse_args()
+    largest = options.largest
+    outputs_table()
+    if options.outputs_only:
+        return
     print("| points | inputs | replicates at each | a step, median of 5 | slowest |\n" + "| --- " * 5 + "|")
     for points, k, replicates in [(30, 2, 4), (30, 2, 1000), (200, 8, 4), (200, 8, 1000)]:
         seconds = [step_seconds(table(points, k, replicates, seed)) for seed in range(5)]

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from csdweb.core.base.arrays import Array
+from csdweb.core.base.interruption import checkpoint
 from csdweb.core.goals.base import Goal
 from csdweb.core.goals.failures import among
 from csdweb.core.space import candidates
@@ -128,6 +129,7 @@ class Step:
         crowding = BATCH_CROWDING if self.batch else 0.0
         before = self.goal.runs + sum(self.pending.replicates)  # so that single runs take their turns too
         for pick in range(picks):
+            checkpoint()
             left = runs - allocation.counts.sum()
             if not left or allocation.counts @ allocation.costs > enough:
                 break
