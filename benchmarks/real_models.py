@@ -161,6 +161,8 @@ def baulking(rate: float, tolerated: int, seed: int) -> Outputs:
 
 def segregation(density: float, homophily: float, seed: int) -> Outputs:
     model = Schelling(height=6, width=6, density=density, homophily=homophily, seed=seed)
+    if len(model.agents) == 36:  # an unhappy agent would search a full grid for ever
+        model.agents[0].remove()
     for _ in range(5):
         model.step()
     return {"happy": 100 * model.happy / max(len(model.agents), 1)}
@@ -213,7 +215,7 @@ MODELS = {
     ),
     "priorities": RealModel(priorities, [Factor("load", 0.1, 1.1)], 100),
     "baulking": RealModel(baulking, [Factor("rate", 0.5, 3), _whole("tolerated", 3, 15)], 100),
-    "segregation": RealModel(segregation, [Factor("density", 0.4, 0.85), Factor("homophily", 0, 0.9)], 100),
+    "segregation": RealModel(segregation, [Factor("density", 0.3, 0.8), Factor("homophily", 0, 0.9)], 100),
     "wolf-sheep": RealModel(
         wolf_sheep,
         [Factor("gain", 2, 15), Factor("sheep births", 0.02, 0.2), Factor("wolf births", 0.01, 0.15),

@@ -1,65 +1,53 @@
-"""Prior covariances of the latent surface on warped inputs, and their derivatives.
+"""Prior covariances of the latent surface, and their derivatives.
 
-The parameters are one vector: log amplitude, then k log lengths, k warps and k log shares.
+Numbers are warped and divided by a length. Two different levels of a category are always the same distance
+apart, one over its length, so their order cannot matter; each level also has an offset of its own.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import expit
 
 from csdweb.core.base.arrays import Array
+from csdweb.core.base.interruption import checkpoint
+from csdweb.core.ensemble.axes import Axes, warp
 
-LEVEL_VARIANCE = 2.0  # of the surface's unknown constant level
-POLYNOMIALS = {"flat": 0, "linear": 1, "quadratic": 2}
-
-
-def warp(U: Array, bend: Array) -> tuple[Array, Array, Array]:
-    """Map [0, 1] onto itself like a logarithm, stretching its low end (bend > 0) or its high end.
-
-    Returns the warped points and their derivatives in the bend and in U. Outside [0, 1] it is straight.
-    """
-    bend = np.where(np.abs(bend) < 1e-5, 1e-5, bend)
-    inside = np.minimum(np.maximum(U, 0), 1)
-    rise = np.expm1(bend)
-    base = 1 + rise * inside
-    warped, slope, pull = np.log1p(rise * inside) / bend, rise / bend / base, (1 + rise) * inside / base
-    beyond = (U - inside) * slope
-    return warped + beyond, (pull - warped) / bend + beyond * (1 + 1 / rise - 1 / bend - pull), slope
+CONSTANT_VARIANCE = 2.0  # of the surface's unknown constant, in units of the outputs' variance
+DEGREES = {"flat": 0, "linear": 1, "quadratic": 2}  # of the families that are polynomials
+FURTHEST = 100  # exponents are cut here, since denormal numbers make the algebra crawl
 
 
-def crowding(U: Array) -> Array:
-    """For each input, the bend that evens out values spread over decades; 0 for any other input."""
-    bends = np.zeros(U.shape[1])
-    for j, column in enumerate(U.T):
-        values = np.unique(column)
-        middle = np.clip(np.median(values), 1e-5, 1 - 1e-5)
-        if len(values) >= 5 and abs(middle - 0.5) > 0.38:
-            bends[j] = 2 * np.log(1 / middle - 1)
-    return bends
+class Parameters(NamedTuple):
+    """One model's parameters, each on a scale with no limits. Inputs come numbers first, then categories."""
 
+    noise: float  # log of a factor on the noise model's variance
+    amplitude: float  # log of the surface's deviation
+    lengths: Array  # log, for each input
+    shares: Array  # logit, for each input; only the additive family has them
+    bends: Array  # of the warp, for each number
+    offsets: Array  # log of the deviation of the levels' offsets, for each category
 
-def _correlation(family: str, squared: Array) -> tuple[Array, Array]:
-    """The correlation at a squared distance, and its derivative in half that squared distance."""
-    if family in ("gaussian", "additive"):
-        value = np.exp(np.maximum(-0.5 * squared, -100))
-        return value, -value
-    if family == "matern52":
-        r = np.sqrt(5 * squared)
-        decay = np.exp(-np.minimum(r, 100))
-        first = (1 + r) * decay
-        return first + 5 / 3 * squared * decay, -5 / 3 * first
-    r = np.sqrt(3 * squared)
-    decay = np.exp(-np.minimum(r, 100))
-    return (1 + r) * decay, -3 * decay
+    @classmethod
+    def of(cls, vector: Array, axes: Axes) -> Self:
+        numbers, k = len(axes.numeric), len(axes.numeric) + len(axes.categorical)
+        lengths, shares, rest = vector[2:].reshape(3, k)
+        return cls(float(vector[0]), float(vector[1]), lengths, shares, rest[:numbers], rest[numbers:])
+
+    @property
+    def vector(self) -> Array:
+        return np.concatenate(
+            [[self.noise, self.amplitude], self.lengths, self.shares, self.bends, self.offsets]
+        )
 
 
 class Coordinates(NamedTuple):
-    """Points as the kernel sees them, each (m, k), with derivatives in the bends and in the unit cube."""
+    """Points as the kernel sees them."""
 
-    W: Array
-    by_bend: Array
-    by_input: Array
+    W: Array  # the warped numbers, in lengths, (m, numbers)
+    by_bend: Array  # W's derivatives in the bends
+    by_input: Array  # and in the unit cube
+    levels: Array  # (m, categories)
 
 
 class Kernel:
@@ -68,70 +56,144 @@ class Kernel:
     With small shares that is nearly a sum of one-input effects, and with shares near 1 a plain Gaussian.
     """
 
-    def __init__(self, family: str, theta: Array) -> None:
-        self.family = family
-        self.theta = theta
-        self.variance = float(np.exp(2 * theta[0]))
-        log_lengths, self.bends, shares = theta[1:].reshape(3, -1)
-        self.lengths, self.shares = np.exp(log_lengths), expit(shares)
+    def __init__(self, family: str, parameters: Parameters, axes: Axes) -> None:
+        self.family, self.bends, self.axes = family, parameters.bends, axes
+        self.variance = float(np.exp(2 * parameters.amplitude))
+        self.lengths = np.exp(parameters.lengths[: len(axes.numeric)])
+        self.separations = np.exp(-2 * parameters.lengths[len(axes.numeric) :])  # squared, between two levels
+        self.shares = expit(parameters.shares)
+        self.offset_variances = np.exp(2 * parameters.offsets) * float(family != "flat")
 
     def place(self, U: Array) -> Coordinates:
-        warped, by_bend, by_input = warp(U, self.bends)
-        return Coordinates((warped - 0.5) / self.lengths, by_bend / self.lengths, by_input / self.lengths)
+        warped, by_bend, by_input = warp(self.axes.numbers(U), self.bends)
+        return Coordinates(
+            (warped - 0.5) / self.lengths,
+            by_bend / self.lengths,
+            by_input / (self.lengths * self.axes.span),
+            self.axes.levels(U),
+        )
 
     def diagonal(self, A: Coordinates) -> Array:
-        return LEVEL_VARIANCE + self.variance * (1 + (A.W**2).sum(axis=1)) ** POLYNOMIALS.get(self.family, 0)
+        inner = 1 + (A.W**2).sum(axis=1) + self.separations.sum()
+        shape = inner ** DEGREES.get(self.family, 0)
+        return CONSTANT_VARIANCE + self.offset_variances.sum() + self.variance * shape
 
 
 class Gram:
     """The covariances `K` (a, b) between two sets of points."""
 
     def __init__(self, kernel: Kernel, A: Coordinates, B: Coordinates) -> None:
+        checkpoint()
         self.kernel, self.A, self.B = kernel, A, B
-        # `_slope` is the derivative in the inner product or in half the squared distance.
-        if kernel.family in POLYNOMIALS:
-            degree, inner = POLYNOMIALS[kernel.family], 1 + A.W @ B.W.T
-            value, self._slope = inner**degree, degree * inner ** max(degree - 1, 0)
+        self._same = [a[:, None] == b for a, b in zip(A.levels.T, B.levels.T, strict=True)]
+        # `_slope` is the derivative of `_shape` in the inner product, or in half the squared distance.
+        if kernel.family in DEGREES:
+            self._shape, self._slope = self._polynomial()
         elif kernel.family == "additive":
-            each, _ = _correlation("additive", (A.W.T[:, :, None] - B.W.T[:, None, :]) ** 2)
-            each *= kernel.shares[:, None, None]
-            factors = each + (1 - kernel.shares[:, None, None])
-            value = factors.prod(axis=0)
-            self._slope = each / factors * -value
+            self._shape, self._slope = self._additive()
         else:
-            squared = A.W @ (-2 * B.W.T)
-            squared += (A.W**2).sum(axis=1)[:, None]
-            squared += (B.W**2).sum(axis=1)
-            value, self._slope = _correlation(kernel.family, np.maximum(squared, 0, out=squared))
-        self._value = value
-        self.K = LEVEL_VARIANCE + kernel.variance * value
+            self._shape, self._slope = self._stationary()
+        self.K = CONSTANT_VARIANCE + kernel.variance * self._shape
+        for same, variance in zip(self._same, kernel.offset_variances, strict=True):
+            self.K += variance * same
+
+    def _polynomial(self) -> tuple[Array, Array]:
+        degree, inner = DEGREES[self.kernel.family], 1 + self.A.W @ self.B.W.T
+        for same, separation in zip(self._same, self.kernel.separations, strict=True):
+            inner += separation * same
+        return inner**degree, degree * inner ** max(degree - 1, 0)
+
+    def _additive(self) -> tuple[Array, Array]:
+        """Here each input has a slope of its own, (k, a, b)."""
+        squared = (self.A.W.T[:, :, None] - self.B.W.T[:, None, :]) ** 2
+        if self._same:
+            squared = np.concatenate(
+                [squared, self.kernel.separations[:, None, None] * ~np.array(self._same)]
+            )
+        shares = self.kernel.shares[:, None, None]
+        each = shares * np.exp(np.maximum(-0.5 * squared, -FURTHEST))
+        factors = each + (1 - shares)
+        shape = factors.prod(axis=0)
+        return shape, each / factors * -shape
+
+    def _stationary(self) -> tuple[Array, Array]:
+        A, B = self.A.W, self.B.W
+        squared = A @ (-2 * B.T)
+        squared += (A**2).sum(axis=1)[:, None]
+        squared += (B**2).sum(axis=1)
+        for same, separation in zip(self._same, self.kernel.separations, strict=True):
+            squared += separation * ~same
+        return _correlation(self.kernel.family, np.maximum(squared, 0, out=squared))
 
     def by_parameter(self, weights: Array) -> Array:
-        """The derivative of (K * weights).sum(axis=1) in each parameter, (a, p). Weights: (b,) or (a, b)."""
+        """The derivative of (K * weights).sum(axis=1) in each parameter but the noise, (a, p - 1).
+
+        The weights are (b,) or (a, b).
+        """
         A, B, kernel = self.A, self.B, self.kernel
         total, w, ww, v, wv = self._sums(weights, B.W, B.W**2, B.by_bend, B.W * B.by_bend)
-        level = (self._value @ weights if weights.ndim == 1 else (self._value * weights).sum(axis=1))[:, None]
-        if kernel.family in POLYNOMIALS:
+        if kernel.family in DEGREES:
             lengths, bends = -2 * A.W * w, A.by_bend * w + A.W * v
         else:
             lengths = 2 * A.W * w - A.W**2 * total - ww
             bends = A.by_bend * (A.W * total - w) - A.W * v + wv
-        shares = -total - kernel.shares * level if kernel.family == "additive" else np.zeros_like(lengths)
-        return kernel.variance * np.concatenate([2 * level, lengths, bends, shares], axis=1)
+        category_totals, category_lengths, offsets = self._by_category(weights)
+        shape = _row_sums(self._shape, weights)[:, None]
+        if kernel.family == "additive":
+            shares = -np.hstack([total, category_totals]) - kernel.shares * shape
+        else:
+            shares = np.zeros((len(shape), len(kernel.shares)))
+        scaled = kernel.variance * np.concatenate(
+            [2 * shape, lengths, category_lengths, shares, bends], axis=1
+        )
+        return np.concatenate([scaled, offsets], axis=1)
 
     def by_input(self, weights: Array) -> Array:
-        """The derivative of K @ weights in each input of the first set, (a, k)."""
+        """The derivative of K @ weights in each input of the first set, (a, k); 0 along a category."""
         total, w = self._sums(weights, self.B.W)
-        slope = w if self.kernel.family in POLYNOMIALS else self.A.W * total - w
-        return self.kernel.variance * slope * self.A.by_input
+        slope = w if self.kernel.family in DEGREES else self.A.W * total - w
+        slopes = np.zeros((len(slope), len(self.kernel.shares)))
+        slopes[:, self.kernel.axes.numeric] = self.kernel.variance * slope * self.A.by_input
+        return slopes
+
+    def _by_category(self, weights: Array) -> Array:
+        """Sums of slope * weights, and the derivatives in the lengths and the offsets: (3, a, categories)."""
+        kernel, found = self.kernel, np.empty((3, len(self.K), len(self._same)))
+        for j, same in enumerate(self._same):
+            slope = self._slope[len(kernel.lengths) + j] if kernel.family == "additive" else self._slope
+            total, within = _row_sums(slope, weights), _row_sums(slope * same, weights)
+            length = -2 * within if kernel.family in DEGREES else within - total
+            offset = 2 * kernel.offset_variances[j] * _row_sums(same, weights)
+            found[:, :, j] = total, kernel.separations[j] * length, offset
+        return found
 
     def _sums(self, weights: Array, *columns: Array) -> Array:
-        """Sums over the second set of slope * weights, alone and times each (b, k) array: (1 + c, a, k)."""
+        """Sums over the second set of slope * weights, alone and times each column: (1 + c, a, numbers)."""
         stacked = np.array([np.ones_like(columns[0]), *columns])
+        terms, size, numbers = stacked.shape
         slope = self._slope * weights if weights.ndim == 2 else self._slope
         if weights.ndim == 1:
             stacked *= weights[:, None]
-        if slope.ndim == 3:
-            return (slope @ stacked.T).T
-        sums = slope @ stacked.transpose(1, 0, 2).reshape(stacked.shape[1], -1)
-        return sums.reshape(len(sums), len(stacked), -1).transpose(1, 0, 2)
+        if self.kernel.family == "additive":
+            return (slope[:numbers] @ stacked.T).T
+        sums = slope @ stacked.transpose(1, 0, 2).reshape(size, terms * numbers)
+        return sums.reshape(len(sums), terms, numbers).transpose(1, 0, 2)
+
+
+def _row_sums(matrix: Array, weights: Array) -> Array:
+    return matrix @ weights if weights.ndim == 1 else np.einsum("ij,ij->i", matrix, weights)
+
+
+def _correlation(family: str, squared: Array) -> tuple[Array, Array]:
+    """The correlation at a squared distance, and its derivative in half that squared distance."""
+    if family == "gaussian":
+        value = np.exp(np.maximum(-0.5 * squared, -FURTHEST))
+        return value, -value
+    if family == "matern52":
+        r = np.sqrt(5 * squared)
+        decay = np.exp(-np.minimum(r, FURTHEST))
+        first = (1 + r) * decay
+        return first + 5 / 3 * squared * decay, -5 / 3 * first
+    r = np.sqrt(3 * squared)
+    decay = np.exp(-np.minimum(r, FURTHEST))
+    return (1 + r) * decay, -3 * decay

@@ -1,114 +1,147 @@
 """The weighted average of the models that the search kept, conditioned on all the data."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
 from csdweb.core.base.arrays import Array
-from csdweb.core.ensemble.links import Link
+from csdweb.core.ensemble.kernels import Parameters
+from csdweb.core.ensemble.member import Member
 from csdweb.core.ensemble.noise import NoiseModel
-from csdweb.core.ensemble.parameter_search import condition, prior
+from csdweb.core.ensemble.parameter_search import prior
 from csdweb.core.ensemble.sample import Sample
-from csdweb.core.ensemble.surface import Member, Surface
+from csdweb.core.ensemble.search import COMPARED_POINTS
+from csdweb.core.ensemble.state import Candidate, State
+from csdweb.core.ensemble.surface import SETTLED, Surface, condition
 
-# Powers on the models' posterior probabilities. Predictions follow the likeliest models, while intervals
-# and the design hedge: a weak signal often passes for a simpler one, and no model is exactly right.
-PREDICTING, DESIGNING, BOUNDING = 1.5, 0.8, 0.5
+# Settling a surface: the most steps, the full steps before they are halved (full ones can circle the fixed
+# point), and the relative change of the noise that counts as none.
+STEPS, FULL_STEPS, NOISE_SETTLED = 15, 4, 0.1
+CHUNK_NUMBERS, LEAST_CHUNK = 60_000, 128  # a chunk's matrices should fit the processor's cache
 
 
 class Ensemble:
-    """A function of the sample and the search's result alone, so a stored result gives the same fit."""
+    """A function of the sample and the search's state alone, so a stored state gives the same fit.
 
-    def __init__(self, sample: Sample, state: Mapping[str, Any], shared: float) -> None:
-        self.sample = sample
-        self._floor = sample.bottom if sample.spans_decades and not sample.exact else sample.floor
-        self.noise = NoiseModel(**state["noise"])
-        evidence = np.array([member["weight"] for member in state["members"]])
-        self.weights, self._design, self.caution = (
-            evidence**power / (evidence**power).sum() for power in (PREDICTING, DESIGNING, BOUNDING)
-        )
-        self.scale = float(self.weights @ [np.exp(member["theta"][0]) for member in state["members"]])
-        mean = sample.y if sample.exact else np.clip(sample.y, self.noise.low, self.noise.high)
-        if not sample.exact:
-            # The noise depends on the means, so a plain smoother gives both a safe start.
-            mean = self._settle(state["scout"], mean, follow=False).fitted
+    `shared` is the correlation between the points' noise. Means and variances are in the sample's units.
+    """
+
+    def __init__(self, sample: Sample, state: State, shared: float) -> None:
+        self.sample, self.noise, self.candidates = sample, state.noise, state.candidates
+        self.weights = np.array([candidate.weight for candidate in self.candidates])
+        self.caution = np.array([candidate.caution for candidate in self.candidates])
+        # The noise follows the mean, so the heaviest model that takes it to vary settles both.
+        leader = next((candidate for candidate in self.candidates if not candidate.even), self.candidates[0])
+        led = self._lead(leader, state)
+        mean = sample.y if sample.exact else led.fitted
+        self._noise_factor = 1.0 if leader.even else float(np.exp(self._parameters(leader).noise))
+        self.point_noise = self._noise_factor * self.noise.at_points(sample, mean) / sample.counts
         self.members: list[Member] = []
-        for entry, weight in zip(state["members"], self.weights, strict=True):
-            surface = self._settle(entry, mean, follow=not self.members)
-            mean = mean if self.members or sample.exact else surface.fitted
-            self.members.append(Member(surface, weight, prior(sample, entry["family"])[1], shared))
+        for candidate in self.candidates:
+            noise = state.even_noise if candidate.even else state.noise
+            surface = led if candidate is leader else self._settle(sample, candidate, noise, mean)
+            scale = prior(sample, candidate.family).scale.vector
+            self.members.append(Member(surface, scale, shared, self.point_noise if candidate.even else None))
 
-    def _settle(self, entry: Mapping[str, Any], mean: Array, *, follow: bool) -> Surface:
-        """Iterate the linearisation to its fixed point; with `follow`, the noise follows the mean too."""
-        sample, link, theta = self.sample, Link(**entry["link"]), np.array(entry["theta"])
-        variance = self.noise.at_points(sample, mean)
-        about = link.inverse(mean, 0.5 * np.sqrt(variance / sample.counts))
-        surface = condition(sample, link, entry["family"], theta, variance, about)
-        for step in range(15):
-            about, noise = surface.next_about(), surface.noise
+    def _parameters(self, candidate: Candidate) -> Parameters:
+        return Parameters.of(np.array(candidate.parameters), self.sample.axes)
+
+    def _lead(self, leader: Candidate, state: State) -> Surface:
+        sample, few = self.sample, self.sample.thinned(COMPARED_POINTS)
+        noise = state.even_noise if leader.even else state.noise
+        if sample.exact:
+            return self._settle(sample, leader, noise, sample.y)
+        # Starting from the averages would give the lucky low ones too much say, unless they span decades.
+        surface = self._settle(few, leader, noise, few.y if sample.decades_from else few.y / 2, follow=True)
+        return (
+            surface
+            if few is sample
+            else self._settle(sample, leader, noise, surface.mean(sample.U), follow=True)
+        )
+
+    def _settle(
+        self, sample: Sample, candidate: Candidate, noise: NoiseModel, mean: Array, *, follow: bool = False
+    ) -> Surface:
+        """Iterate the linearisation from `mean` to its fixed point; with `follow`, the noise follows too."""
+        link, parameters = candidate.link, self._parameters(candidate)
+        variance = noise.at_points(sample, mean)
+        about = link.inverse(mean, np.sqrt(self.noise.at_points(sample, mean) / sample.counts) / 2)
+        surface = condition(sample, link, candidate.family, parameters, variance, about)
+        for step in range(STEPS):
+            about, wanted = surface.next_about(), surface.noise
             if follow:
-                noise = np.exp(theta[0]) * self.noise.at_points(sample, surface.fitted) / sample.counts
-            if np.abs(about - surface.about).max() < 0.01 and np.allclose(noise, surface.noise, 0.1, 0):
+                wanted = np.exp(parameters.noise) * noise.at_points(sample, surface.fitted) / sample.counts
+            moved = np.abs(about - surface.about).max()
+            if moved < SETTLED and np.allclose(wanted, surface.noise, NOISE_SETTLED, 0):
                 break
-            # Later steps are damped, since full ones can circle the fixed point.
-            about = about if step < 4 else (about + surface.about) / 2
-            surface = Surface(sample, link, surface.gram, np.sqrt(noise * surface.noise), about)
+            if step >= FULL_STEPS:
+                about, wanted = (about + surface.about) / 2, np.sqrt(wanted * surface.noise)
+            surface = Surface(sample, link, surface.gram, wanted, about)
         return surface
 
     def chunked(self, function: Callable[[Array], Array], U: Array) -> Array:
         """Apply `function` to a few rows at a time, which keeps its matrices small."""
-        size = max(128, 60_000 // self.sample.n)
+        size = max(LEAST_CHUNK, CHUNK_NUMBERS // self.sample.n)
         return np.concatenate([function(U[start : start + size]) for start in range(0, max(len(U), 1), size)])
 
     def bounded(self, values: Array) -> Array:
-        return np.clip(values, self._floor, self.sample.ceiling)
+        return self.sample.scaled_bounds.clip(values)
 
     def mean(self, U: Array) -> Array:
-        return self.bounded(
-            self.chunked(lambda V: self.weights @ [m.surface.mean(V) for m in self.members], U)
-        )
+        return self.bounded(self._unbounded_mean(U))
+
+    def _unbounded_mean(self, U: Array) -> Array:
+        return self.chunked(lambda V: self.weights @ [member.surface.mean(V) for member in self.members], U)
 
     def gradient(self, U: Array) -> Array:
         slopes = self.chunked(
-            lambda V: np.sum([m.weight * m.surface.gradient(V) for m in self.members], axis=0), U
+            lambda V: np.tensordot(self.weights, [member.surface.gradient(V) for member in self.members], 1),
+            U,
         )
-        mean = self.mean(U)
-        return slopes * ((mean > self._floor) & (mean < self.sample.ceiling))[:, None]
+        slopes[self.sample.scaled_bounds.outside(self._unbounded_mean(U))] = 0.0
+        return slopes
 
-    def mix(self, means: Array, variances: Array) -> Array:
-        """Mean and variance (2, m) of the mixture: the models' disagreement counts as error."""
-        mean = self.weights @ means
-        variance = self.caution @ (variances + (means - mean) ** 2)
-        return np.array([self.bounded(mean), variance * (not self.sample.constant)])
+    @property
+    def fitted(self) -> Array:
+        """The mean at the sample's own points."""
+        return self.bounded(self.weights @ [member.surface.fitted for member in self.members])
+
+    @property
+    def leverage(self) -> Array:
+        """The share of each point's fitted mean that comes from its own average."""
+        return self.weights @ [member.surface.leverage for member in self.members]
 
     def moments(self, U: Array) -> Array:
+        """The mean, and the variance of its error: (2, m)."""
+
         def both(V: Array) -> Array:
             forecasts = [member.forecast(V) for member in self.members]
-            return self.mix(
-                np.array([f.mean for f in forecasts]), np.array([f.variance for f in forecasts])
-            ).T
+            return self._mix(np.array([(forecast.mean, forecast.variance) for forecast in forecasts])).T
 
         return self.chunked(both, U).T
 
-    def replicate_variance(self, U: Array, mean: Array) -> Array:
-        return self.scale * self.noise.variance(self.sample, U, mean)
-
     def left_out(self) -> Array:
-        """Mean and variance (2, n) of each point's average given the other points (Dubrule 1983)."""
-        surfaces = [member.surface for member in self.members]
-        means = np.array([self.sample.y - s.alpha / s.precision for s in surfaces])
-        return self.mix(means, np.array([1 / s.precision for s in surfaces]))
+        """The mean and variance (2, n) of each point's average given the other points."""
+        return self._mix(np.array([member.left_out() for member in self.members]))
+
+    def _mix(self, moments: Array) -> Array:
+        """From each member's, (members, 2, m). The models' disagreement counts as error."""
+        means, variances = moments.transpose(1, 0, 2)
+        mean = self.bounded(self.weights @ means)
+        variance = self.caution @ (variances + (self.bounded(means) - mean) ** 2)
+        return np.array([mean, np.zeros_like(mean) if self.sample.constant else variance])
+
+    def replicate_variance(self, U: Array, mean: Array) -> Array:
+        return self._noise_factor * self.noise.variance(self.sample, U, mean)
 
     def joint(self, U: Array, last: int) -> tuple[Array, Array]:
         """The error covariance of the points with the `last` of them, (m, last), and their variances."""
-        weights = self._design[self._design > 0.02]
-        weights = weights / weights.sum()
         covariance, variance, means = np.zeros((len(U), last)), np.zeros(len(U)), []
-        for member, weight in zip(self.members, weights, strict=False):
+        for member, caution in zip(self.members, self.caution, strict=True):
             forecast = member.forecast(U)
-            covariance += weight * member.covariance(forecast, last)
-            variance += weight * forecast.variance
+            covariance += caution * member.covariance(forecast, last)
+            variance += caution * forecast.variance
             means.append(forecast.mean)
-        apart = np.sqrt(weights)[:, None] * (means - weights @ means)
+        mean = self.bounded(self.weights @ means)
+        apart = np.sqrt(self.caution)[:, None] * (self.bounded(np.array(means)) - mean)
         return covariance + apart.T @ apart[:, -last:], variance + (apart**2).sum(axis=0)

@@ -1,136 +1,185 @@
-"""The variance of one replicate, as a smooth function of position and of the mean response.
+"""The variance of one replicate: the same everywhere, or a smooth function of position and of the mean.
 
 A Gamma regression of squared residuals with a log link. Each group of terms has a prior variance that
 the data adjust, so constant noise, noise that follows the mean and noise with a shape all come out.
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from csdweb.core.base.arrays import Array
-from csdweb.core.ensemble.kernels import crowding, warp
+from csdweb.core.ensemble.axes import warp
 from csdweb.core.ensemble.sample import Sample
 from csdweb.core.space.spread import even_points, squared_distances
 
-SMALLEST = 1e-26  # variance, in units of the outputs' variance
-# Prior variances of the groups: level, nearness to a bound, height of the mean, slopes, broad and fine bumps.
-PRIOR = (100.0, 0.5, 0.5, 0.6, 0.3, 0.05)
+# Variances are in units of the outputs' variance, and stay between these.
+SMALLEST, LARGEST = 1e-26, 1e5
+KNOWN_FREEDOM = 1e6  # of a variance that needs no estimate
+# Runs that all sit on a bound show that the noise is small there, not that there is none. So where runs
+# reach a bound, each point counts as showing at least this share of the average variance.
+QUIETEST = 0.01
+
+# The prior variance of each group's coefficients, and the weight of that guess in coefficients.
+PRIOR_VARIANCES = {
+    "constant": 100.0, "edges": 0.5, "height": 0.5, "slopes": 0.6, "levels": 0.3, "broad": 0.3, "fine": 0.05,
+}  # fmt: skip
+PRIOR_WEIGHT = 2
+# Heavy tails make squared residuals scatter more than a normal's, and so say less. That dispersion is drawn
+# towards 1 as by so many points, is never under the least, and counts no residual as more than the wildest.
+DISPERSION_WEIGHT, LEAST_DISPERSION, WILDEST = 8, 0.6, 30
+# Scoring: the most steps, the longest move of a log variance in one, and the move that ends it.
+STEPS, LONGEST_MOVE, SETTLED = 25, 1.5, 0.02
+
+
+class Terms(NamedTuple):
+    """The regression at m points: log variance = known + columns @ coefficients."""
+
+    known: Array
+    columns: Array  # (m, p)
+    groups: Array  # each column's group, numbered from 0, which is the constant
+    prior: Array  # each group's prior variance
+
+    def variance(self, coefficients: Array) -> Array:
+        return np.exp(np.clip(self.known + self.columns @ coefficients, np.log(SMALLEST), np.log(LARGEST)))
 
 
 @dataclass(frozen=True)
 class NoiseModel:
-    """`low` and `high` bound the means it was fitted at; `freedom` is that of a local variance estimate."""
-
+    even: bool
     coefficients: list[float]
-    bends: list[float]
-    low: float
+    low: float  # the range of the means that it was fitted at; beyond, the variance follows them no further
     high: float
-    margin: float
-    freedom: float
+    freedom: float  # of its estimate at one place
 
     def variance(self, sample: Sample, U: Array, mean: Array) -> Array:
         if sample.exact:
             return np.zeros(len(U))
-        known, groups = self.terms(sample, U, mean)
-        return np.exp(np.clip(known + np.hstack(groups) @ self.coefficients, np.log(SMALLEST), 12))
+        return self.terms(sample, U, mean).variance(np.array(self.coefficients))
 
     def at_points(self, sample: Sample, mean: Array) -> Array:
         """The variance at the sample's own points, never far above what their replicates allow."""
-        return np.minimum(self.variance(sample, sample.U, sample.plausible(mean)), _largest(sample))
+        variance = self.variance(sample, sample.U, plausible(sample, mean))
+        return variance if self.even else np.minimum(variance, _largest(sample))
 
-    def terms(self, sample: Sample, U: Array, mean: Array) -> tuple[Array, list[Array]]:
-        """The log variance expected in advance, and the groups of regressors."""
+    def terms(self, sample: Sample, U: Array, mean: Array) -> Terms:
         mean = np.clip(mean, self.low, self.high)
-        bottom = sample.floor if sample.binary else sample.bottom
-        # Counts, proportions and waits all get quieter as their mean nears a bound.
-        bounds = np.zeros((len(U), 2))
-        for j, (bound, sign) in enumerate([(bottom, 1), (sample.ceiling, -1)]):
-            if np.isfinite(bound):
-                gap = np.maximum(sign * (mean - bound), 0) + self.margin
-                bounds[:, j] = np.log(gap / (abs(bound) + self.margin))
-        level = np.ones((len(U), 1))
-        if sample.binary:
-            return bounds.sum(axis=1), [level]
-        reach = 0.1 * max(self.high - self.low, 1.0)
-        height = np.log((mean - self.low + reach) / (abs(self.low) + reach))
-        W = warp(np.clip(U, 0, 1), np.array(self.bends))[0]
-        groups = [level, bounds, height[:, None], 2 * W - 1, _bumps(W, min(5**sample.k, 32), 0.25)]
-        if sample.k <= 2:
-            groups.append(_bumps(W, 12 * sample.k**2, 0.09))
-        return bounds.sum(axis=1), groups
+        known, groups = np.zeros(len(U)), {"constant": np.ones((len(U), 1))}
+        if not self.even and sample.edges:
+            # Counts, proportions and waits all get quieter as their mean nears a bound.
+            nearness = np.log([edge.gap(mean) / edge.gap(np.zeros(1)) for edge in sample.edges]).T
+            known = nearness.sum(axis=1)
+            if not sample.binary:
+                groups["edges"] = nearness
+        if not self.even and not sample.binary:
+            groups |= {"height": self._height(mean), **_position(sample, U)}
+        prior = [PRIOR_VARIANCES[name] / (sample.k if name in ("slopes", "levels") else 1) for name in groups]
+        sizes = [columns.shape[1] for columns in groups.values()]
+        return Terms(
+            known, np.hstack(list(groups.values())), np.repeat(range(len(sizes)), sizes), np.array(prior)
+        )
+
+    def _height(self, mean: Array) -> Array:
+        """The log distance from a little beyond the end of the means' range where they gather."""
+        end = min(self.low, self.high, key=abs)
+        beyond = 0.1 * max(self.high - self.low, 1.0)
+        return np.log((np.abs(mean - end) + beyond) / (abs(end) + beyond))[:, None]
+
+
+def plausible(sample: Sample, mean: Array) -> Array:
+    """Fitted means for the noise to follow. Over decades they stay within a factor of each point's average:
+    a fit far below it must not pass its miss off as noise, or the point would lose its say."""
+    edge = sample.decades_from
+    if edge is None:
+        return mean
+    factor = 3.5 + 30 / sample.counts**3.0  # 33 for one run, 7 for two, and then about 4
+    return edge.value + edge.side * np.maximum(edge.distance(mean), edge.distance(sample.y) / factor)
+
+
+def fit_noise(sample: Sample, mean: Array, misfit: Array, share: Array, *, even: bool) -> NoiseModel:
+    """Fit to the replicates' scatter, plus each average's squared `misfit` with `share` of a degree."""
+    noise = NoiseModel(even, [0.0], float(mean.min()), float(mean.max()), KNOWN_FREEDOM)
+    if sample.exact:
+        return noise
+    if sample.binary and not even:
+        # A two-valued output's variance follows from its mean: p (1 - p), in the outputs' units.
+        constant = sum(np.log(edge.gap(np.zeros(1))[0]) for edge in sample.edges)
+        return replace(noise, coefficients=[float(constant)])
+    freedom = np.maximum(sample.counts - 1 + share, 1e-6)
+    observed = (sample.squares + np.minimum(misfit, _largest(sample))) / freedom + SMALLEST
+    if any(edge.reached for edge in sample.edges):
+        observed = np.maximum(observed, QUIETEST * np.average(observed, weights=freedom))
+    if even:
+        constant = np.log(np.average(observed, weights=freedom))
+        return replace(noise, coefficients=[float(constant)], freedom=float(freedom.sum()))
+    coefficients, local_freedom = _gamma_regression(noise.terms(sample, sample.U, mean), observed, freedom)
+    return replace(noise, coefficients=coefficients.tolist(), freedom=max(local_freedom, 2.0))
+
+
+def _gamma_regression(terms: Terms, observed: Array, freedom: Array) -> tuple[Array, float]:
+    """The coefficients, by Fisher scoring, and the degrees of freedom of a fitted variance at one place."""
+    X, prior, dispersion = terms.columns, terms.prior.copy(), 1.0
+    coefficients = _first_coefficients(terms, observed, freedom)
+    for _ in range(STEPS):
+        excess = observed / terms.variance(coefficients) - 1
+        weight, precision = freedom / (2 * dispersion), 1 / prior[terms.groups]
+        covariance = np.linalg.inv(X.T @ (weight[:, None] * X) + np.diag(precision))
+        step = covariance @ (X.T @ (weight * excess) - precision * coefficients)
+        move = np.abs(X @ step).max()
+        coefficients += step / max(1.0, move / LONGEST_MOVE)
+        # Each group's variance is its coefficients' squares over their effective number (MacKay's update).
+        used = np.bincount(terms.groups, 1 - precision * covariance.diagonal())
+        squares = np.bincount(terms.groups, coefficients**2)
+        prior[1:] = ((squares + PRIOR_WEIGHT * terms.prior) / (used + PRIOR_WEIGHT))[1:]
+        dispersion = _dispersion(excess, freedom, used.sum())
+        if move < SETTLED:
+            break
+    return coefficients, float(freedom.sum() / dispersion / max(used.sum(), 1))
+
+
+def _first_coefficients(terms: Terms, observed: Array, freedom: Array) -> Array:
+    """Scoring lowers a variance slowly, so it starts from a regression of the logarithms, zeros aside."""
+    X, logs = terms.columns, np.log(observed) - terms.known
+    weight = np.where(observed > 2 * SMALLEST, freedom / 4, 0)
+    precision = np.diag(1 / terms.prior[terms.groups])
+    coefficients = np.linalg.solve(X.T @ (weight[:, None] * X) + precision, X.T @ (weight * logs))
+    # The mean of the logarithms lies below the logarithm of the mean.
+    ratios = np.exp(np.clip(logs - X @ coefficients, -30, np.log(WILDEST)))
+    coefficients[0] += np.log(np.average(ratios, weights=freedom))
+    return coefficients
+
+
+def _dispersion(excess: Array, freedom: Array, used: float) -> float:
+    scatter = freedom / 2 @ np.minimum(excess, WILDEST) ** 2
+    spare = max(np.minimum(freedom, 1).sum() - used, 0)
+    return max((scatter + DISPERSION_WEIGHT) / (spare + DISPERSION_WEIGHT), LEAST_DISPERSION)
 
 
 def _largest(sample: Sample) -> Array:
-    """A generous limit on each point's variance. Without it, a poor fit could pass its misses off as noise."""
+    """A generous limit on the variance of each point with five runs that differ: 80 times theirs, falling
+    to 20 with more. Without it, a poor fit could pass its misses off as noise."""
     freedom = np.maximum(sample.counts - 1, 1)
     known = (freedom >= 4) & sample.scattered
     return np.where(known, sample.squares / freedom * (20 + 1000 / freedom**2), np.inf)
 
 
+def _position(sample: Sample, U: Array) -> dict[str, Array]:
+    """Slopes and bumps along the numbers, and a term for each level of each category."""
+    axes, groups = sample.axes, {}
+    W = warp(np.clip(axes.numbers(U), 0, 1), axes.crowding)[0]
+    if numbers := W.shape[1]:
+        groups |= {"slopes": 2 * W - 1, "broad": _bumps(W, min(5**numbers, 32), length=0.25)}
+    if numbers in (1, 2):  # with more, no budget fills the space finely enough
+        groups["fine"] = _bumps(W, 12 * numbers**2, length=0.09)
+    if len(axes.categorical):
+        levels = zip(axes.levels(U).T, axes.level_counts, strict=True)
+        groups["levels"] = np.hstack([np.eye(count)[level] for level, count in levels])
+    return groups
+
+
 def _bumps(W: Array, size: int, length: float) -> Array:
+    """Gaussian bumps spread over a little more than the cube, scaled to the same prior variance everywhere."""
     k = W.shape[1]
     bumps = np.exp(-squared_distances(W, 1.2 * even_points(size, k) - 0.1) / (2 * k * length**2))
     return bumps / np.linalg.norm(bumps, axis=1, keepdims=True)
-
-
-def fit_noise(sample: Sample, mean: Array, misfit: Array, share: Array) -> NoiseModel:
-    """Fit to the replicates' scatter, plus each average's squared `misfit` with `share` of a degree."""
-    # How near a bound the mean may count as being: a few runs of zeros do not show that there is no noise.
-    if np.isfinite(sample.floor) or np.isfinite(sample.ceiling):
-        margin = 2 * (1 + min(-sample.floor, sample.ceiling)) / sample.counts.sum() ** 0.75
-    else:
-        margin = float(np.clip((sample.y.min() - sample.zero) / 2, 1e-13, 1))
-    noise = NoiseModel([0.0], crowding(sample.U).tolist(), float(mean.min()), float(mean.max()), margin, 1e6)
-    if sample.exact:
-        return noise
-    if sample.binary:
-        # A two-valued output's variance follows from its mean: p (1 - p), in the outputs' units.
-        level = np.log((margin - sample.floor) * (sample.ceiling + margin))
-        return replace(noise, coefficients=[float(level)])
-    known, groups = noise.terms(sample, sample.U, mean)
-    terms = np.hstack(groups)
-    group = np.repeat(np.arange(len(groups)), [g.shape[1] for g in groups])
-    freedom = np.maximum(sample.counts - 1 + share, 1e-6)
-    observed = (sample.squares + np.minimum(misfit, _largest(sample))) / freedom + SMALLEST
-    expected = np.array(PRIOR[: len(groups)])
-    expected[3] /= sample.k
-    prior, dispersion = expected.copy(), 1.0
-    # Scoring lowers a variance slowly, so start from a regression of the logarithms, zeros aside.
-    logs = np.log(observed) - known
-    weight = freedom / 4 * (observed > 2 * SMALLEST)
-    beta = np.linalg.solve(
-        terms.T @ (weight[:, None] * terms) + np.diag(1 / prior[group]), terms.T @ (weight * logs)
-    )
-    beta[0] += np.log(np.average(np.exp(np.clip(logs - terms @ beta, -30, 4)), weights=freedom))
-    for _ in range(25):
-        ratio = observed / np.exp(np.clip(known + terms @ beta, np.log(SMALLEST), 12))
-        weight = freedom / (2 * dispersion)
-        information = terms.T @ (weight[:, None] * terms)
-        covariance = np.linalg.inv(information + np.diag(1 / prior[group]))
-        step = covariance @ (terms.T @ (weight * (ratio - 1)) - beta / prior[group])
-        moved = np.abs(terms @ step).max()
-        beta += step / max(1.0, moved / 1.5)
-        used = np.bincount(group, 1 - covariance.diagonal() / prior[group])
-        prior[1:] = ((np.bincount(group, beta**2) + 2 * expected) / (used + 2))[1:]
-        # Heavy tails make squared residuals scatter more than a normal's, and so say less.
-        scatter = freedom / 2 @ np.minimum(ratio - 1, 30) ** 2
-        dispersion = max((scatter + 8) / (max(np.minimum(freedom, 1).sum() - used.sum(), 0) + 8), 0.6)
-        if moved < 0.02:
-            break
-    local = freedom.sum() / dispersion / max(used.sum(), 1)
-    return replace(noise, coefficients=beta.tolist(), freedom=float(max(local, 2.0)))
-
-
-def first_noise(sample: Sample) -> NoiseModel:
-    """Before any surface is fitted, differences between neighbours stand in for missing replicates."""
-    if sample.n == 1:
-        return fit_noise(sample, sample.y, np.zeros(1), np.zeros(1))
-    distances = squared_distances(sample.U, sample.U) + np.diag(np.full(sample.n, np.inf))
-    nearest = distances.round(9).argmin(axis=1)
-    misfit = (sample.y - sample.y[nearest]) ** 2 / (1 / sample.counts + 1 / sample.counts[nearest])
-    if sample.spans_decades:
-        misfit = np.minimum(misfit, (sample.y - sample.zero) ** 2)
-    share = 0.5 * ((sample.counts - 1).sum() < 3 or sample.tied or np.isfinite(sample.floor))
-    level = np.zeros(sample.n) if share and not sample.spans_decades else sample.y
-    return fit_noise(sample, level, share * misfit, np.full(sample.n, share))

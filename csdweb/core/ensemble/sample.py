@@ -7,62 +7,75 @@ from typing import Self
 import numpy as np
 
 from csdweb.core.base.arrays import Array
+from csdweb.core.data.bounds import Bounds
 from csdweb.core.data.observations import Observations
+from csdweb.core.ensemble.axes import Axes
+from csdweb.core.ensemble.bounds import Runs, evident_bounds, spans_decades, two_valued
+from csdweb.core.space.region import Region
 
-# Replicates that agree to this share of the output's spread differ by rounding alone.
-ROUNDING = 1e-10
+CONSTANT = 1e-14  # outputs that agree to this share of their size are one value
+ROUNDING = 1e-10  # replicates that agree to this share of the outputs' deviation differ by rounding alone
+NEAR = 4  # in the outputs' deviations: a bound further than this from every average shapes nothing
+# Under common random numbers, renewal cycles fall out of step, so pairing them misses most of a correlation
+# that their averages do have.
+LEAST_CYCLE_CORRELATION = 0.7
 
 
 @dataclass(frozen=True)
-class Sample:
-    """Outputs as (output - centre) / scale. The sign of `scale` turns the longer tail upwards."""
+class Edge:
+    """A bound that the averages come near, or the 0 of an output of one sign. Noise fades towards it."""
 
-    U: Array  # (n, k)
+    value: float
+    side: int  # 1 if the outputs lie above it, -1 if below
+    reached: bool  # whether some run lies on it
+    margin: float  # how near it the data can show a mean to be
+
+    def distance(self, mean: Array) -> Array:
+        return self.side * (mean - self.value)
+
+    def gap(self, mean: Array) -> Array:
+        """The distance, kept positive by the margin."""
+        return np.maximum(self.distance(mean), 0) + self.margin
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Outputs are given as (output - centre) / scale."""
+
+    U: Array  # the design points in the region's unit cube, (n, k)
+    axes: Axes
     y: Array  # the points' averages, (n,)
     counts: Array
     squares: Array  # each point's sum of squared deviations from its average
-    scattered: Array  # whether a point's replicates differ
     centre: float
     scale: float
-    zero: float  # the user's 0, if no output lies below it; else -inf
-    floor: float  # a lowest value that outputs keep hitting, as 0 in counts; else -inf
-    ceiling: float
+    bounds: Bounds  # stated or evident, in the user's units
+    edges: tuple[Edge, ...]
     binary: bool
     constant: bool
     tied: bool  # there are replicates, and they never differ
     deterministic: bool
 
     @classmethod
-    def of(cls, data: Observations, U: Array) -> Self:
-        runs = np.concatenate([mean + r for mean, r in zip(data.means, data.residuals, strict=True)])
-        values = runs if data.lengths is not None else np.concatenate(list(data.outputs))
-        low, high = float(values.min()), float(values.max())
-        centre = low + float((runs - low).mean())
-        constant = high - low <= 1e-14 * max(abs(low), abs(high))
-        # Dividing by the range first keeps squares of very large or small units finite.
-        scale = 1.0 if constant else (high - low) * float(np.std((runs - centre) / (high - low)))
-        upwards = low >= 0 or (high > 0 and (((data.means - centre) / scale) ** 3).sum() >= 0)
-        scale = scale if upwards else -scale
-        y = (data.means - centre) / scale * (not constant)
-        squares = np.array([(r / scale) @ (r / scale) for r in data.residuals])
-        replicated = data.counts > 1
+    def of(cls, data: Observations, region: Region, stated: Bounds) -> Self:
+        U, runs = region.to_unit(data.X), _known_runs(data)
+        values = np.concatenate([runs.values, data.means])
+        deviations = np.sqrt(np.nan_to_num(data.variances))
+        constant = bool(max(np.ptp(values), deviations.max()) <= CONSTANT * np.abs(values).max())
+        centre, scale = (float(data.means[0]), 1.0) if constant else _centre_and_scale(data, deviations)
+        y = np.zeros(data.n) if constant else (data.means - centre) / scale
+        squares = (data.counts - 1) * (deviations / scale) ** 2
         scattered = squares > ROUNDING**2
-        tied = bool(replicated.any() and not scattered.any())
+        tied = data.replicated and not scattered.any()
         deterministic = tied and _ties_are_no_accident(y, data.counts)
-        levels, repeats = np.unique((values - centre) / scale, return_counts=True)
-        random = not (deterministic or constant) and data.lengths is None
-        binary = random and len(levels) == 2 and len(values) > 4
-        at_end = (repeats >= 3) & (repeats > data.counts.max() * tied) | binary
-        if scattered.any() and at_end[[0, -1]].any():
-            # Runs that all sit on a bound say that the variance is small, not that its logarithm is endless.
-            least = 0.03 * np.min(squares[scattered] / (data.counts[scattered] - 1))
-            squares = np.maximum(squares, least * (data.counts - 1))
+
+        bounds = stated if constant else _stated_first(stated, evident_bounds(runs, data.means, scattered))
+        edges = () if constant else _edges(bounds, values, y, centre, scale, float(data.counts.sum()))
+        binary = len(edges) == 2 and not deterministic and two_valued(runs, data.means, scattered)
         return cls(
-            U, y, data.counts, squares, scattered, centre, scale,
-            zero=-centre / scale if low >= 0 or high <= 0 else -np.inf,
-            floor=float(levels[0]) if random and at_end[0] else -np.inf,
-            ceiling=float(levels[-1]) if random and at_end[-1] else np.inf,
-            binary=binary, constant=constant, tied=tied, deterministic=deterministic,
+            U, Axes.of(U, region.level_counts), y, data.counts, squares, centre, scale, bounds, edges,
+            binary=binary and all(edge.reached for edge in edges),
+            constant=constant, tied=tied, deterministic=deterministic,
         )  # fmt: skip
 
     @property
@@ -79,41 +92,35 @@ class Sample:
         return self.deterministic or self.constant
 
     @property
-    def bottom(self) -> float:
-        """The natural lower bound of the mean, or -inf."""
-        return self.zero if np.isfinite(self.zero) else self.floor
+    def scattered(self) -> Array:
+        """Whether each point's replicates differ."""
+        return self.squares > ROUNDING**2
 
     @cached_property
-    def spans_decades(self) -> bool:
-        """Whether the averages have one sign, and the larger are over thirty times the smaller."""
-        if np.isinf(self.zero) or self.y.min() <= self.zero:
-            return False
-        small, large = np.quantile(self.y - self.zero, [0.1, 0.9])
-        return bool(large > 30 * small)
+    def scaled_bounds(self) -> Bounds:
+        return Bounds(*((side - self.centre) / self.scale for side in self.bounds))
 
-    def plausible(self, mean: Array) -> Array:
-        """Fitted means for the noise to follow. Over decades they stay near a replicated point's average:
-        a fit far below it must not pass its miss off as noise, or the point would lose its say."""
-        if not self.spans_decades:
-            return mean
-        return np.maximum(mean, self.zero + (self.y - self.zero) / (3.5 + 30 / self.counts**3.0))
+    @cached_property
+    def decades_from(self) -> Edge | None:
+        """The edge whose distances from the averages span decades, if there is one."""
+        unreached = [edge for edge in self.edges if not edge.reached]
+        return next((edge for edge in unreached if spans_decades(edge.distance(self.y))), None)
 
     def thinned(self, size: int) -> Self:
         """At most `size` points, evenly through the order of simulation."""
         if self.n <= size:
             return self
         # Golden-ratio steps, since a fixed stride would alias with a factorial's order.
-        keep = np.sort(np.argsort(np.arange(self.n) * 0.6180339887 % 1)[:size])
-        by_point = ("U", "y", "counts", "squares", "scattered")
-        return replace(self, **{name: getattr(self, name)[keep] for name in by_point})
+        keep = np.sort(np.argsort(np.arange(self.n) * (np.sqrt(5) - 1) / 2 % 1)[:size])
+        return replace(
+            self, U=self.U[keep], y=self.y[keep], counts=self.counts[keep], squares=self.squares[keep]
+        )
 
 
-def _ties_are_no_accident(values: Array, counts: Array) -> bool:
-    """Counts and rare events also give equal replicates, but on few values, and mostly on one."""
-    _, level = np.unique(values.round(9), return_inverse=True)
-    ties = np.bincount(level, counts - 1)
-    varied = len(ties) >= 0.8 * len(values)
-    return bool(np.count_nonzero(ties) >= (4 if varied else 5) or ties.sum() - ties.max() >= 12)
+def _known_runs(data: Observations) -> Runs:
+    if data.lengths is not None:  # a renewal cycle's sum is no value of the output
+        return Runs(np.zeros(0, dtype=int), np.zeros(0))
+    return Runs(*data.single_runs())
 
 
 def shared_noise(data: Observations) -> float:
@@ -122,11 +129,52 @@ def shared_noise(data: Observations) -> float:
     if not data.crn or len(rows) < 2:
         return 0.0
     total, terms = np.zeros((2, max(map(len, rows))))
-    own = 0.0
     for r in rows:
         total[: len(r)] += r / np.sqrt(np.mean(r**2))
         terms[: len(r)] += 1
-        own += len(r)
-    # Renewal cycles fall out of step, so pairing them misses a correlation that their averages do have.
-    least = 0.0 if data.lengths is None else 0.7
-    return float(np.clip((total @ total - own) / (terms @ (terms - 1)), least, 1))
+    correlation = (total @ total - terms.sum()) / (terms @ (terms - 1))
+    return float(np.clip(correlation, 0.0 if data.lengths is None else LEAST_CYCLE_CORRELATION, 1))
+
+
+def _centre_and_scale(data: Observations, deviations: Array) -> tuple[float, float]:
+    """The mean and the standard deviation of all the runs."""
+    lowest = data.means.min()
+    centre = lowest + np.average(data.means - lowest, weights=data.counts)
+    # Dividing by a size first keeps the squares of very large or small units finite.
+    size = max(np.ptp(data.means), deviations.max())
+    squares = data.counts @ ((data.means - centre) / size) ** 2 + (data.counts - 1) @ (deviations / size) ** 2
+    return float(centre), float(size * np.sqrt(squares / data.counts.sum()))
+
+
+def _stated_first(stated: Bounds, evident: Bounds) -> Bounds:
+    return Bounds(*(said if np.isfinite(said) else seen for said, seen in zip(stated, evident, strict=True)))
+
+
+def _edges(
+    bounds: Bounds, values: Array, y: Array, centre: float, scale: float, runs: float
+) -> tuple[Edge, ...]:
+    edges = []
+    for side, bound in zip((1, -1), bounds, strict=True):
+        if np.isinf(bound) and (side * values >= 0).all():
+            bound = 0.0
+        value = (bound - centre) / scale
+        nearest = float((side * (y - value)).min())
+        if nearest > NEAR:
+            continue
+        reached = bool((side * (values - bound) <= 0).any())
+        # A few runs on a bound do not show that the mean is there: it may be an event that has yet to occur.
+        margin = 2 * (1 + abs(value)) / runs**0.75 if reached else float(np.clip(nearest / 2, 1e-13, 1))
+        edges.append(Edge(value, side, reached, margin))
+    return tuple(edges)
+
+
+def _ties_are_no_accident(values: Array, counts: Array) -> bool:
+    """Counts and rare events also give equal replicates, but on few values, and mostly on one.
+
+    So they must agree at five values (four, if nearly every point has its own), or twelve times away from
+    the commonest value.
+    """
+    _, level = np.unique(values.round(9), return_inverse=True)
+    ties = np.bincount(level, counts - 1)
+    varied = len(ties) >= 0.8 * len(values)
+    return bool(np.count_nonzero(ties) >= (4 if varied else 5) or ties.sum() - ties.max() >= 12)

@@ -1,126 +1,136 @@
-"""Which models of the mean are worth averaging: a race between every plausible link and kernel."""
+"""Which models of the mean are worth averaging: links and kernels race, under two noise models.
 
-from dataclasses import asdict
-from typing import Any
+Even noise cannot be misled: it never lets quiet points rule the fit, nor passes a signal off as noise. So it
+races first, gives the noise that varies a sound start, and keeps a share of the weight.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from csdweb.core.base.arrays import Array
-from csdweb.core.ensemble.kernels import POLYNOMIALS
-from csdweb.core.ensemble.links import Link, plausible_links
-from csdweb.core.ensemble.noise import NoiseModel, first_noise, fit_noise
+from csdweb.core.ensemble.kernels import DEGREES, Parameters
+from csdweb.core.ensemble.links import Link, logarithm_from, plausible_links
+from csdweb.core.ensemble.noise import fit_noise
 from csdweb.core.ensemble.parameter_search import ParameterSearch
+from csdweb.core.ensemble.race import Race
 from csdweb.core.ensemble.sample import Sample
-
-# Prior odds of each kernel family, and of a link other than the identity.
-FAMILIES = {
-    "flat": 4.0, "linear": 0.5, "quadratic": 0.25,
-    "gaussian": 1.0, "additive": 1.0, "matern52": 0.5, "matern32": 0.2,
-}  # fmt: skip
-LINK_ODDS = 0.25
+from csdweb.core.ensemble.state import State
+from csdweb.core.ensemble.weights import weighed
 
 COMPARED_POINTS = 300  # models race on at most this many points,
 FITTED_POINTS = 1200  # and the winners' parameters are fitted on at most this many
-# Each round: scoring steps, then who goes on: how far behind in log odds, and the fewest and the most.
-ROUNDS = ((2, 12, 4, 12), (4, 8, 4, 9), (6, 7, 1, 9))
+MOST_MODELS = 12
+# A model holds n^2 numbers, and an additive one works on k times as many. These bound time and memory.
+NUMBERS_HELD, ADDITIVE_NUMBERS = 1_500_000, 2_000_000
+
+# Where replicates are too few to show the noise, it is first taken to be this share of the outputs' variance
+# (over decades, of each output's square), with the weight of half a replicate at each point.
+FIRST_NOISE, FIRST_FREEDOM, FEW_REPLICATES = 0.1, 0.5, 3
+SCOUT_STEPS, ENTRY_STEPS, EXTENSION_STEPS = 4, 2, 3  # of scoring
+LINKS_KEPT = 3  # every link tries two kernels, and only the best try the others
 
 
-def search(everything: Sample) -> dict[str, Any]:
-    """The noise model, the first plain model, and the weighted models of the mean, as JSON."""
+class Round(NamedTuple):
+    """Who goes on: at most so far behind in log odds, the fewest and the most; and their scoring steps."""
+
+    behind: float
+    fewest: int
+    most: int
+    steps: int
+
+
+ROUNDS = (Round(12, 4, 10, 4), Round(9, 4, 8, 6))
+
+
+def search(everything: Sample) -> State:
     sample = everything.thinned(COMPARED_POINTS)
-    baseline, noise, variance = _baseline(sample)
-    members = _entrants(baseline, additive=sample.k > 1 and everything.n**2 * sample.k < 2e6)
-    for index, (steps, gap, fewest, most) in enumerate(ROUNDS):
-        if index:
-            noise, variance = _refit_noise(members)
-        for member in members:
-            member.climb(variance, steps, scan=index == 0)
-        members = _ranked(members)
-        close = sum(_log_odds(member) > _log_odds(members[0]) - gap for member in members)
-        members = members[: np.clip(close, fewest, most)]
+    additive = sample.k > 1 and everything.n**2 * sample.k < ADDITIVE_NUMBERS
+    even = _run(_even_scout(sample), additive=additive)
+    varying = even if sample.exact else _run(_varying_scout(even), additive=additive)
+    affordable = int(np.clip(NUMBERS_HELD // everything.n**2, 1, MOST_MODELS))
     if everything.n > sample.n:
-        # Predictions cost n^2 a model, and with many points one model has nearly all the weight anyway.
-        affordable = np.clip(1_000_000 // everything.n**2, 1, 4)
-        members, noise = _extend(everything.thinned(FITTED_POINTS), members[:affordable], noise)
-    entries = [
-        _entry(member) | {"weight": float(weight)}
-        for member, weight in zip(members, _weights(members), strict=True)
-    ]
-    return {"noise": asdict(noise), "scout": _entry(baseline), "members": entries}
+        larger, most = everything.thinned(FITTED_POINTS), int(np.clip(affordable // 2, 1, 2))
+        even = _extended(even, larger, most)
+        varying = even if sample.exact else _extended(varying, larger, most)
+    return State(varying.noise, even.noise, weighed(even, varying, affordable))
 
 
-def _baseline(sample: Sample) -> tuple[ParameterSearch, NoiseModel, Array]:
-    """A first, plain model: it places the links, and gives the noise model its residuals."""
-    variance = first_noise(sample).at_points(sample, sample.y)
-    link = Link()
-    if sample.spans_decades:
-        link = Link("log", sample.zero, sample.y.max() - sample.zero).standardised(sample.y, 0.0)
-    baseline = ParameterSearch(sample, link, "matern52", link.inverse(sample.y, 0.0))
+def _even_scout(sample: Sample) -> Race:
+    unknown = sample.tied or (sample.counts - 1).sum() < FEW_REPLICATES
+    freedom = np.full(sample.n, FIRST_FREEDOM if unknown else 0.0)
+    return _scout(sample, Link(), sample.y, FIRST_NOISE * freedom, freedom, even=True)
+
+
+def _varying_scout(even: Race) -> Race:
+    sample, edge = even.sample, even.sample.decades_from
+    if edge is None:
+        misfit = sample.counts * (sample.y - even.mean) ** 2
+        return _scout(sample, Link(), even.mean, misfit, 1 - even.entrants[0].surface.leverage, even=False)
+    # A fit with even noise knows nothing of the small outputs, so here they speak for themselves.
+    link = logarithm_from(edge, sample.y).standardised(sample.y, 0.0)
+    freedom = np.where(sample.scattered, 0.0, FIRST_FREEDOM)
+    misfit = FIRST_NOISE * freedom * edge.gap(sample.y) ** 2
+    return _scout(sample, link, sample.y, misfit, freedom, even=False)
+
+
+def _scout(sample: Sample, link: Link, mean: Array, misfit: Array, freedom: Array, *, even: bool) -> Race:
+    """A race of one plain model: it places the links, and gives the noise model its residuals."""
+    scout = ParameterSearch(sample, link, "matern52", link.inverse(mean, 0.0))
+    race = Race(sample, fit_noise(sample, mean, misfit, freedom, even=even), mean, [scout])
     for scan in (True, False):
-        baseline.climb(variance, 4, scan=scan)
-        noise, variance = _refit_noise([baseline])
-    return baseline, noise, variance
+        race.climb([scout], SCOUT_STEPS, scan=scan)
+        race.refit_noise()
+    return race
 
 
-def _entrants(baseline: ParameterSearch, *, additive: bool) -> list[ParameterSearch]:
-    sample, surface = baseline.sample, baseline.surface
-    mean, error = surface.fitted, np.sqrt(surface.noise * surface.leverage)
-    families = [family for family in FAMILIES if family != "additive" or additive]
-    if sample.exact:
-        families = ["flat"] if sample.constant else [f for f in families if f not in POLYNOMIALS]
-    return [
-        ParameterSearch(
-            sample, link, family, link.inverse(mean, error), None if family in POLYNOMIALS else baseline.theta
+def _run(race: Race, *, additive: bool) -> Race:
+    """Replace the scout by the models that are worth trying, and race them."""
+    sample, scout = race.sample, race.entrants[0]
+    mean, error = scout.surface.fitted, np.sqrt(scout.surface.noise * scout.surface.leverage)
+
+    def entrant(link: Link, family: str, start: Parameters | None = None) -> ParameterSearch:
+        return ParameterSearch(
+            sample, link, family, link.inverse(mean, error), None if family in DEGREES else start
         )
-        for link in plausible_links(sample, mean, error)
-        for family in families
-        if family != "flat" or link.name == "identity"
-    ]
+
+    if sample.constant:
+        race.entrants = [entrant(Link(), "flat")]
+        race.climb(race.entrants, 0)
+        return race
+    # A polynomial cannot pass through every average, as it must without noise.
+    openers = ["matern52"] if sample.exact else ["matern52", "linear"]
+    others = ["gaussian", "matern32"] if sample.exact else ["gaussian", "matern32", "quadratic"]
+    if additive:
+        others.append("additive")
+    links = plausible_links(sample, mean, error)
+    race.entrants = [entrant(link, family, scout.parameters) for link in links for family in openers]
+    race.climb(race.entrants, ENTRY_STEPS)
+
+    best_links = list(dict.fromkeys(opener.link for opener in race.entrants))[:LINKS_KEPT]
+    starts = {opener.link: opener.parameters for opener in race.entrants if opener.family == "matern52"}
+    late = [entrant(link, family, starts[link]) for link in best_links for family in others]
+    if not sample.exact:
+        late.append(entrant(Link(), "flat"))
+    race.entrants += late
+    race.climb(late, ENTRY_STEPS, scan=True)
+    for behind, fewest, most, steps in ROUNDS:
+        race.keep(behind, fewest, most)
+        race.refit_noise()
+        race.climb(race.entrants, steps)
+    return race
 
 
-def _extend(
-    sample: Sample, winners: list[ParameterSearch], noise: NoiseModel
-) -> tuple[list[ParameterSearch], NoiseModel]:
+def _extended(race: Race, sample: Sample, most: int) -> Race:
     """Carry the best models over from the points they raced on to a larger sample."""
-    variance = noise.at_points(sample, winners[0].surface.mean(sample.U))
-    members = []
-    for old in winners:
+    entrants = []
+    for old in race.entrants[:most]:
         latent = old.surface.towards(sample.U).K @ old.surface.weights
         about = old.link.inverse(sample.y, 0.0) if sample.exact else latent
-        members.append(ParameterSearch(sample, old.link, old.family, about, old.theta))
-    for index in range(3):
-        if index:
-            noise, variance = _refit_noise(members)
-        for member in members:
-            member.climb(variance, 3)
-    return _ranked(members), noise
-
-
-def _refit_noise(members: list[ParameterSearch]) -> tuple[NoiseModel, Array]:
-    """From the averaged fit's residuals. All models share it, which keeps their evidence comparable."""
-    sample, weights = members[0].sample, _weights(members)
-    mean = sample.plausible(weights @ [member.surface.fitted for member in members])
-    leverage = weights @ [member.surface.leverage for member in members]
-    noise = fit_noise(sample, mean, sample.counts * (sample.y - mean) ** 2, 1 - leverage)
-    for member in members:
-        member.theta = np.r_[0.0, member.theta[1:]]
-    return noise, noise.at_points(sample, mean)
-
-
-def _log_odds(member: ParameterSearch) -> float:
-    odds = FAMILIES[member.family] * (1 if member.link.name == "identity" else LINK_ODDS)
-    return member.evidence + np.log(odds)
-
-
-def _ranked(members: list[ParameterSearch]) -> list[ParameterSearch]:
-    return sorted(members, key=lambda member: -round(_log_odds(member), 6))
-
-
-def _weights(members: list[ParameterSearch]) -> Array:
-    log_odds = np.array([_log_odds(member) for member in members])
-    weights = np.exp(log_odds - log_odds.max())
-    return weights / weights.sum()
-
-
-def _entry(member: ParameterSearch) -> dict[str, Any]:
-    return {"family": member.family, "link": asdict(member.link), "theta": member.theta.tolist()}
+        entrants.append(ParameterSearch(sample, old.link, old.family, about, old.parameters))
+    larger = Race(sample, race.noise, race.entrants[0].surface.mean(sample.U), entrants)
+    larger.climb(entrants, EXTENSION_STEPS)
+    for _ in ROUNDS:
+        larger.refit_noise()
+        larger.climb(entrants, EXTENSION_STEPS)
+    return larger

@@ -4,36 +4,28 @@ average = offset + g(latent) + noise. Linearising g about the fitted latent valu
 this stochastic Kriging with covariance G K G + slack^2 + noise, where G holds the slopes of g.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import blas, lapack
+from scipy.linalg import lapack
 
 from csdweb.core.base.arrays import Array
-from csdweb.core.ensemble.kernels import Coordinates, Gram, Kernel
+from csdweb.core.base.interruption import checkpoint
+from csdweb.core.ensemble.kernels import Gram, Kernel, Parameters
 from csdweb.core.ensemble.links import Link
 from csdweb.core.ensemble.sample import Sample
 
 JITTER = 1e-13  # of each point's prior variance, times the number of points
-
-
-@dataclass(frozen=True)
-class Forecast:
-    """A surface's view of m points. Its error covariance is prior - explained' explained + extra extra'."""
-
-    mean: Array
-    variance: Array
-    slope: Array
-    where: Coordinates
-    explained: Array  # (n, m)
-    extra: Array  # (m, p): errors from the fitted parameters
+# A linearisation moves a latent value by at most the first, since a link's tangent holds only nearby, and
+# has settled when none would move by the second.
+LONGEST_MOVE, SETTLED = 0.7, 0.01
 
 
 class Surface:
     """`noise` is the variance of each average, and `about` the latent values to linearise at."""
 
     def __init__(self, sample: Sample, link: Link, gram: Gram, noise: Array, about: Array) -> None:
+        checkpoint()
         self.sample, self.link, self.gram, self.noise, self.about = sample, link, gram, noise, about
         self.kernel: Kernel = gram.kernel
         value, self.slope = link(about)
@@ -66,14 +58,19 @@ class Surface:
         return self.sample.y - self.noise * self.alpha
 
     @property
+    def left_out(self) -> Array:
+        """Each point's average as the other points predict it."""
+        return self.sample.y - self.alpha / self.precision
+
+    @property
     def leverage(self) -> Array:
         return np.clip(1 - self.noise * self.precision, 0, 1)
 
     def next_about(self) -> Array:
-        """Where to linearise next. The step is limited, since a link's tangent holds only nearby."""
+        """Where to linearise next."""
         if self.link.name == "identity" or self.sample.exact:
             return self.about
-        return self.about + np.clip(self.gram.K @ self.weights - self.about, -0.7, 0.7)
+        return self.about + np.clip(self.gram.K @ self.weights - self.about, -LONGEST_MOVE, LONGEST_MOVE)
 
     def effects(self) -> Array:
         """dC/dtheta @ alpha for the log noise scale and each kernel parameter, (n, 1 + p)."""
@@ -100,44 +97,11 @@ class Surface:
         return self.link(gram.K @ self.weights)[1][:, None] * gram.by_input(self.weights)
 
 
-class Member:
-    """A surface with its weight in the average, and with the uncertainty of its parameters."""
-
-    def __init__(self, surface: Surface, weight: float, prior_sd: Array, shared: float) -> None:
-        self.surface, self.weight = surface, weight
-        white = surface.whitener @ surface.effects()
-        scaled = white * prior_sd
-        values, vectors = np.linalg.eigh(scaled.T @ scaled / 2)
-        # root @ root.T is the parameters' posterior covariance.
-        root = prior_sd[:, None] * vectors / np.sqrt(1 + np.maximum(values, 0))
-        # A last column for the noise that common random numbers share, which does not average out.
-        self.white_extra = np.column_stack(
-            [-white @ root, surface.whitener @ np.sqrt(shared * surface.noise)]
-        )
-        self._root = np.column_stack([root[1:], np.zeros(len(root) - 1)])
-
-    def direct(self, gram: Gram) -> Array:
-        """How far the latent prediction moves with the parameters, at fixed Kriging weights."""
-        return gram.by_parameter(self.surface.weights) @ self._root
-
-    def forecast(self, U: Array) -> Forecast:
-        surface = self.surface
-        gram = surface.towards(U)
-        value, slope = surface.link(gram.K @ surface.weights)
-        cross = gram.K * surface.slope
-        cross *= slope[:, None]
-        cross += surface.link.slack**2
-        explained = blas.dtrmm(1.0, surface.whitener, cross.T, lower=True, overwrite_b=True)
-        # The delta method of Kackar and Harville (1984): how far the prediction moves with the parameters.
-        extra = slope[:, None] * self.direct(gram) + explained.T @ self.white_extra
-        prior = slope**2 * surface.kernel.diagonal(gram.A) + surface.link.slack**2
-        variance = np.maximum(prior - np.einsum("ij,ij->j", explained, explained), 0) + (extra**2).sum(axis=1)
-        return Forecast(surface.offset + value, variance, slope, gram.A, explained, extra)
-
-    def covariance(self, at: Forecast, last: int) -> Array:
-        """Of the errors at all the points of a forecast with those at its `last` ones."""
-        tail = slice(-last, None)
-        some = Coordinates(*(array[tail] for array in at.where))
-        prior = at.slope[:, None] * Gram(self.surface.kernel, at.where, some).K * at.slope[tail]
-        explained = at.explained.T @ at.explained[:, tail]
-        return prior + self.surface.link.slack**2 - explained + at.extra @ at.extra[tail].T
+def condition(
+    sample: Sample, link: Link, family: str, parameters: Parameters, variance: Array, about: Array
+) -> Surface:
+    """`variance` is that of one replicate at each point, before the model's own factor on it."""
+    kernel = Kernel(family, parameters, sample.axes)
+    where = kernel.place(sample.U)
+    noise = np.exp(parameters.noise) * variance / sample.counts
+    return Surface(sample, link, Gram(kernel, where, where), noise, about)

@@ -2,62 +2,59 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtri, stdtr, stdtrit
+from scipy.special import stdtr, stdtrit
 
 from csdweb.core.base.arrays import Array, Curves
 from csdweb.core.base.errors import InputError
 from csdweb.core.data.noise import Noise
 from csdweb.core.data.resampling import KIND, resample
+from csdweb.core.ensemble.bounds import Runs
 from csdweb.core.ensemble.draws import posterior_paths, refitted
 from csdweb.core.ensemble.mixture import Ensemble
 from csdweb.core.ensemble.notes import describe
 from csdweb.core.ensemble.sample import Sample, shared_noise
 from csdweb.core.ensemble.search import search
+from csdweb.core.ensemble.single_runs import run_limits
+from csdweb.core.ensemble.state import State
 from csdweb.core.metamodels.base import LeftOut, Metamodel
 
 
 class Auto(Metamodel):
-    """`state` holds the fitted parameters as JSON. With the same data, it rebuilds the fit unsearched."""
+    """`state` holds the fitted parameters as JSON. One that does not apply is replaced."""
 
     name = "auto"
     title = "Automatic Kriging"
     summary = "Learns the noise, the output's scale and the smoothness, and averages the models that fit."
-    has_state = has_run_interval = True
+    has_state = has_run_interval = takes_categories = True
 
     def _fit(self, U: Array) -> None:
         if self.data.counts.sum() < 2:
             raise InputError("One run is too few for a fit; give at least two.")
-        if self.data.summarised.any():
-            raise InputError("The method auto takes one row a replicate; fit summary rows with stochastic.")
-        self._sample = Sample.of(self.data, U)
-        self.state = self.state or search(self._sample)
+        self._sample = Sample.of(self.data, self.region, self.bounds)
+        state = State.restored(self.state, self._sample) or search(self._sample)
+        self.state = state.stored(self._sample)
         shared = shared_noise(self.data)
-        self.ensemble = Ensemble(self._sample, self.state, shared)
+        self.ensemble = Ensemble(self._sample, state, shared)
         self.deterministic = self._sample.deterministic
-        self.notes += describe(self.ensemble, self.region.names, shared)
+        self.notes += describe(self.ensemble, self.region.names, self.bounds, shared)
 
     def noise(self, X: ArrayLike) -> Array:
         """The fitted standard deviation of one replicate, (m,)."""
         U = self._unit(X)
-        return abs(self._sample.scale) * np.sqrt(self.ensemble.replicate_variance(U, self.ensemble.mean(U)))
+        return self._sample.scale * np.sqrt(self.ensemble.replicate_variance(U, self.ensemble.mean(U)))
 
     @property
     def numbers_held(self) -> int:
         return self.data.n**2 * len(self.ensemble.members)
 
     def _run_interval(self, U: Array, level: float) -> tuple[Array, Array]:
-        """The limits follow the noise's skew."""
-        mean, variance = self.ensemble.moments(U)
-        noise = self.ensemble.replicate_variance(U, mean)
-        below, above = (
-            np.sqrt(q**2 * noise + self.quantile(level) ** 2 * variance) for q in self._tails(level)
-        )
-        return self._limits(mean - below, mean + above)
+        lower, upper = run_limits(self.ensemble, Runs(*self.data.single_runs()), U, level)
+        return self._output(lower), self._output(upper)
 
     def _leave_one_out(self, level: float) -> LeftOut:
         mean, variance = self.ensemble.left_out()
         half_width = self.quantile(level) * np.sqrt(variance)
-        return LeftOut(self._output(mean), *self._limits(mean - half_width, mean + half_width))
+        return LeftOut(self._output(mean), self._output(mean - half_width), self._output(mean + half_width))
 
     def _paths(self, size: int, rng: np.random.Generator) -> Curves:
         """`size` draws of the whole mean response from the posterior, as a function on the unit cube."""
@@ -67,7 +64,7 @@ class Auto(Metamodel):
     def _refits(self, resamples: int, rng: np.random.Generator, kind: str) -> Curves:
         """A point with one replicate has nothing to resample, so it draws from the fitted noise."""
         kind, data = KIND.parse(kind), self.data
-        changes = rng.standard_normal((resamples, data.n)) * np.sqrt(self.ensemble.members[0].surface.noise)
+        changes = rng.standard_normal((resamples, data.n)) * np.sqrt(self.ensemble.point_noise)
         replicated = data.counts > 1
         if kind != "parametric" and replicated.any():
             means = resample(Noise(data, self._sample.U), resamples, rng, kind).means
@@ -87,11 +84,14 @@ class Auto(Metamodel):
     def _interval(self, U: Array, level: float) -> tuple[Array, Array]:
         mean, variance = self.ensemble.moments(U)
         half_width = self.quantile(level) * np.sqrt(variance)
-        return self._limits(mean - half_width, mean + half_width)
+        return self._output(mean - half_width), self._output(mean + half_width)
 
     def _probability_above(self, U: Array, value: float) -> Array:
+        low, high = self._sample.bounds
+        if not low <= value < high:
+            return np.full(len(U), float(value < low))
         mean, variance = self.ensemble.moments(U)
-        excess = (self._output(mean) - value) / abs(self._sample.scale)
+        excess = (self._output(mean) - value) / self._sample.scale
         z = np.divide(
             excess, np.sqrt(variance), out=np.where(excess > 0, np.inf, -np.inf), where=variance > 0
         )
@@ -101,28 +101,6 @@ class Auto(Metamodel):
         """Student's quantile, since the noise variance is itself an estimate."""
         return float(stdtrit(self.ensemble.noise.freedom, (1 + level) / 2))
 
-    def _tails(self, level: float) -> Array:
-        """How many noise deviations a run falls below and above its mean: the residuals' own quantiles."""
-        sample, surface = self._sample, self.ensemble.members[0].surface
-        if sample.exact:
-            return np.zeros(2)
-        deviations = np.concatenate(list(self.data.residuals)) / sample.scale
-        deviations += np.repeat(sample.y - surface.fitted, sample.counts)
-        variance = surface.noise * np.maximum(sample.counts - surface.leverage, 0.1)
-        z = deviations / np.repeat(np.sqrt(variance), sample.counts)
-        tail = (1 - level) / 2
-        # With few residuals in a tail, lean on the normal shape instead.
-        trust = len(z) * tail / (len(z) * tail + 2)
-        own = (
-            np.maximum([-np.quantile(z, tail), np.quantile(z, 1 - tail)], 0)
-            * self.quantile(level)
-            / -ndtri(tail)
-        )
-        return trust * own + (1 - trust) * self.quantile(level)
-
     def _output(self, values: Array) -> Array:
-        return self._sample.centre + self._sample.scale * values
-
-    def _limits(self, lower: Array, upper: Array) -> tuple[Array, Array]:
-        a, b = self._output(self.ensemble.bounded(lower)), self._output(self.ensemble.bounded(upper))
-        return np.minimum(a, b), np.maximum(a, b)
+        """From the sample's units to the user's."""
+        return self._sample.bounds.clip(self._sample.centre + self._sample.scale * values)

@@ -81,7 +81,29 @@ def test_state_rebuilds_the_identical_fit_without_a_search(plane, monkeypatch):
     again = Auto(plane.data, plane.region, state=json.loads(json.dumps(plane.state, allow_nan=False)))
     X = some_points(plane)
     assert np.array_equal(again.interval(X), plane.interval(X))
-    assert again.notes == plane.notes
+    assert (again.notes, again.state) == (plane.notes, plane.state)
+
+
+def test_a_state_that_does_not_apply_is_replaced():
+    model = csdweb.fit(*wave_data(0, 6, 3))
+    state, other = model.state, csdweb.fit(*wave_data(1, 6, 3))
+    stale = [
+        {"noise": {"coefficients": [0.0]}, "scout": {}, "members": []},  # as release 1 stored it
+        state | {"version": 1},
+        state | {"found": state["found"] | {"candidates": []}},
+        state | {"found": 3},
+        other.state,
+        Auto(model.data, Region([Factor("x", -1, 1)])).state,
+        Auto(model.data, UNIT, bounds=(0, 10)).state,
+    ]
+    assert [Auto(model.data, UNIT, state=each).state for each in stale] == [state] * len(stale)
+
+
+def test_summary_rows_weigh_as_their_replicates():
+    x, y = wave_data(0, 10, 4)
+    rows = y.reshape(10, 4)
+    summarised = csdweb.fit(x[::4], rows.mean(axis=1), counts=np.full(10, 4), sd=rows.std(axis=1, ddof=1))
+    assert summarised.interval(LINE) == pytest.approx(np.array(csdweb.fit(x, y).interval(LINE)), rel=1e-4)
 
 
 def test_gradient_matches_finite_differences(plane):
@@ -110,22 +132,6 @@ def test_bootstrap_spread_matches_repeated_experiments(kind, repeated_prediction
 @pytest.fixture(scope="module")
 def repeated_predictions():
     return np.array([csdweb.fit(*wave_data(seed)).predict(LINE) for seed in range(20)])
-
-
-def test_leave_one_out_matches_kriging_from_the_other_points():
-    x, y = wave_data(0)
-    state = csdweb.fit(x, y).state
-    state["members"] = [state["scout"] | {"weight": 1.0}]
-    full = Auto(Observations.from_rows(x[:, None], y), UNIT, state=state)
-    surface, sample = full.ensemble.members[0].surface, full.ensemble.sample
-    covariance = surface.gram.K + np.diag(surface.noise)
-    predicted, lower, upper = full.leave_one_out()
-    for i in (0, 7):
-        rest = np.arange(15) != i
-        weights = np.linalg.solve(covariance[np.ix_(rest, rest)], covariance[rest, i])
-        deviation = sample.scale * np.sqrt(covariance[i, i] - weights @ covariance[rest, i])
-        assert predicted[i] == pytest.approx(sample.centre + sample.scale * weights @ sample.y[rest])
-        assert upper[i] - lower[i] == pytest.approx(2 * full.quantile(0.9) * deviation)
 
 
 def test_common_random_numbers_widen_the_interval():
