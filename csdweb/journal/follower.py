@@ -1,6 +1,7 @@
 """Following a journal while it grows. Each line is scanned once, so a poll costs only what is new."""
 
 import threading
+from bisect import bisect
 from collections import defaultdict
 from functools import lru_cache
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any
 
 from csdweb.journal.codec import convert, from_record
 from csdweb.journal.lines import JournalError, Record, decode, read_lines, type_of
-from csdweb.views.steps import Step, Summary
+from csdweb.views.steps import Scene, Step, Summary
 
 # The lines after which an earlier fit is out of date.
 _OUTDATING = ("result", "results", "region", "limits")
@@ -29,9 +30,7 @@ class JournalReader:
         with self._lock:
             for offset, line in read_lines(self.path, self.size):
                 kind = type_of(line)
-                if kind == "scene":  # its steps follow
-                    self.step_offsets, self.summaries = [], []
-                elif kind == "step":
+                if kind == "step":
                     # A run that is continued draws its last step again, now with a choice.
                     step = decode(line)
                     place = slice(step["index"] - 1, None)
@@ -66,6 +65,10 @@ class JournalReader:
     def step(self, index: int) -> Step:
         """Steps count from 1."""
         return from_record(self._read(self.step_offsets[index - 1]))
+
+    def scene_at(self, index: int) -> Scene:
+        """The scene that a step was drawn in: another goal or region brings another."""
+        return self.value("scene", bisect(self._offsets["scene"], self.step_offsets[index - 1]) - 1)
 
     def last_fit(self, output: str) -> int | None:
         """The number of the output's last stored fit."""

@@ -105,7 +105,8 @@ class _Job:
         if self.study.ledger.plans or files < 2:
             return range(0)
         drawn = reader.offset("scene") > max(reader.offset("region"), reader.offset("limits"))
-        return range(len(reader.summaries) + 1 if drawn else 1, len(self._step_ends()) + 1)
+        done = sum(offset > reader.offset("scene") for offset in reader.step_offsets) if drawn else 0
+        return range(done + 1, len(self._step_ends()) + 1)
 
     def _step_ends(self) -> list[int]:
         """How many files each step holds. The first holds as many as it takes to have two points."""

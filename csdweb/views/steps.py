@@ -17,6 +17,8 @@ from csdweb.core.space.region import Region
 from csdweb.core.strategies.base import Decision
 from csdweb.core.study.study import Study
 from csdweb.views.findings import LEVEL, half_widths
+from csdweb.views.reasoning import Reasoning, against_truth, reasoning_of, truth_of
+from csdweb.views.rounding import rounded
 
 _CURVES_SHOWN = 20  # more would hide the fit
 _ON_A_LINE, _ON_A_SIDE = 121, 31  # values of an input at which a picture is drawn
@@ -69,6 +71,10 @@ class Summary:
     above: float | None = None
     below: float | None = None
     undecided: float | None = None
+    best_lower: float | None = None
+    best_upper: float | None = None
+    true_answer: float | None = None  # a built-in model's best mean, or its share above the threshold
+    true_at_best: float | None = None  # its mean at the recommended setting
 
 
 @dataclass(frozen=True)
@@ -96,9 +102,8 @@ class Step:
     band: str
     bootstrapped: bool  # whether the band and the spread are those of refits
     noise: list[float] | None = None
-    state: dict[str, Any] | None = (
-        None  # the fit's, from three inputs on, where the profiler follows each step
-    )
+    reasoning: Reasoning | None = None  # a goal's
+    state: dict[str, Any] | None = None  # the fit's, from three inputs on, for the profiler
     other_states: dict[str, dict[str, Any]] = field(default_factory=dict)  # of the design's other outputs
     # Where runs have failed: the chance of it along the axes, and the points at which none succeeded.
     failure: list[float] | None = None
@@ -117,7 +122,7 @@ def scene_of(simulator: Simulator, output: str = "", region: Region | None = Non
     label, truth = output or simulator.output_label, None
     if isinstance(simulator, Model):
         name = output or next(iter(simulator.output_labels))
-        label, truth = simulator.output_labels[name], _rounded(simulator.truths(_drawn_points(region))[name])
+        label, truth = simulator.output_labels[name], rounded(simulator.truths(_drawn_points(region))[name])
     axes = [axis.tolist() for axis in _axes(region)]
     return Scene(list(region.factors), axes, label, simulator.cost_unit, truth, region.limit_texts)
 
@@ -131,14 +136,15 @@ def step_of(study: Study, decision: Decision, index: int) -> Step:
     sketch = metamodel.sketch() or decision.sketch
     curves = sketch.curves(region.to_unit(X)) if sketch else None
     band = sketch.band if sketch else ""
-    prediction = _rounded(metamodel.predict(region.labelled(X)))
-    lower, upper, spread = map(_rounded, _band(metamodel, X, curves if band else None))
+    prediction = rounded(metamodel.predict(region.labelled(X)))
+    lower, upper, spread = map(rounded, _band(metamodel, X, curves if band else None))
     scores = [] if decision.scores is None else decision.scores.tolist()
     errors = (
         prediction_errors(metamodel, study.simulator, study.output)
         if isinstance(study.simulator, Model)
         else {}
     )
+    truth = truth_of(study)
     inside = region.contains(X) | ~region.contains(X).any()  # a thin region may miss every drawn point
     goal = decision.goal
     failures = goal.failures if goal and goal.failures.seen else None
@@ -152,6 +158,7 @@ def step_of(study: Study, decision: Decision, index: int) -> Step:
         top_spread=max(compress(spread, inside)),
         **{name: float(value) for name, value in decision.figures.items() if math.isfinite(value)},
         **errors,
+        **against_truth(decision.goal, truth),
     )
     imprecise = {study.ledger.points[point].x for point in study.response.imprecise()}
     return Step(
@@ -176,14 +183,15 @@ def step_of(study: Study, decision: Decision, index: int) -> Step:
         spread=spread,
         band=band or f"{LEVEL:.0%} interval",
         bootstrapped=bool(band),
-        noise=_rounded(decision.noise(region.labelled(X))) if decision.noise else None,
+        noise=rounded(decision.noise(region.labelled(X))) if decision.noise else None,
+        reasoning=reasoning_of(decision.goal, truth),
         state=metamodel.state if region.k > 2 else None,
         other_states=_other_states(decision) if region.k > 2 else {},
         failure=failures.chance(X).round(2).tolist() if failures else None,
         failed=failures.barren.tolist() if failures else None,
         x=X[:, 0].tolist() if on_a_line else None,
-        slope=_rounded(metamodel.gradient(region.labelled(X))[:, 0]) if on_a_line else None,
-        curves=_rounded(curves[:_CURVES_SHOWN]) if on_a_line and curves is not None else None,
+        slope=rounded(metamodel.gradient(region.labelled(X))[:, 0]) if on_a_line else None,
+        curves=rounded(curves[:_CURVES_SHOWN]) if on_a_line and curves is not None else None,
         curves_label=sketch.label if on_a_line and sketch else None,
         rejected=_rejected(sketch, region.to_unit(X)) if on_a_line else None,
     )
@@ -219,10 +227,4 @@ def _band(metamodel: Metamodel, X: Array, refits: Array | None) -> tuple[Array, 
 
 
 def _rejected(sketch: Sketch | None, U: Array) -> list[list[float]] | None:
-    return _rounded(sketch.rejected(U)[:_CURVES_SHOWN]) if sketch and sketch.rejected else None
-
-
-def _rounded(values: Array) -> list[Any]:
-    """Six digits of the range: finer than any screen, at a third of the bytes."""
-    extent = np.ptp(values) if values.size else 0
-    return (values.round(min(6 - math.ceil(math.log10(extent)), 300)) if extent else values).tolist()
+    return rounded(sketch.rejected(U)[:_CURVES_SHOWN]) if sketch and sketch.rejected else None

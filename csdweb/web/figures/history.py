@@ -34,6 +34,30 @@ def error_figure(summaries: Sequence[Summary], index: int, *, truth: bool) -> Fi
     return _by_step([top], index, "Variance")
 
 
+def answer_figure(summaries: Sequence[Summary], index: int, output: str, *, truth: bool) -> Figure:
+    """The best mean with its interval, or the share that is surely above with the undecided share on top."""
+    asked = {step: s for step, s in enumerate(summaries, 1) if s.best is not None or s.above is not None}
+    if summaries[index - 1].best is not None:
+        series = [_Series("Predicted", BLUE, [s.best for s in summaries])]
+        band, title = "Its interval", output
+        limits = {step: (s.best_lower or 0, s.best_upper or 0) for step, s in asked.items()}
+    else:
+        series = [_Series("Surely above", BLUE, [s.above for s in summaries])]
+        band, title = "Undecided", "Share of the region"
+        limits = {step: (s.above or 0, (s.above or 0) + (s.undecided or 0)) for step, s in asked.items()}
+    if truth:
+        series.append(_Series("Truly there", GOLD, [s.true_at_best for s in summaries]))
+        series.append(_Series("True answer", GREEN, [s.true_answer for s in summaries]))
+    series = [one for one in series if one.values[index - 1] is not None]
+    steps = [step for step in limits if step <= index]
+    lower, upper = zip(*(limits[step] for step in steps), strict=True)
+    values = [value for one in series for value in one.values if value is not None]
+    values += [end for ends in limits.values() for end in ends]
+    traces = [style.band(steps, lower, upper, band, BLUE), *(_trace(one, index) for one in series)]
+    y = style.axis(title, range=style.padded(min(values), max(values)))
+    return style.compact(traces, xaxis=_step_axis(len(summaries)), yaxis=y, showlegend=True)
+
+
 def explore_figure(summaries: Sequence[Summary], index: int) -> Figure:
     exploring = _Series("Exploring", PURPLE, [s.explore for s in summaries])
     replicating = _Series("Replicating", GREEN, [s.replicate for s in summaries])

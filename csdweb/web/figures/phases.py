@@ -27,6 +27,8 @@ def at_phase(figure: Figure, phase: int) -> Figure:
 def with_newest(figures: Sequence[Figure], step: Step, before: Step | None) -> list[Figure]:
     """With a ring around each point that has just been simulated."""
     points, k = newest(step, before), len(step.X[0])
+    if k > 1 and step.reasoning and step.reasoning.cuts:
+        return list(figures)  # a goal's cuts each show only some of the points
     ringed = []
     for j, figure in enumerate(figures):
         if k == 2:

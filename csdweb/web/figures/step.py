@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 
 from csdweb.views.steps import Scene, Step, Summary
 from csdweb.web.figures.curve import curve_figure, slice_figures
+from csdweb.web.figures.goal import goal_figures, on_curve
 from csdweb.web.figures.maps import map_figures
 from csdweb.web.figures.style import Figure
 
@@ -13,8 +14,13 @@ def step_figures(
 ) -> list[Figure]:
     """`summaries` are those of all steps, so that the axes stay still. `shown` may hold truth and refits."""
     k = len(scene.factors)
+    reasoning, truth = step and step.reasoning, "truth" in shown
     if k == 1:
-        return [curve_figure(scene, step, summaries, shown)]
-    return (
-        map_figures(scene, step, summaries, shown) if k == 2 else slice_figures(scene, step, summaries, shown)
-    )
+        figure = curve_figure(scene, step, summaries, shown)
+        if reasoning and reasoning.cuts:
+            figure = on_curve(figure, reasoning, reasoning.cuts[0], truth=truth)
+        return [figure]
+    if step and reasoning and reasoning.cuts:
+        return goal_figures(scene.factors, reasoning, step.X, step, truth=truth)
+    draw = map_figures if k == 2 else slice_figures
+    return draw(scene, step, summaries, shown)

@@ -8,8 +8,9 @@ from dash import ALL, Dash, Input, Output, State, dcc, html, no_update
 
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import Parameter, look_up
+from csdweb.core.goals.question import TOLERANCE
 from csdweb.core.simulators import MODELS
-from csdweb.core.simulators.base import Simulator
+from csdweb.core.simulators.base import Model, Simulator
 from csdweb.core.study.limits import LIMITS
 from csdweb.core.study.settings import (
     build_model,
@@ -25,10 +26,12 @@ from csdweb.server.site import site
 from csdweb.server.store import Entry
 from csdweb.web import form
 from csdweb.web.components import button, fold
+from csdweb.web.pages.start import question
 from csdweb.web.run_bar import on_start
 
 FORM = "design"
 _GROUPS = {"model": "Model parameters", "method": "Method settings", "limits": "Other ways to stop"}
+_SHAPING = ("model", "question", "strategy")  # the choices that decide which other fields there are
 _OWN_BUDGET = 100
 
 
@@ -38,6 +41,7 @@ class Shape:
 
     groups: dict[str, list[Parameter]]
     titles: dict[str, str]
+    idle: list[Parameter]  # the settings that serve another question
 
     @property
     def parameters(self) -> list[Parameter]:
@@ -56,30 +60,43 @@ def simulators() -> dict[str, Simulator]:
 def shape(values: Mapping[str, Any]) -> Shape:
     offered = simulators()
     simulator = look_up(offered, values.get("model", next(iter(offered))), "model")
-    strategy, strategies = choose_strategy(simulator, values.get("strategy")), offered_strategies(simulator)
-    declared = {p.name: p for p in study_parameters(simulator, strategy, values)}
+    asked, strategies = question.asked(values), offered_strategies(simulator)
+    if asked != "map":
+        strategies = {name: strategy for name, strategy in strategies.items() if strategy.takes_goals}
+    strategy = choose_strategy(simulator, values.get("strategy"), values)
+    if strategy.name not in strategies:
+        strategy = next(iter(strategies.values()))
+    every = study_parameters(simulator, strategy, values)
+    declared = {p.name: p for p in every if question.serves(p.name, asked)}
+    outputs = list(simulator.output_labels) if isinstance(simulator, Model) else []
     if strategy.refits and "refit_theta" in declared:
         # Free refits draw arches, but stay the default of commands and of Python, whose digits are released.
         declared["refit_theta"] = replace(declared["refit_theta"], default="capped")
     limit, amount = next(iter((default_limit(simulator, strategy) or {"budget": _OWN_BUDGET}).items()))
     main = [
         Parameter("model", "Model", "choice", simulator.name, simulator.summary, choices=tuple(offered)),
+        *question.main_fields(asked, declared, outputs),
         Parameter(
             "strategy", "Strategy", "choice", strategy.name, strategy.summary, choices=tuple(strategies)
         ),
         replace(declared.pop(limit), default=amount),
         declared.pop("seed"),
     ]
-    limits = [declared.pop(p.name) for p in LIMITS if p.name in declared]
+    limits = [declared.pop(p.name) for p in (*LIMITS, TOLERANCE) if p.name in declared]
     model = list(getattr(simulator, "parameters", ()))
     titles = {name: entry.title for group in (offered, strategies) for name, entry in group.items()}
-    return Shape({"main": main, "model": model, "method": list(declared.values()), "limits": limits}, titles)
+    groups = {"main": main, "model": model, "method": list(declared.values()), "limits": limits}
+    return Shape(groups, titles | question.TITLES, [p for p in every if not question.serves(p.name, asked)])
 
 
 def layout(values: Mapping[str, Any]) -> html.Aside:
     current = shape(values)
+    unused = {p.name for p in current.idle if p.name in values and p.parse(values[p.name]) == p.default}
+    values = {name: value for name, value in values.items() if name not in unused}
     if unknown := values.keys() - current.defaults.keys():
-        raise InputError(f"The address sets {min(unknown)!r}, which this model and strategy lack; remove it.")
+        raise InputError(
+            f"The address sets {min(unknown)!r}, which this model, question and strategy lack; remove it."
+        )
     main, *others = _fields(current, values)
     folds = [
         fold(title, html.Div(content, id=f"design-{group}"))
@@ -107,8 +124,11 @@ def chosen_simulator(values: Mapping[str, Any]) -> tuple[Simulator, dict[str, An
 
 def _fields(current: Shape, values: Mapping[str, Any]) -> list[list[Any]]:
     def drawn(p: Parameter) -> Any:
-        titles = current.titles if p.name in ("model", "strategy") else None
-        return form.field(FORM, p, values.get(p.name, p.default), titles)
+        titles = current.titles if p.name in _SHAPING else None
+        value = values.get(p.name, p.default)
+        if p.name == "strategy" or (p.name in ("minimize", "maximize", "output") and value in (True, None)):
+            value = p.default  # the one that was settled on
+        return form.field(FORM, p, value, titles)
 
     nothing = [html.Small("This simulator's parameters are set where it is defined.")]
     return [[drawn(p) for p in group] or nothing for group in current.groups.values()]
@@ -120,23 +140,23 @@ def _reshape(choices: Any, held: Any, defaults: dict[str, str]) -> Any:
     edits = {name: value for name, value in values.items() if value != defaults.get(name)}
     if "model" in edits:
         # Another model's parameters mean other things, and it may not allow the same methods.
-        kept = {name: values[name] for name in ("model", "seed")}
+        kept = {name: values[name] for name in ("model", "question", "seed")}
         was, now = (look_up(simulators(), name, "model") for name in (defaults["model"], values["model"]))
         if values["strategy"] in offered_strategies(now).keys() - {choose_strategy(was, None).name}:
             kept["strategy"] = values["strategy"]
     else:
-        kept = edits | {name: values[name] for name in ("model", "strategy")}
+        kept = edits | {name: values[name] for name in _SHAPING}
     try:
         current = shape(kept)
     except InputError:
         kept.pop("metamodel", None)  # the new strategy does not offer it
         current = shape(kept)
-    if "strategy" in edits:
+    if current.defaults["strategy"] != defaults["strategy"]:
         # The old strategy's main limit would live on unseen among the folded ones.
         for parameter in current.groups["limits"]:
             if defaults.get(parameter.name):
                 kept.pop(parameter.name, None)
-    if current.defaults.keys() == values.keys() and not edits.keys() & {"model", "strategy"}:
+    if current.defaults.keys() == values.keys() and not edits.keys() & set(_SHAPING):
         return [no_update] * 5
     return [*_fields(current, kept), current.defaults]
 
@@ -144,10 +164,12 @@ def _reshape(choices: Any, held: Any, defaults: dict[str, str]) -> Any:
 def _start(values: Mapping[str, Any]) -> Entry:
     parameters = shape(values).parameters
     # The main limit may be left empty only if another says when to stop.
-    if any(str(values.get(name) or "").strip() for name in (*(p.name for p in LIMITS), "target")):
+    if any(
+        str(values.get(name) or "").strip() for name in (*(p.name for p in LIMITS), "target", TOLERANCE.name)
+    ):
         parameters = [p for p in parameters if p.name not in ("points", "budget")] + list(LIMITS)
     form.check_fields((p for p in parameters if p.name != "model"), values)
-    simulator, settings = chosen_simulator(values)
+    simulator, settings = chosen_simulator(question.as_settings(values))
     opening = opening_of_run(Study(simulator, **settings))
     return site().start(opening.kind, opening.definition)
 

@@ -4,6 +4,7 @@ import json
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
+from urllib.parse import urlencode
 
 from dash import ALL, Dash, Input, Output, dcc, html
 from dash.exceptions import PreventUpdate
@@ -17,6 +18,7 @@ from csdweb.web.components import graph
 from csdweb.web.figures.step import step_figures
 from csdweb.web.pages.start import design_form
 from csdweb.web.pages.start.design_form import FORM
+from csdweb.web.pages.start.question import PRESETS
 
 _HOW = (
     ("Simulate", "a few pilot points, several times each."),
@@ -37,7 +39,17 @@ def layout(rest: str, query: dict[str, str]) -> html.Div:
         dcc.Link("Try to beat it", site().url("play"), className="button"),
     ]
     heading = html.Div([intro, html.Div(onward, className="actions")], className="heading")
-    stage = [heading, html.Div(id="preview", className="card"), steps]
+    presets = [
+        html.A(html.H2(asked), href=site().url(f"?{urlencode(values)}"), className="card choice")
+        for asked, values in PRESETS.items()
+    ]
+    stage = [
+        heading,
+        html.Div(id="preview", className="card"),
+        steps,
+        html.H2("Or ask a question, and then press Start", className="lead-in"),
+        html.Div(presets, className="choices"),
+    ]
     return html.Div([panel, html.Div(stage, className="stage")], className="workspace")
 
 

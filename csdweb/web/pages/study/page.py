@@ -33,11 +33,13 @@ def view(entry: Entry, fresh: bool) -> html.Div:
 
 
 def _with_simulator(entry: Entry, fresh: bool) -> html.Div:
-    study, values = run_actions.defined_study(entry), run_actions.run_settings(entry)
+    study = run_actions.defined_study(entry)
+    values = run_actions.run_settings(study)
     more = study.strategy.sequential and site().is_mine(entry)
     stage = [
         run_bar(entry, study.simulator.title, f"{study.strategy.title} · seed {values['seed']}"),
         playback.player(entry, study, fresh, run_actions.more_box(study, values) if more else None),
+        html.Div(id="step-answer", className="stage") if study.question.goal != "map" else None,
         *_findings(entry, study, _output_switch([study.output], hidden=True)),
         run_actions.take_away(entry, values),
     ]

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from dash import ALL, ClientsideFunction, Dash, Input, Output, State, dcc, html
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html
 from dash.exceptions import PreventUpdate
 
 from csdweb.core.base.digits import number
@@ -13,15 +13,25 @@ from csdweb.core.space.region import Region
 from csdweb.core.study.study import Study
 from csdweb.server.site import site
 from csdweb.server.store import Entry
+from csdweb.views.answers import chance, share
 from csdweb.views.phases import Phase, Told, told
+from csdweb.views.reasoning import picture_count
 from csdweb.views.steps import Scene, Step, Summary, scene_of
 from csdweb.views.tables import cells
 from csdweb.web.components import button, card, graph, grid, notice, tiles
-from csdweb.web.figures.history import cost_figure, error_figure, explore_figure, replicates_figure
+from csdweb.web.figures.history import (
+    answer_figure,
+    cost_figure,
+    error_figure,
+    explore_figure,
+    replicates_figure,
+)
 from csdweb.web.figures.maps import surface_figure
 from csdweb.web.figures.phases import at_phase, enlarged, with_newest
 from csdweb.web.figures.step import step_figures
+from csdweb.web.figures.style import blank
 from csdweb.web.pages.start.page import simulator_scene
+from csdweb.web.pages.study.goal import answer_card
 
 _SLICES = "Every average against each input, with the slice through the centre. Orange is next."
 _SHOWN_AT_FIRST = ("truth", "refits")
@@ -37,10 +47,12 @@ def player(entry: Entry, study: Study, fresh: bool, *more: Any) -> html.Section:
     journal, k = entry.journal, study.region.k
     simulated = "simulator" in journal.header
     scene = scene_in(entry) if simulated else scene_of(study.simulator, study.output)
-    pictures = [
-        graph(figure, id={"picture": index}, size={1: "large", 2: "square"}.get(k, "small"))
-        for index, figure in enumerate(step_figures(scene, None, [], []))
-    ]
+    figures, kind = step_figures(scene, None, [], []), min(k, 3)
+    cuts = picture_count(study.region) if study.question.goal != "map" and k > 1 else 0
+    if cuts:
+        figures, kind = [blank()] * cuts, 2
+    size = {1: "large", 2: "square", 3: "small"}[kind]
+    pictures = [graph(figure, id={"picture": index}, size=size) for index, figure in enumerate(figures)]
     layers = {"truth": "Truth"} if scene.truth else {}
     metamodel = METAMODELS.get(study.settings.get("metamodel", ""))
     if k == 1 and (study.strategy.refits or (metamodel and metamodel.has_sketch)):
@@ -55,8 +67,8 @@ def player(entry: Entry, study: Study, fresh: bool, *more: Any) -> html.Section:
         html.Ol(id="phases", className="phases"),
         html.P("The pilot is being simulated." if simulated else "", id="why", className="why"),
         notice("", "warning", id="caveat"),
-        html.Div(pictures, className=f"pictures inputs-{min(k, 3)}"),
-        html.Small(_SLICES) if k > 2 else None,
+        html.Div(pictures, className=f"pictures inputs-{kind}"),
+        html.Small(_SLICES) if kind == 3 else None,
         html.Div(id="surface-box"),
         html.Div(id="tiles", className="tiles"),
         html.Ul(id="notes", className="notes"),
@@ -115,10 +127,9 @@ def _shown(name: str, frame: Any) -> tuple[Scene, Step, list[Summary]]:
         journal = site().store.get(name).journal
     except InputError:
         raise PreventUpdate from None  # the status bar says why
-    scene = journal.value("scene")
-    if not (frame and scene and 1 <= frame["step"] <= len(journal.summaries)):
+    if not (frame and 1 <= frame["step"] <= len(journal.summaries)):
         raise PreventUpdate
-    return scene, journal.step(frame["step"]), journal.summaries
+    return journal.scene_at(frame["step"]), journal.step(frame["step"]), journal.summaries
 
 
 def _draw(frame: Any, name: str) -> Any:
@@ -133,6 +144,9 @@ def _draw(frame: Any, name: str) -> Any:
         sentence, chips = phases[phase].sentence, _chips(phases, phase)
     if frame["large"] and len(figures) == 1:
         figures = [enlarged(figures[0])]
+    # The page has room for the present goal's pictures; a step from before a change may have more or fewer.
+    room = len(ctx.outputs_list[0])
+    figures = [*figures, *[blank()] * room][:room]
     notes = list(step.notes)
     if any(step.imprecise):
         notes.append(
@@ -162,8 +176,14 @@ def _chips(phases: Sequence[Told], lit: int) -> list[html.Li]:
 def _draw_charts(drawn: Any, name: str) -> Any:
     """After the main picture, which should not wait for these."""
     scene, step, summaries = _shown(name, drawn)
+    if step.reasoning:
+        first = {
+            "The answer by step": answer_figure(summaries, step.index, scene.output, truth=drawn["truth"])
+        }
+    else:
+        first = {"Error by step": error_figure(summaries, step.index, truth=drawn["truth"])}
     charts = {
-        "Error by step": error_figure(summaries, step.index, truth=drawn["truth"]),
+        **first,
         "Cost by step": cost_figure(summaries, step.index, scene.cost_unit),
         "Replicates per point": replicates_figure(step, summaries[-1].points),
     }
@@ -173,6 +193,12 @@ def _draw_charts(drawn: Any, name: str) -> Any:
         card(title, graph(chart, id=f"chart-{n}", size="small"))
         for n, (title, chart) in enumerate(charts.items())
     ]
+
+
+def _draw_answer(drawn: Any, name: str) -> Any:
+    _, step, summaries = _shown(name, drawn)
+    title = "The answer" if step.index == len(summaries) else f"The answer at step {step.index}"
+    return answer_card(title, step.reasoning.statement) if step.reasoning else None
 
 
 def _draw_table(drawn: Any, name: str) -> Any:
@@ -190,7 +216,17 @@ def _headline(summary: Summary, unit: str, *, truth: bool) -> dict[str, str]:
     figures = {"Points": f"{summary.points:,}", "Replicates": f"{summary.replicates:,}"}
     if summary.cost not in (0, summary.replicates):
         figures[unit.capitalize()] = f"{summary.cost:,.10g}"
-    errors = {"EIMSE": summary.eimse, "Max. squared error": summary.max_squared_error} if truth else {}
+    if summary.best is not None:
+        figures["Best mean"] = number(
+            summary.best, ((summary.best_upper or 0) - (summary.best_lower or 0)) / 2
+        )
+    if summary.feasibility not in (None, 1):
+        figures["Limits hold"] = chance(summary.feasibility or 0)
+    if summary.undecided is not None:
+        figures["Undecided"] = share(summary.undecided)
+    errors = {"Could still gain": summary.could_gain}
+    if truth and summary.best is None and summary.undecided is None:
+        errors |= {"EIMSE": summary.eimse, "Max. squared error": summary.max_squared_error}
     errors |= {"Half-width": summary.half_width, "Estimated rms error": summary.estimated_error}
     figures |= {label: number(value) for label, value in errors.items() if value is not None}
     forecasts = {"Runs still needed": summary.runs_needed, "Runs to halve it": summary.runs_to_halve}
@@ -225,5 +261,5 @@ def register(app: Dash) -> None:
         State("run-id", "data"),
         prevent_initial_call=True,
     )(_draw)
-    for place, draw in (("charts", _draw_charts), ("table-box", _draw_table)):
+    for place, draw in (("step-answer", _draw_answer), ("charts", _draw_charts), ("table-box", _draw_table)):
         app.callback(Output(place, "children"), Input("drawn", "data"), State("run-id", "data"))(draw)

@@ -1,12 +1,14 @@
 """What can be done with a study that runs its simulator: continue it, download it, repeat it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from dash import Dash, Input, Output, State, dcc, html, no_update
 
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import Parameter
+from csdweb.core.goals.question import CONFIRM
 from csdweb.core.space.typed import factor_text
 from csdweb.core.strategies import STRATEGIES
 from csdweb.core.study.limits import BUDGET, COST_BUDGET, POINTS
@@ -23,28 +25,33 @@ from csdweb.web.components import button, card
 from csdweb.web.run_bar import launch
 
 _MORE_POINTS, _FEWEST_MORE_RUNS = 5, 10  # what Continue offers at first
+_CONFIRMING_RUNS = 20
 
 
 def defined_study(entry: Entry) -> Study:
-    """The study as its header defines it, with no results."""
-    header = entry.journal.header
-    return Study.unplanned(described_simulator(header["simulator"]), header["strategy"], header["settings"])
-
-
-def run_settings(entry: Entry) -> dict[str, Any]:
-    """As the form holds them, with the limits as they now stand."""
-    study, journal = defined_study(entry), entry.journal
-    values = {"model": study.simulator.name, "strategy": study.strategy.name}
-    values |= {**study.simulator.settings, **study.settings}
+    """The study with no results, and with its settings as they now stand."""
+    journal = entry.journal
+    header, settings = journal.header, journal.header["settings"]
     for number in range(journal.count("limits")):
-        values |= journal.value("limits", number).limits
-    return values
+        settings |= journal.value("limits", number).limits
+    return Study.unplanned(described_simulator(header["simulator"]), header["strategy"], settings)
+
+
+def run_settings(study: Study) -> dict[str, Any]:
+    """As the form holds them."""
+    chosen = {"model": study.simulator.name, "strategy": study.strategy.name}
+    return {**chosen, **study.simulator.settings, **study.settings}
 
 
 def more_box(study: Study, values: Mapping[str, Any]) -> html.Div:
     noun, amount = "points", _MORE_POINTS
     if study.strategy.revisits:
         noun, amount = "replicates", max((values["budget"] or 0) // 2, _FEWEST_MORE_RUNS)
+    runs = dcc.Input(str(_CONFIRMING_RUNS), id="confirm-runs", type="text")
+    confirmation = html.Div(
+        [html.Label(["Or check the best setting with ", runs, " fresh runs"]), button("Confirm", "confirm")],
+        className="more",
+    )
     cap = dcc.Input(form.as_text(values["cost_budget"]), id="more-cost", type="text")
     return html.Div(
         [
@@ -53,6 +60,7 @@ def more_box(study: Study, values: Mapping[str, Any]) -> html.Div:
             ),
             html.Label(["within a cost budget of ", cap], hidden=not values["cost_budget"]),
             button("Continue", "more"),
+            confirmation if study.question.optimises else None,
             html.Div(id="more-error", className="field-error", role="alert"),
         ],
         id="more-box",
@@ -90,37 +98,57 @@ def _command(entry: Entry, values: Mapping[str, Any]) -> str:
         for factor in simulator.region.factors:
             words += ["--factor", factor_text(factor)]
     chosen = {name: values[name] for name in ("metamodel", "replication") if name in values}
-    usual = {
-        p.name: p.default
-        for p in (*getattr(simulator, "parameters", ()), *study_parameters(simulator, strategy, chosen))
-    }
-    for name, value in values.items():
-        if name != "model" and (name == "seed" or value != usual.get(name)):
-            words += [f"--{name.replace('_', '-')}", form.as_text(value)]
+    declared = (*getattr(simulator, "parameters", ()), *study_parameters(simulator, strategy, chosen))
+    words += ["--strategy", strategy.name]
+    for parameter in declared:
+        value, flag = values.get(parameter.name), f"--{parameter.name.replace('_', '-')}"
+        if parameter.name != "seed" and value == parameter.default:
+            continue
+        if isinstance(value, list):
+            words += [flag, *value]
+        elif parameter.kind == "output" and value is True:
+            words.append(flag)
+        else:
+            words += [flag, form.as_text(value)]
     return join_words(["csdweb", "run", *words])
 
 
-def _continue(clicks: int, amount: str, cost_budget: str, name: str) -> tuple[str, Any]:
+def _go_on(name: str, changes_for: Callable[[Study], dict[str, Any]]) -> tuple[str, Any]:
+    """An error to show, and the command that now repeats the run."""
     try:
         entry = site().mine(name, idle=True)
         site().check_room()
         with Journal(entry.path) as journal:
             study = restore(entry.path)
             record_to(journal, study)
-            limit, used = POINTS, len(study.ledger.points)
-            if study.strategy.revisits:
-                limit, used = BUDGET, study.ledger.runs
-            more = Parameter("more", "More", "integer", 1, "How many to add.", low=1, high=limit.high - used)
-            limits = {"points": None, "budget": None, limit.name: used + more.parse(amount)}
-            cap = COST_BUDGET.parse(cost_budget)
-            if cap is not None and cap <= study.cost:
-                raise InputError(f"The run has cost {study.cost:,.10g} already; raise the cost budget.")
-            study.extend(**limits, cost_budget=cap)
+            study.extend(**changes_for(study))
         site().resume(entry)
     except InputError as error:
         return str(error), no_update
     launch(entry, go=False)
-    return "", _command(entry, run_settings(entry))
+    return "", _command(entry, run_settings(study))
+
+
+def _continue(clicks: int, amount: str, cost_budget: str, name: str) -> tuple[str, Any]:
+    def limits(study: Study) -> dict[str, Any]:
+        limit, used = POINTS, len(study.ledger.points)
+        if study.strategy.revisits:
+            limit, used = BUDGET, study.ledger.runs
+        more = Parameter("more", "More", "integer", 1, "How many to add.", low=1, high=limit.high - used)
+        cap = COST_BUDGET.parse(cost_budget)
+        if cap is not None and cap <= study.cost:
+            raise InputError(f"The run has cost {study.cost:,.10g} already; raise the cost budget.")
+        return {"points": None, "budget": None, limit.name: used + more.parse(amount), "cost_budget": cap}
+
+    return _go_on(name, limits)
+
+
+def _confirm(clicks: int, runs: str, name: str) -> tuple[str, Any]:
+    def further(study: Study) -> dict[str, Any]:
+        done = study.ledger.confirmed.issued if study.ledger.confirmed else 0
+        return {CONFIRM.name: done + replace(CONFIRM, default=_CONFIRMING_RUNS).parse(runs)}
+
+    return _go_on(name, further)
 
 
 def register(app: Dash) -> None:
@@ -136,3 +164,11 @@ def register(app: Dash) -> None:
         State("run-id", "data"),
         prevent_initial_call=True,
     )(_continue)
+    app.callback(
+        Output("more-error", "children", allow_duplicate=True),
+        Output("command", "children", allow_duplicate=True),
+        Input("confirm", "n_clicks"),
+        State("confirm-runs", "value"),
+        State("run-id", "data"),
+        prevent_initial_call=True,
+    )(_confirm)

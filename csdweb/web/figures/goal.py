@@ -1,0 +1,260 @@
+"""A goal's reasoning: where the best may lie, the boundary with its band, and what each candidate is worth."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from csdweb.core.space.factors import Factor
+from csdweb.views.phases import Phase
+from csdweb.views.reasoning import Cut, Reasoning
+from csdweb.views.steps import Step
+from csdweb.web.figures import style
+from csdweb.web.figures.style import BLUE, GOLD, GREEN, GREY, ORANGE, PINK, PURPLE, Figure, Trace
+
+Points = Sequence[Sequence[float]]
+
+_DARK = "#18202e"
+_OUTLINE = {"line": {"width": 1.2, "color": _DARK}}
+_MOST_LARGE = 60  # points: more get small marks
+# A threshold's three parts, in the order below, undecided, above. The stylesheet's shares have the same colours.
+_PARTS = {"Surely below": "#9cc3f0", "Undecided": "#e6dfca", "Surely above": "#e9a3c4"}
+
+
+def goal_figures(
+    factors: Sequence[Factor],
+    reasoning: Reasoning,
+    X: Points,
+    step: Step | None = None,
+    *,
+    truth: bool = False,
+) -> list[Figure]:
+    """One for each cut, with the simulated points `X`; and for a step on a map, the candidates' worth."""
+    values = [value for cut in reasoning.cuts for value in cut.prediction]
+    draw = _line_figure if len(reasoning.across) == 1 else _map_figure
+    marks = _Marks(reasoning, X, step.chosen if step else [], truth)
+    figures = [draw(factors, reasoning, cut, marks, (min(values), max(values))) for cut in reasoning.cuts]
+    if step and len(reasoning.across) == 2:
+        figures.append(_worth_figure(factors, reasoning, step))
+    return figures
+
+
+def on_curve(figure: Figure, reasoning: Reasoning, cut: Cut, *, truth: bool) -> Figure:
+    """A figure of the fit along one input, with the goal drawn over it."""
+    x, marks = reasoning.axes[0], _Marks(reasoning, [], [], truth)
+    traces = []
+    if reasoning.threshold is not None:
+        traces.append(style.line([x[0], x[-1]], [reasoning.threshold] * 2, "Threshold", PINK, 2, dash="dash"))
+    for name, points, look in marks.of_the_best(cut):
+        at = [row[0] for row in points]
+        traces.append(style.markers(at, np.interp(at, x, cut.prediction).tolist(), name, **look))
+    shapes = [*figure["layout"].get("shapes", []), *_stretches(reasoning, cut)]
+    return {"data": [*figure["data"], *traces], "layout": figure["layout"] | {"shapes": shapes}}
+
+
+class _Marks:
+    """The points to draw on a cut: those at its level, as their coordinates across it."""
+
+    def __init__(self, reasoning: Reasoning, simulated: Points, chosen: Points, truth: bool) -> None:
+        self.reasoning, self.simulated, self.chosen, self.truth = reasoning, simulated, chosen, truth
+
+    def on(self, cut: Cut, points: Points) -> list[list[float]]:
+        by, across = self.reasoning.by, self.reasoning.across
+        return [[x[j] for j in across] for x in points if by is None or x[by] == cut.through[by]]
+
+    def of_the_best(self, cut: Cut) -> list[tuple[str, list[list[float]], dict[str, Any]]]:
+        reasoning = self.reasoning
+        true_best = [reasoning.true_best] if self.truth and reasoning.true_best else []
+        marks: list[tuple[str, Points, dict[str, Any]]] = [
+            ("May be best", reasoning.plausible or [], {"colour": GOLD, "size": 7, "symbol": "square"}),
+            (
+                "Best",
+                [reasoning.best] if reasoning.best else [],
+                {"colour": "#ffd84d", "size": 21, "symbol": "star"},
+            ),
+            ("True best", true_best, {"colour": GREEN, "size": 12, "symbol": "x"}),
+        ]
+        found = [
+            (name, self.on(cut, points), look | {"marker": _OUTLINE, "meta": Phase.DOUBT})
+            for name, points, look in marks
+        ]
+        return [mark for mark in found if mark[1]]
+
+
+def _sure(reasoning: Reasoning) -> tuple[float, float]:
+    """The chances between which a point counts as undecided."""
+    return (1 - reasoning.level) / 2, (1 + reasoning.level) / 2
+
+
+def _stretches(reasoning: Reasoning, cut: Cut) -> list[dict[str, Any]]:
+    """Shades where a line is undecided, and where it surely breaks a limit."""
+    x, (low, high) = reasoning.axes[0], _sure(reasoning)
+    limited = reasoning.threshold is None
+    kinds = []
+    for allowed, chance in zip(cut.allowed, cut.chance or [1.0] * len(x), strict=True):
+        if not allowed or (limited and chance <= low):
+            kinds.append("Breaks a limit")
+        elif low < chance < high:
+            kinds.append("May break it" if limited else "Undecided")
+        else:
+            kinds.append("")
+    edges, shapes, start = [x[0], *((np.array(x[1:]) + x[:-1]) / 2).tolist(), x[-1]], [], 0
+    for kind, stretch in groupby(kinds):
+        end = start + len(list(stretch))
+        if kind:
+            colour = style.tint(GREY, 0.3) if kind == "Breaks a limit" else style.tint(PINK, 0.16)
+            first = kind not in kinds[:start]
+            shapes.append(
+                {"type": "rect", "x0": edges[start], "x1": edges[end], "yref": "y domain", "y0": 0, "y1": 1}
+                | {
+                    "fillcolor": colour,
+                    "line": {"width": 0},
+                    "layer": "below",
+                    "name": kind,
+                    "showlegend": first,
+                }
+            )
+        start = end
+    return shapes
+
+
+def _line_figure(
+    factors: Sequence[Factor], reasoning: Reasoning, cut: Cut, marks: _Marks, span: tuple[float, float]
+) -> Figure:
+    x = reasoning.axes[0]
+    traces = [
+        style.band(x, cut.lower, cut.upper, f"{reasoning.level:.0%} interval", BLUE, showlegend=False),
+        style.line(x, cut.prediction, "Prediction", BLUE),
+    ]
+    for name, points, colour, symbol in (
+        ("Simulated", marks.simulated, BLUE, "circle"),
+        ("Next", marks.chosen, ORANGE, "diamond"),
+    ):
+        if at := [row[0] for row in marks.on(cut, points)]:
+            traces.append(
+                style.markers(at, np.interp(at, x, cut.prediction).tolist(), name, colour, symbol=symbol)
+            )
+    y = style.axis(reasoning.output, range=style.padded(*span, share=0.15))
+    figure = _framed(traces, cut.title, style.factor_axis(factors[reasoning.across[0]]), y)
+    return on_curve(figure, reasoning, cut, truth=marks.truth)
+
+
+def _map_figure(
+    factors: Sequence[Factor], reasoning: Reasoning, cut: Cut, marks: _Marks, span: tuple[float, float]
+) -> Figure:
+    traces = _parts(reasoning, cut) if reasoning.threshold is not None else _objective(reasoning, cut, span)
+    size = 8 if len(marks.simulated) <= _MOST_LARGE else 5
+    spots = [
+        ("Simulated", marks.on(cut, marks.simulated), {"colour": "#fff", "size": size, "marker": _OUTLINE}),
+        *marks.of_the_best(cut),
+        (
+            "Next",
+            marks.on(cut, marks.chosen),
+            {"colour": ORANGE, "size": 13, "symbol": "diamond", "marker": _OUTLINE, "meta": Phase.CHOOSE},
+        ),
+    ]
+    for name, points, look in spots:
+        if points:
+            traces.append(style.markers([p[0] for p in points], [p[1] for p in points], name, **look))
+    what = f"Mean {reasoning.output}"
+    if reasoning.threshold is not None:
+        what += f" against {reasoning.threshold:,.12g}"
+    return _framed(traces, f"{what}, {cut.title}" if cut.title else what, *_axes(factors, reasoning))
+
+
+def _grid(reasoning: Reasoning, cut: Cut, values: Sequence[float]) -> dict[str, Any]:
+    x, y = reasoning.axes
+    shown = [value if allowed else None for value, allowed in zip(values, cut.allowed, strict=True)]
+    return {
+        "type": "contour",
+        "x": x,
+        "y": y,
+        "z": [shown[row : row + len(x)] for row in range(0, len(shown), len(x))],
+    }
+
+
+def _objective(reasoning: Reasoning, cut: Cut, span: tuple[float, float]) -> list[Trace]:
+    low, high = span if span[1] > span[0] else style.padded(*span)
+    traces = [
+        _grid(reasoning, cut, cut.prediction)
+        | {"colorscale": "Viridis", "zmin": low, "zmax": high, "contours": {"coloring": "heatmap"}}
+        | {"line": {"width": 0}, "hovertemplate": "%{z:.4g} at (%{x}, %{y})<extra></extra>"}
+        | {"colorbar": {"thickness": 10, "outlinewidth": 0, "xpad": 4, "tickfont": {"size": 12}}}
+    ]
+    if cut.chance:
+        for name, bound, opacity in zip(
+            ("Breaks a limit", "May break it"), _sure(reasoning), (0.6, 0.4), strict=True
+        ):
+            # Plotly shades the side that does not meet a constraint.
+            look = {"contours": {"type": "constraint", "operation": ">", "value": bound}, "hoverinfo": "skip"}
+            look |= {"fillcolor": f"rgba(200,204,212,{opacity})", "line": {"color": "#fff", "width": 1}}
+            traces.append(_grid(reasoning, cut, cut.chance) | look | {"name": name, "showlegend": True})
+    return traces
+
+
+def _parts(reasoning: Reasoning, cut: Cut) -> list[Trace]:
+    (low, high), (below, undecided, above) = _sure(reasoning), _PARTS.values()
+    chance = _grid(reasoning, cut, cut.chance or [])
+    three = {
+        "colorscale": [[0, below], [0.5, undecided], [1, above]],
+        "showscale": False,
+        "line": {"width": 0},
+    }
+    three |= {"contours": {"start": low, "end": high, "size": high - low}}
+    even = {"contours": {"coloring": "none", "start": 0.5, "end": 0.5, "size": 1}, "hoverinfo": "skip"}
+    return [
+        chance | three | {"hovertemplate": "%{z:.0%} chance of being above, at (%{x}, %{y})<extra></extra>"},
+        chance | even | {"line": {"color": _DARK, "width": 2}, "name": "Boundary", "showlegend": False},
+        *(
+            style.markers([None], [None], name, colour, 12, symbol="square")
+            for name, colour in _PARTS.items()
+        ),
+    ]
+
+
+def _worth_figure(factors: Sequence[Factor], reasoning: Reasoning, step: Step) -> Figure:
+    def spots(points: Points) -> tuple[list[float], list[float]]:
+        across, up = reasoning.across
+        return [x[across] for x in points], [x[up] for x in points]
+
+    top = max(step.scores, default=0) or 1
+    sizes = [2 + 14 * (max(score, 0) / top) ** 0.5 for score in step.scores]  # so that area shows worth
+    hover = {
+        "customdata": step.scores,
+        "hovertemplate": "Worth %{customdata:.3g} at (%{x}, %{y})<extra></extra>",
+    }
+    traces = [
+        style.markers(
+            *spots(step.candidates), "Candidates", style.tint(PURPLE, 0.6), sizes, meta=Phase.SCORE, **hover
+        )
+    ]
+    if step.chosen:
+        traces.append(
+            style.markers(
+                *spots(step.chosen), "Next", ORANGE, 13, symbol="diamond", marker=_OUTLINE, meta=Phase.CHOOSE
+            )
+        )
+    return _framed(traces, "What a run is worth", *_axes(factors, reasoning))
+
+
+def _axes(factors: Sequence[Factor], reasoning: Reasoning) -> list[dict[str, Any]]:
+    return [style.factor_axis(factors[j], 0.04, showgrid=False) for j in reasoning.across]
+
+
+def _framed(traces: Sequence[Trace], title: str, *axes: dict[str, Any]) -> Figure:
+    return style.figure(
+        traces,
+        **dict(zip(("xaxis", "yaxis"), axes, strict=True)),
+        title={"text": style.text(title), "x": 0.5, "font": {"size": 15}},
+        margin={"l": 48, "r": 8, "t": 32, "b": 44},
+        showlegend=True,
+        legend={
+            "orientation": "h",
+            "x": 0,
+            "y": 0,
+            "yref": "container",
+            "yanchor": "bottom",
+            "font": {"size": 12},
+        },
+    )

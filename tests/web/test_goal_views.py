@@ -1,0 +1,39 @@
+import json
+
+import pytest
+
+import csdweb
+from csdweb import Factor
+from csdweb.journal.follower import JournalReader
+from csdweb.views.answers import as_text, statement_of
+from csdweb.views.reasoning import picture_count
+from csdweb.web.figures.history import answer_figure
+from csdweb.web.figures.step import step_figures
+
+
+def bowl(x, rng):
+    """The least cost with a wait of at most 1 is 0.25, at x = 0.5."""
+    return {"cost": (x**2).sum() + rng.normal(0, 0.01), "wait": 2 - 2 * x[0] + rng.normal(0, 0.01)}
+
+
+@pytest.mark.parametrize("k", [1, 2, 3])
+@pytest.mark.parametrize(
+    "goal", [{"minimize": "cost", "subject_to": ["wait <= 1"]}, {"output": "wait", "threshold": 1}]
+)
+def test_every_step_draws_the_goals_reasoning_and_states_its_answer(tmp_path, k, goal):
+    factors = [Factor(name, 0, 1) for name in "abc"[:k]]
+    study = csdweb.run(bowl, factors, budget=24, batch=12, journal=tmp_path / "j", **goal)
+    reader = JournalReader(tmp_path / "j")
+    reader.refresh()
+    for index in (1, 2):
+        step = reader.step(index)
+        figures = step_figures(reader.scene_at(index), step, reader.summaries, ["truth"])
+        assert len(figures) == picture_count(study.region)
+        json.dumps([figures, answer_figure(reader.summaries, index, "y", truth=True)], allow_nan=False)
+    assert step.reasoning.statement == statement_of(study.answer, study.region)
+    (cut,) = step.reasoning.cuts
+    # Left of 0.5 the wait is over 1: the limit breaks, and the threshold is exceeded.
+    left, right = cut.chance[0], cut.chance[len(step.reasoning.axes[0]) - 1]
+    assert (left, right) == ((1, 0) if "threshold" in goal else (0, 1))
+    text = as_text(step.reasoning.statement)
+    assert ("surely above 1 in" if "threshold" in goal else "The chance that wait <= 1 holds") in text
