@@ -1,4 +1,4 @@
-"""200 kills at random moments: does every run resume to the undisturbed result?
+"""1,000 kills at random moments: does every run resume to the undisturbed result?
 
 python -m benchmarks.kills
 """
@@ -7,29 +7,31 @@ import tempfile
 from collections import Counter
 from pathlib import Path
 
-from tests.faults import kill_the_command, kill_the_server
+from tests.faults import STUDIES, kill_a_script, kill_the_command, kill_the_server
 
-# Scenario, strategy, runs, and kills in each run.
+# Scenario, study, runs, and kills in each run. A script starts far sooner than the command or a server.
 PLAN = [
-    (kill_the_command, "bootstrap", 6, 10),
-    (kill_the_command, "adaptive", 5, 10),
-    (kill_the_server, "bootstrap", 6, 9),
-    (kill_the_server, "adaptive", 4, 9),
+    *((kill_a_script, study, 6, 15) for study in STUDIES if study != "bootstrap"),
+    (kill_a_script, "bootstrap", 25, 20),
+    (kill_the_command, "bootstrap", 1, 10),
+    (kill_the_command, "added results and an optimum", 1, 10),
+    (kill_the_server, "bootstrap", 1, 15),
+    (kill_the_server, "an optimum under a limit", 1, 15),
 ]
 
 
 def main() -> None:
-    print("| killed | strategy | runs | identical to the undisturbed run | replicates repeated |")
+    print("| killed | study | runs | identical to the undisturbed run | replicates repeated |")
     print("| --- | --- | ---: | ---: | ---: |")
-    for scenario, strategy, runs, kills in PLAN:
+    for scenario, study, runs, kills in PLAN:
         outcomes = []
         for seed in range(runs):
             with tempfile.TemporaryDirectory() as folder:
-                outcomes.append(scenario(Path(folder), seed, strategy, kills))
+                outcomes.append(scenario(Path(folder), seed, study, kills))
         victims = sum((outcome.kills for outcome in outcomes), Counter())
         killed = ", ".join(f"{victim} {count} times" for victim, count in victims.items())
         identical, repeated = sum(o.identical for o in outcomes), sum(o.repeated for o in outcomes)
-        print(f"| {killed} | {strategy} | {runs} | {identical} | {repeated} |", flush=True)
+        print(f"| {killed} | {study} | {runs} | {identical} | {repeated} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -19,15 +19,15 @@ SLEEPER = "import sys, time; open(sys.argv[1], 'w'); time.sleep(120)"
 
 
 @pytest.mark.parametrize(
-    ("scenario", "strategy", "kills"),
+    ("scenario", "study", "kills"),
     [
         (kill_the_command, "bootstrap", 5),
-        (kill_the_command, "adaptive", 3),
+        (kill_the_command, "added results and an optimum", 3),
         (kill_the_server, "bootstrap", 3),
     ],
 )
-def test_a_killed_run_resumes_to_the_undisturbed_result(tmp_path, scenario, strategy, kills):
-    outcome = scenario(tmp_path, 1, strategy, kills)
+def test_a_killed_run_resumes_to_the_undisturbed_result(tmp_path, scenario, study, kills):
+    outcome = scenario(tmp_path, 1, study, kills)
     assert outcome.identical
     assert outcome.repeated <= kills  # one replicate is in flight at a time
 
