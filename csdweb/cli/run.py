@@ -1,7 +1,7 @@
 """`csdweb run`."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from csdweb.cli.options import add_running, add_settings, given_settings
@@ -11,6 +11,7 @@ from csdweb.core.analysis.accuracy import prediction_errors
 from csdweb.core.analysis.macroreplications import variance_methods
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import look_up
+from csdweb.core.goals.answers import Best
 from csdweb.core.simulators import MODELS
 from csdweb.core.simulators.base import Model
 from csdweb.core.space.typed import parse_factor
@@ -22,6 +23,8 @@ from csdweb.running.command import TIMEOUT, Command
 from csdweb.running.drive import one_thread
 from csdweb.running.importing import DataFiles
 from csdweb.running.own_simulators import load_function
+from csdweb.views.answers import as_text, statement_of
+from csdweb.views.charts import plain
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -65,12 +68,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def execute(options: argparse.Namespace) -> None:
     for kind in options.variance:
         look_up(variance_methods(), kind, "variance")
+    factors = [parse_factor(text, verbatim=bool(options.command)) for text in options.factor or ()]
     with stdout_to_stderr():
         study = run(
             _simulator(options),
-            [parse_factor(text, verbatim=bool(options.command)) for text in options.factor]
-            if options.factor
-            else None,
+            factors or None,
             options.strategy,
             data=DataFiles(options.data, *given_reading(options)) if options.data else None,
             journal=options.journal,
@@ -79,11 +81,18 @@ def execute(options: argparse.Namespace) -> None:
             **given_settings(options),
         )
     result = _summary(study)
+    with one_thread():
+        answer = study.answer if study.data.n > 1 else None
+    if answer:
+        result["best" if isinstance(answer, Best) else "threshold"] = plain(answer)
     if options.variance:
         result["variances"] = _variances(study, options.variance)
     if options.json:
         return print_json(result)
-    print_design(study.region.names, result["design"])
+    if "outputs" in result:
+        _print_outputs(study.region.names, result["outputs"])
+    else:
+        print_design(study.region.names, result["design"])
     if options.variance:
         at, *columns = result["variances"].values()
         print("\nVariance of the predictor:")
@@ -93,10 +102,22 @@ def execute(options: argparse.Namespace) -> None:
         )
     print(f"\n{result['reason']}")
     print(f"Cost: {study.replicates:,} replicates, {study.cost:,.10g} {study.simulator.cost_unit}.")
-    if "eimse" in result:
+    if "eimse" in result and not answer:
         print(f"EIMSE {result['eimse']:.4g}; maximum squared error {result['max_squared_error']:.4g}.")
     for note in result["notes"]:
         print(f"Note: {note}")
+    if answer:
+        print(f"\n{as_text(statement_of(answer, study.region))}")
+
+
+def _print_outputs(names: Sequence[str], designs: Mapping[str, Sequence[Mapping[str, Any]]]) -> None:
+    """The design, with a column for each output's mean."""
+    means = [{tuple(point["x"]): point["mean"] for point in design} for design in designs.values()]
+    rows = (
+        [number, *point["x"], *(column.get(tuple(point["x"])) for column in means), point["replicates"]]
+        for number, point in enumerate(next(iter(designs.values())), 1)
+    )
+    print_table(["point", *names, *designs, "replicates"], rows)
 
 
 def _simulator(options: argparse.Namespace) -> Any:
@@ -140,11 +161,15 @@ def _summary(study: Study) -> dict[str, Any]:
     notes: list[str] = list(study.notes)
     try:
         with one_thread():
-            metamodel = study.metamodel
+            metamodel, *others = study.metamodels.values()
     except InputError as error:
         notes.append(str(error))  # the design is worth printing without a fit
     else:
         notes += metamodel.notes
+        if others:
+            result["outputs"] = {name: fit.data.rows(study.region) for name, fit in study.metamodels.items()}
+            for name, fit in list(study.metamodels.items())[1:]:
+                notes += [f"For {name}: {note}" for note in fit.notes]
         if isinstance(study.simulator, Model):
             result |= prediction_errors(metamodel, study.simulator, study.output)
     return result | {"notes": notes}

@@ -105,6 +105,7 @@ def record_to(journal: Journal, study: Study) -> None:
     """From now on, append whatever the study does."""
     assert journal.header
     kind, built_in = journal.header["kind"], isinstance(study.simulator, Model)
+    drawn_for = study.question  # another question may be about another output, in another region
 
     def on_event(event: Event) -> None:
         # A user's replicate may have taken hours, so it goes to the disk at once. A built-in one is soon redone.
@@ -112,7 +113,9 @@ def record_to(journal: Journal, study: Study) -> None:
         journal.append(event_record(kind, event), sync=precious)
 
     def on_step(decision: Decision) -> None:
-        if study.ledger.plans == 1:
+        nonlocal drawn_for
+        if study.ledger.plans == 1 or drawn_for is not study.question:
+            drawn_for = study.question
             journal.append(to_record(scene_of(study.simulator, study.output, study.region)))
         journal.append(to_record(step_of(study, decision, study.ledger.plans)))
 

@@ -16,6 +16,7 @@ from csdweb.journal.follower import JournalReader, follow
 from csdweb.journal.lines import Journal
 from csdweb.running.drive import one_thread
 from csdweb.views.findings import STAGES, StoredFit, examine
+from csdweb.views.reasoning import reasoning_of
 from csdweb.views.responses import fit_response, responses
 from csdweb.views.steps import scene_of, step_of
 
@@ -89,15 +90,20 @@ class _Job:
         fit = self.stored[output] = replace(fit, state=metamodel.state)
         self.journal.append(to_record(fit))
         findings = examine(metamodel, GOAL.choices, lambda stage: self._begin(f"{output}: {stage}"))
-        self.journal.append(to_record(replace(fit, **vars(findings))))
+        fit = replace(fit, **vars(findings))
+        # A run's steps hold its goal's reasoning already.
+        if output == study.output and study.question.goal != "map" and not study.ledger.plans:
+            fit = replace(fit, reasoning=reasoning_of(study.goal()))
+        self.journal.append(to_record(fit))
 
     def _propose(self, wanted: RunsWanted) -> None:
-        self._begin(f"{wanted.output}: choosing the next runs")
+        output = wanted.output if self.study.question.goal == "map" else self.study.output
+        self._begin(f"{output}: choosing the next runs")
         try:
-            metamodel = self._fit(wanted.output)
+            metamodel = self._fit(output)
         except InputError:
             metamodel = None  # too few results, so a pilot is due
-        self.study.record(propose(self.study, wanted.runs, wanted.output, metamodel))
+        self.study.record(propose(self.study, wanted.runs, output, metamodel))
 
     def _missing_steps(self) -> range:
         """A study of files has a step for each file, once there are two. A new region draws them all anew."""

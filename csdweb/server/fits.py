@@ -22,6 +22,7 @@ from csdweb.running.examining import stored_fit
 from csdweb.server.site import site
 from csdweb.server.store import Entry
 from csdweb.views.findings import LEVEL, Findings, examine
+from csdweb.views.reasoning import Reasoning
 from csdweb.views.responses import fit_response, responses
 
 _MOST_FITS, _MOST_NUMBERS = 64, 10_000_000  # kept in a process: about 80 MB
@@ -115,6 +116,16 @@ def comparison_of(fit: Fitted, j: int, first: int, second: int) -> LevelComparis
             kept = fit.metamodel.compare_levels(factor.name, *labels, level=LEVEL, seed=fit.metamodel.seed)
         fit.comparison = kept
     return kept
+
+
+def reasoning_in(source: Source) -> Reasoning | None:
+    """The goal's, at this step; for a study of files, as it was last worked out."""
+    entry = site().store.get(source.run)
+    journal = entry.journal
+    if source.step is not None:
+        return journal.step(source.step).reasoning if 1 <= source.step <= len(journal.summaries) else None
+    stored = stored_fit(journal, journal.current_fit(study_of(entry).output))
+    return stored.reasoning if stored else None
 
 
 def findings_of(fit: Fitted) -> Findings:

@@ -101,10 +101,8 @@ def _details(best: Best, region: Region) -> list[str]:
     ]
     if ranges:
         details.append(f"The very best may lie at {'; '.join(ranges)}.")
-    if lucky := best.luckiest:
-        details.append(
-            f"The luckiest single run gave {number(lucky.observed)}, at {region.describe(lucky.setting.x)}. {lucky.why}"
-        )
+    if best.luckiest:
+        details.append(f"Why not the luckiest run? {best.luckiest.why}")
     return details
 
 

@@ -70,7 +70,7 @@ def plain(value: Any) -> Any:
         return value if math.isfinite(value) else None
     if value is None or isinstance(value, str | int):
         return value
-    if isinstance(value, Interval):
+    if hasattr(value, "_asdict"):  # a named tuple
         value = value._asdict()
     elif is_dataclass(value):
         value = vars(value)

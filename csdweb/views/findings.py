@@ -17,6 +17,7 @@ from csdweb.core.data.observations import Observations
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.space.factors import Factor, Label
 from csdweb.files.codes import Code
+from csdweb.views.reasoning import Reasoning
 
 LEVEL = 0.9  # of every interval that is shown
 STAGES = ("leaving out each point", "weighing the inputs", "looking for the best setting")
@@ -57,6 +58,7 @@ class StoredFit(Findings):
     factors: list[Factor]
     state: dict[str, Any] | None = None
     problem: str | None = None
+    reasoning: Reasoning | None = None  # with the response of a study of files that has a goal
 
     @property
     def examined(self) -> bool:

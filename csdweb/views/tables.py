@@ -16,6 +16,7 @@ from csdweb.core.study.study import Study
 from csdweb.files.exports import whole
 from csdweb.files.interpret.levels import POOL
 from csdweb.files.names import distinct
+from csdweb.views.answers import Statement
 from csdweb.views.findings import LEVEL, Findings, Prediction
 
 Sheet = tuple[list[str], Iterable[list[Any]]]
@@ -145,6 +146,14 @@ def optimum_sheet(region: Region, output: str, findings: Findings) -> Sheet:
             rows.append([goal, factor.name, factor.value(value), *([None, None] if factor.levels else ends)])
         rows.append([goal, output, best.predicted, best.lower, best.upper])
     return ["goal", "name", "value", "lower", "upper"], rows
+
+
+def answer_sheet(statement: Statement) -> Sheet:
+    sentences = [*statement.warnings, statement.headline, *statement.lead, *statement.details]
+    rows = [[sentence] for sentence in sentences]
+    for listing in statement.listings:
+        rows += [[], [listing.title], listing.header, *listing.rows]
+    return ["answer"], rows
 
 
 def workbook(metamodel: Metamodel, output: str, findings: Findings, notes: Iterable[str]) -> dict[str, Sheet]:

@@ -9,11 +9,19 @@ from csdweb.core.study.study import Study
 from csdweb.files.behaviorspace import Experiment, experiment_xml
 from csdweb.files.exports import csv_bytes, safe_filename, xlsx_bytes
 from csdweb.journal.codec import convert
-from csdweb.server.fits import Source, findings_of, fitted, study_of
+from csdweb.server.fits import Source, findings_of, fitted, reasoning_in, study_of
 from csdweb.server.routes import download, not_found
 from csdweb.server.site import site
 from csdweb.views.findings import with_doubts
-from csdweb.views.tables import Sheet, added_sheet, fit_sheet, proposal_sheet, replicate_sheet, workbook
+from csdweb.views.tables import (
+    Sheet,
+    added_sheet,
+    answer_sheet,
+    fit_sheet,
+    proposal_sheet,
+    replicate_sheet,
+    workbook,
+)
 from csdweb.web.report import report
 
 downloads = flask.Blueprint("downloads", __name__, url_prefix="/api/studies/<name>")
@@ -76,11 +84,11 @@ def _results(source: Source, form: str) -> flask.Response:
         for added in study.ledger.additions
         for note in added.notes
     ]
-    findings = with_doubts(findings, notes)
+    findings, reasoning = with_doubts(findings, notes), reasoning_in(source)
     if form == "csv":
         return download(csv_bytes(*fit_sheet(fit.metamodel, findings)), filename, "text/csv")
     if form == "html":
-        page = report(study.simulator.title, fit.metamodel, fit.output, findings, notes, {})
+        page = report(study.simulator.title, fit.metamodel, fit.output, findings, notes, {}, reasoning)
         return download(page, filename, "text/html")
     more = {}
     if study.replicates <= _WORKBOOK_REPLICATES:
@@ -88,6 +96,8 @@ def _results(source: Source, form: str) -> flask.Response:
     else:
         notes.append("The replicates are too many for this workbook; download them as CSV.")
     sheets = workbook(fit.metamodel, fit.output, findings, notes) | more
+    if reasoning:
+        sheets = {"Answer": answer_sheet(reasoning.statement), **sheets}
     return download(xlsx_bytes(sheets), filename, _WORKBOOK)
 
 

@@ -13,11 +13,14 @@ from csdweb.core.base.notes import sentence
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.files.codes import warnings_among
 from csdweb.views.findings import Findings
+from csdweb.views.reasoning import Reasoning
 from csdweb.views.tables import Sheet, fit_sheet, sensitivity_sheet
 from csdweb.web.components import ASSETS, card, fold, graph, notice
+from csdweb.web.figures.goal import goal_figures
 from csdweb.web.figures.profiler import pair_figures, profile_figures
 from csdweb.web.pages.study import answers as cards
 from csdweb.web.pages.study.explorer import leading_pair
+from csdweb.web.pages.study.goal import answer_card
 from csdweb.web.parts import note_list, plain_table
 
 _PAGE = """<!DOCTYPE html>
@@ -48,6 +51,7 @@ def report(
     findings: Findings,
     notes: Sequence[str],
     more: Mapping[str, Sheet],
+    reasoning: Reasoning | None = None,
 ) -> bytes:
     """`notes` say how the results were read; `more` holds further tables by title."""
     region, at = metamodel.region, metamodel.region.centre
@@ -64,15 +68,20 @@ def report(
         card(None, *cards.headline(metamodel, findings, warnings)),
         card("The response", html.P(held, className="muted"), html.Div(slices, className="profiler")),
     ]
+    if reasoning:
+        figures = goal_figures(region.factors, reasoning, metamodel.data.X.tolist())
+        parts.insert(1, answer_card("The answer", reasoning.statement, figures, unfolded=True))
     if region.k > 1:
         maps = pair_figures(metamodel, at, leading_pair(findings))
         parts.append(
             card("Map", html.Div([graph(figure, size="square") for figure in maps], className="pair"))
         )
     parts.append(cards.checks(metamodel, findings))
-    parts += [
-        card("Best setting", *cards.best_setting(region, output, best)) for best in findings.optima.values()
-    ]
+    if not reasoning:
+        parts += [
+            card("Best setting", *cards.best_setting(region, output, best))
+            for best in findings.optima.values()
+        ]
     tables = {**more, "The design": fit_sheet(metamodel, findings)}
     if findings.sensitivity:
         tables["Sobol indices"] = sensitivity_sheet(findings.sensitivity)
@@ -80,7 +89,9 @@ def report(
         fold(name, plain_table(*sheet), className="card", open=name in more) for name, sheet in tables.items()
     ]
     parts.append(card("Notes", note_list([*notes, *findings.notes])))
-    style = "".join((ASSETS / f"{name}.css").read_text("utf-8") for name in ("base", "components", "explore"))
+    style = "".join(
+        (ASSETS / f"{name}.css").read_text("utf-8") for name in ("base", "components", "live", "explore")
+    )
     body = _markup(html.Main(parts, className="stage report"))
     page = _PAGE.format(title=escape(f"{output} · {title}"), style=style, body=body, plotly=get_plotlyjs())
     return page.encode(errors="replace")
@@ -98,6 +109,8 @@ def _markup(node: Any) -> str:
         return f'<div style="height:100%" data-figure="{escape(data)}"></div>'
     tag, classes = type(node).__name__.lower(), getattr(node, "className", "")
     attributes = f' class="{escape(classes)}"' if classes else ""
+    if grow := getattr(node, "style", {}).get("flexGrow"):
+        attributes += f' style="flex-grow:{float(grow)}"'
     if getattr(node, "open", False):
         attributes += " open"
     return f"<{tag}{attributes}>{_markup(node.children)}</{tag}>"

@@ -31,6 +31,8 @@ def goal_figures(
     truth: bool = False,
 ) -> list[Figure]:
     """One for each cut, with the simulated points `X`; and for a step on a map, the candidates' worth."""
+    if not reasoning.cuts:
+        return []
     values = [value for cut in reasoning.cuts for value in cut.prediction]
     draw = _line_figure if len(reasoning.across) == 1 else _map_figure
     marks = _Marks(reasoning, X, step.chosen if step else [], truth)

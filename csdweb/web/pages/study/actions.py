@@ -1,26 +1,29 @@
-"""What the owner of a study of result files can do: ask for runs, add results, change the region or the bounds."""
+"""What the owner of a study of result files can do: ask a question or for runs, and change the region or bounds."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from dash import Dash, Input, Output, State, dcc, html
 
 from csdweb.core.base.errors import InputError
 from csdweb.core.data.bounds import BOUNDS
+from csdweb.core.goals.question import GOAL_SETTINGS, THRESHOLD
 from csdweb.core.space.region import Region
 from csdweb.core.study.events import Event, LimitsChanged, RegionChanged
 from csdweb.core.study.proposals import RUNS
 from csdweb.core.study.study import Study
 from csdweb.journal.codec import RunsWanted, to_record
 from csdweb.journal.lines import Journal, encode
-from csdweb.journal.studies import RESULTS, Opening, event_record
+from csdweb.journal.studies import RESULTS, Opening, event_record, restore
 from csdweb.server.fits import study_of
 from csdweb.server.owners import owner
 from csdweb.server.site import site
 from csdweb.views.responses import responses
-from csdweb.web import region_form
+from csdweb.web import form, region_form
 from csdweb.web.components import button, fold, notice
+from csdweb.web.pages.start.question import QUESTION, TITLES
 from csdweb.web.parts import labelled
 from csdweb.web.run_bar import launch
 
@@ -54,10 +57,23 @@ def amending(name: str) -> Iterator[tuple[Study, list[Event | RunsWanted]]]:
     launch(entry, go=False)
 
 
+def question_box(study: Study) -> list[Any]:
+    goal = dcc.Dropdown(TITLES, study.question.goal, id="ask-goal", clearable=False, searchable=False)
+    threshold = dcc.Input(form.as_text(study.question.threshold), id="ask-threshold", autoComplete="off")
+    limits = dcc.Input("; ".join(study.settings["subject_to"] or []), id="ask-limits", autoComplete="off")
+    return [
+        labelled(QUESTION.label, goal),
+        html.Div(labelled(THRESHOLD.label, threshold), id="ask-threshold-box", hidden=True),
+        labelled("Subject to", limits, "Limits, if any: wait <= 2; a + b <= 10"),
+        button("Answer it", "ask-go"),
+        notice("", "error", id="ask-error"),
+    ]
+
+
 def next_runs_box() -> list[Any]:
     field = dcc.Input("", id="next-count", placeholder="as many as suit", autoComplete="off")
     return [
-        labelled(RUNS.label, field, "They go where they lower the error of the output on screen most."),
+        labelled(RUNS.label, field, "They go where they help most with the question."),
         button("Plan the next runs", "next-go", primary=True),
         notice("", "error", id="next-error"),
     ]
@@ -94,6 +110,24 @@ def _ask(clicks: int, count: Any, output: Any, name: str) -> str:
     return ""
 
 
+def _change_question(clicks: int, goal: Any, threshold: Any, limits: Any, output: Any, name: str) -> str:
+    """The goal is about the output on screen."""
+    try:
+        asked = QUESTION.parse(goal)
+        question = {**dict.fromkeys(parameter.name for parameter in GOAL_SETTINGS), "subject_to": limits}
+        if asked == "threshold":
+            question |= {"threshold": replace(THRESHOLD, default=0).parse(threshold), "output": output}
+        elif asked != "map":
+            question[asked] = output
+        with amending(name) as (_, changes):
+            study = restore(site().store.get(name).path)  # a copy of its own, which may be changed
+            study.on_event = changes.append
+            study.extend(**question)
+    except InputError as error:
+        return str(error)
+    return ""
+
+
 def _change_region(clicks: int, values: list[Any], name: str) -> str:
     try:
         with amending(name) as (_, changes):
@@ -114,10 +148,11 @@ def _change_bounds(clicks: int, text: Any, name: str) -> str:
 
 def register(app: Dash) -> None:
     app.clientside_callback(
-        "state => Array(3).fill(dash_clientside.csdweb.isActive(state))",
+        "state => Array(4).fill(dash_clientside.csdweb.isActive(state))",
         Output("next-go", "disabled"),
         Output("region-go", "disabled"),
         Output("bounds-go", "disabled"),
+        Output("ask-go", "disabled"),
         Input("run-state", "data"),
     )
     entry = State("run-id", "data")
@@ -143,3 +178,13 @@ def register(app: Dash) -> None:
         entry,
         prevent_initial_call=True,
     )(_change_bounds)
+    app.clientside_callback(
+        "goal => goal !== 'threshold'", Output("ask-threshold-box", "hidden"), Input("ask-goal", "value")
+    )
+    app.callback(
+        Output("ask-error", "children"),
+        Input("ask-go", "n_clicks"),
+        *(State(field, "value") for field in ("ask-goal", "ask-threshold", "ask-limits", "study-output")),
+        entry,
+        prevent_initial_call=True,
+    )(_change_question)

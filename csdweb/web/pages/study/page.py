@@ -53,6 +53,7 @@ def _with_files(entry: Entry) -> html.Div:
     side = [_output_switch(responses(study))]
     if site().is_mine(entry):
         side += [
+            *actions.question_box(study),
             html.H2("What to run next"),
             *actions.next_runs_box(),
             html.H2("Add results"),
@@ -109,7 +110,10 @@ def _follow(
     stored = stored_fit(journal, number)
     examined = not active or bool(stored and stored.examined)
     now = OnScreen(Source(name, fit=number), examined, [len(ledger.additions), len(ledger.proposals)])
-    drawn = {"files": now.files, "region": number is not None and journal.offset("region")}
+    drawn = {
+        "files": now.files,
+        "region": number is not None and max(map(journal.offset, ("region", "limits"))),
+    }
     if (shown or {}).get("files") != drawn["files"]:
         set_props("study-next", {"children": panels.next_runs(entry, study)})
         set_props("study-output", {"options": responses(study)})

@@ -1,7 +1,7 @@
 """What a study's page shows of the fit on screen: its headline, its downloads and its tabs."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 from urllib.parse import urlencode
 
@@ -17,15 +17,18 @@ from csdweb.files.codes import Code, is_warning
 from csdweb.files.wording import counted
 from csdweb.journal.codec import convert
 from csdweb.journal.studies import RUN
-from csdweb.server.fits import Fitted, Source, findings_of, fitted, study_of
+from csdweb.server.fits import Fitted, Source, findings_of, fitted, reasoning_in, study_of
 from csdweb.server.site import site
 from csdweb.server.store import Entry
 from csdweb.views.findings import Findings, with_doubts
 from csdweb.views.tables import fit_sheet, proposal_sheet
 from csdweb.web.components import button, card, fold, grid, notice
+from csdweb.web.figures.goal import goal_figures
 from csdweb.web.pages.study import answers, explorer, levels, own_points, playback, variances
+from csdweb.web.pages.study.goal import answer_card
 from csdweb.web.parts import note_list, plain_table
 
+_NO_LIMITS = "This is for the one output alone. The answer above heeds the limits on the others."
 _GOALS = {"min": "Lowest", "max": "Highest"}
 _AGAIN = "open the file again under Your data"
 # The preview's controls are gone once the file is in the study.
@@ -144,13 +147,19 @@ def _headline(showing: Showing) -> Any:
         for note in added.notes
         if is_warning(note)
     ]
-    step = showing.on_screen.source.step
-    return card(
+    step, reasoning = showing.on_screen.source.step, reasoning_in(showing.on_screen.source)
+    region = fit.metamodel.region
+    verdict = card(
         None if step is None else f"What the fit says at step {step}",
         *answers.headline(fit.metamodel, findings, warnings),
-        answers.in_short(fit.metamodel.region, fit.output, findings),
+        # Beside a goal's answer, extremes that heed no limit on an output would mislead.
+        answers.in_short(region, fit.output, replace(findings, optima={}) if reasoning else findings),
         note_list(findings.notes) if step is None else None,  # the player has them
     )
+    if reasoning is None or step is not None:  # the player has a run's answer
+        return verdict
+    figures = goal_figures(region.factors, reasoning, fit.metamodel.data.X.tolist())
+    return [answer_card("The answer", reasoning.statement, figures), verdict]
 
 
 def _downloads(showing: Showing, with_fit: bool) -> Any:
@@ -177,6 +186,7 @@ def _best(showing: Showing) -> html.Section:
     return card(
         None,
         html.Div([html.H2("Where is the best setting?"), goals], className="heading"),
+        html.P(_NO_LIMITS, className="muted") if study_of(showing.entry).question.limits else None,
         html.Div(id="best"),
         html.Div(button("Move the sliders there", "best-go"), className="actions"),
     )
