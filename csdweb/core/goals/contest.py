@@ -8,8 +8,8 @@ import numpy as np
 
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.interruption import checkpoint
-from csdweb.core.goals.posterior import Posterior
-from csdweb.core.goals.question import Question
+from csdweb.core.goals.posterior import LEAST_DEVIATION, Posterior
+from csdweb.core.goals.question import OutputLimit, Question
 from csdweb.core.space.designs import unseen
 from csdweb.core.space.spread import even_points
 
@@ -24,6 +24,8 @@ TRIES = 60  # around the leader in each round; the others followed get a quarter
 STARTS = 3  # good points far apart that are followed too, in case one leads to a higher peak
 APART = 0.25  # in the unit cube
 EVEN_ODDS = 0.5
+NO_CHANCE = 0.01  # smaller chances say more of a fit's tails than of which setting is nearest to the limits
+GRACE = 10 * LEAST_DEVIATION
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Field:
     loss: Array
     slack: Array  # (limits, m): how many standard errors inside each limit the mean is
     chances: Array  # (limits, m): that each limit holds
+    excess: Array  # by which the means break the limits, in the outputs' standard deviations
 
     @property
     def feasibility(self) -> Array:
@@ -42,13 +45,13 @@ class Field:
 
     def ranked(self, required: float) -> Array:
         """The rows, best first: by loss where the limits are sure enough, then the rest by their nearness."""
-        feasible = self.feasibility >= required
-        # The sum of slacks still tells points apart where their chances have all rounded to 0.
-        nearness = np.where(feasible, 0, np.minimum(self.slack, 0).sum(axis=0))
-        return np.lexsort([self.loss, -nearness, -np.minimum(self.feasibility, required)])
+        chance = np.clip(self.feasibility, min(NO_CHANCE, required / 2), required)
+        return np.lexsort([self.loss, np.where(chance < required, self.excess, 0), -chance])
 
     def rows(self, rows: Array) -> Self:
-        return type(self)(self.X[rows], self.loss[rows], self.slack[:, rows], self.chances[:, rows])
+        return type(self)(
+            self.X[rows], self.loss[rows], self.slack[:, rows], self.chances[:, rows], self.excess[rows]
+        )
 
     def joined(self, other: Self) -> Self:
         return type(self)(
@@ -56,6 +59,7 @@ class Field:
             np.r_[self.loss, other.loss],
             np.hstack([self.slack, other.slack]),
             np.hstack([self.chances, other.chances]),
+            np.r_[self.excess, other.excess],
         )
 
 
@@ -78,11 +82,19 @@ class Contest:
         U, limits = self.region.to_unit(X), self.question.limits
         moments = {name: self.posteriors[name].moments(U) for name in self.outputs}
         slack, chances = np.zeros((2, len(limits), len(X)))
+        excess = np.zeros(len(X))
         for i, limit in enumerate(limits):
             posterior, (mean, variance) = self.posteriors[limit.output], moments[limit.output]
-            slack[i] = limit.room(mean) / posterior.deviation(variance)
+            room = self.room(limit, mean)
+            excess += np.maximum(-room, 0) / posterior.scale
+            slack[i] = room / posterior.deviation(variance)
             chances[i] = posterior.chance(slack[i])
-        return Field(X, self.sign * moments[self.outputs[0]][0], slack, chances)
+        return Field(X, self.sign * moments[self.outputs[0]][0], slack, chances, excess)
+
+    def room(self, limit: OutputLimit, mean: Array) -> Array:
+        """How far inside the limit each mean is. One that is right on it is just inside, unless it is strict."""
+        grace = GRACE * self.posteriors[limit.output].scale
+        return limit.room(mean) + (-grace if limit.strict else grace)
 
     def search(self, rng: np.random.Generator) -> Field:
         """Every setting that a random search in shrinking steps looked at. It suits every kind of input."""

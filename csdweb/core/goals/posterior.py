@@ -21,11 +21,19 @@ class Posterior:
         self.tied = sample.tied  # there are replicates, and they never differ
         self.deterministic = sample.deterministic
         self.exact = sample.exact  # a second run at a point would teach nothing
+        U = metamodel.region.to_unit(metamodel.data.X)
+        self._known = dict(zip(map(tuple, U.tolist()), metamodel.data.means.tolist(), strict=True))
 
     def moments(self, U: Array) -> tuple[Array, Array]:
         """The mean response in the user's units, and the variance of its error; each (m,)."""
         mean, variance = self._ensemble.moments(U)
-        return self.metamodel.bounds.clip(self._sample.centre + self._sample.scale * mean), variance
+        mean = self.metamodel.bounds.clip(self._sample.centre + self._sample.scale * mean)
+        if self.exact:
+            # The fit misses the runs by rounding, which would decide a limit that one meets exactly.
+            for row, u in enumerate(map(tuple, U.tolist())):
+                if u in self._known:
+                    mean[row], variance[row] = self._known[u], 0.0
+        return mean, variance
 
     def joint(self, U: Array, last: int) -> tuple[Array, Array]:
         """The covariance of the errors at `U` with those at its `last` rows, (m, last), and their variances."""

@@ -83,7 +83,7 @@ class Rivals:
         loss = contest.sign * surfaces[contest.outputs[0]]
         violation = np.zeros(loss.shape)
         for limit in contest.question.limits:
-            short = margins[limit.output] - limit.room(surfaces[limit.output])
+            short = margins[limit.output] - contest.room(limit, surfaces[limit.output])
             violation += np.maximum(short, 0) / contest.posteriors[limit.output].scale
         winners, surface = np.lexsort([loss, violation])[:, 0], np.arange(SURFACES)
         feasible = violation[surface, winners] == 0

@@ -101,8 +101,8 @@ class Threshold(Goal):
         """How many standard errors each mean lies above the threshold, and the errors' variances."""
         mean, variance = self.main.moments(self.region.to_unit(X))
         z = (mean - self.threshold) / self.main.deviation(variance)
-        # An output that never varied and equals the threshold is surely not above it.
-        return np.where((z == 0) & self.main.constant, -np.inf, z).clip(-1e6, 1e6), variance
+        # An output without noise that equals the threshold is surely not above it.
+        return np.where((z == 0) & self.main.exact, -np.inf, z).clip(-1e6, 1e6), variance
 
     def _doubtful(self, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """A systematic sample of `size` points by their doubt: the distinct rows, and how often each came."""
@@ -145,6 +145,9 @@ class Threshold(Goal):
         return crossings
 
     def _notes(self) -> list[Note]:
+        if self.main.constant:
+            text = f"Every run so far gave {number(self.data.means[0])}, so nothing shows a crossing yet."
+            return [Note(text, "threshold-out-of-reach")]
         if not ((self.z >= self.sure).all() or (self.z <= -self.sure).all()):
             return []
         mean = self.main.moments(self.region.to_unit(self.X))[0]

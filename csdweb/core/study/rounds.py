@@ -122,7 +122,8 @@ def _retry_pardoned(study: BaseStudy) -> bool:
         return True
     if ledger.failed and not ledger.pending:
         streak = HOPELESS_STREAK if ledger.simulated else HOPELESS_STREAK // 2
-        if ledger.streak >= streak or (len(ledger.simulated) < 2 and study.limits.reached()):
+        nowhere_left = study.limits.reached() or len(ledger.points) >= study.region.size
+        if ledger.streak >= streak or (len(ledger.simulated) < 2 and nowhere_left):
             _give_up(study, *max(ledger.failed))
     return False
 

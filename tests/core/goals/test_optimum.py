@@ -60,6 +60,15 @@ def test_an_impossible_limit_gives_the_nearest_setting_and_says_so():
     assert "nothing-feasible" in [note.code for note in best.notes]
 
 
+@pytest.mark.parametrize(("limit", "best"), [("price <= 0.3", 3), ("price < 0.3", 2), ("lost <= 0", 6)])
+def test_an_output_without_noise_may_lie_right_on_its_limit(limit, best):
+    n = np.arange(1, 7).repeat(2)
+    data = n, {"gain": n, "price": 0.1 * n, "lost": 0 * n}
+    found = best_of(data, [Factor("n", 1, 6, integer=True)], maximize="gain", subject_to=limit)
+    assert found.feasible
+    assert found.inputs == {"n": best}
+
+
 def test_two_equal_valleys_are_both_offered():
     def valleys(x, rng):
         return {"y": rng.normal(np.cos(4 * np.pi * x[0]), 0.3)}
