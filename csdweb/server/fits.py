@@ -185,14 +185,12 @@ def _of_step(entry: Entry, source: Source) -> Fitted:
 
 def _in_study(study: Study, output: str, metamodel: Metamodel, **more: Any) -> Fitted:
     others = [name for name in responses(study) if name != output]
-    failed, data = study.failed_runs(), study.data
-    failures = None if failed is None else Failures(study.region, data.X, data.counts, failed)
     return Fitted(
         metamodel,
         _label(study, output),
         others=others,
         studied=study.response.needed(),
-        failures=failures,
+        failures=study.failures(),
         **more,
     )
 

@@ -105,7 +105,7 @@ class Step:
     reasoning: Reasoning | None = None  # a goal's
     state: dict[str, Any] | None = None  # the fit's, from three inputs on, for the profiler
     other_states: dict[str, dict[str, Any]] = field(default_factory=dict)  # of the design's other outputs
-    # Where runs have failed: the chance of it along the axes, and the points at which none succeeded.
+    # Where runs have failed: the chance of it along the axes, and the points at which one did.
     failure: list[float] | None = None
     failed: list[list[float]] | None = None
     # On one input. `x` stands in for the scene's axis.
@@ -188,7 +188,7 @@ def step_of(study: Study, decision: Decision, index: int) -> Step:
         state=metamodel.state if region.k > 2 else None,
         other_states=_other_states(decision) if region.k > 2 else {},
         failure=failures.chance(X).round(2).tolist() if failures else None,
-        failed=failures.barren.tolist() if failures else None,
+        failed=failures.places.tolist() if failures else None,
         x=X[:, 0].tolist() if on_a_line else None,
         slope=rounded(metamodel.gradient(region.labelled(X))[:, 0]) if on_a_line else None,
         curves=rounded(curves[:_CURVES_SHOWN]) if on_a_line and curves is not None else None,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csdweb.core.analysis.surfaces import fix_unvaried, warnings_of
+from csdweb.core.analysis.surfaces import fix_unvaried, warnings_of, workable
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.shown import Shown
@@ -100,7 +100,11 @@ def compare_levels(
         raise InputError(f"Both levels of {name} are {first!r}; choose two different ones.")
 
     contrast = Contrast(metamodel, j, positions, level, seed)
-    predicted, draws = contrast.draws(fix_unvaried(metamodel, even_settings(region, _SETTINGS)))
+    X = fix_unvaried(metamodel, even_settings(region, _SETTINGS))
+    for position in positions:
+        X[:, j] = position
+        X = workable(metamodel, X)
+    predicted, draws = contrast.draws(X)
     local = contrast.summarised(predicted, draws)
     average = contrast.summarised(predicted.mean(keepdims=True), draws.mean(axis=1, keepdims=True))
     notes = warnings_of(metamodel)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from csdweb.core.analysis.surfaces import fix_unvaried, plausible_surfaces, warnings_of
+from csdweb.core.analysis.surfaces import fix_unvaried, plausible_surfaces, warnings_of, workable
 from csdweb.core.analysis.wording import best_setting_notes
 from csdweb.core.base.arrays import Array, Curves
 from csdweb.core.base.parameters import Parameter
@@ -62,7 +62,7 @@ def optimum(metamodel: Metamodel, goal: str, level: float, seed: int) -> Optimum
     sign = 1 if goal == "min" else -1
     spread = reaching_settings(region, latin_hypercube(_STARTS, region.k, rng), rng)
     starts = np.vstack([spread, region.from_unit(region.to_unit(metamodel.data.X))])
-    starts = np.unique(_admissible(metamodel, starts), axis=0)
+    starts = workable(metamodel, np.unique(_admissible(metamodel, starts), axis=0))
     x = _Descent(metamodel, sign, starts).lowest(rng)
     surfaces = plausible_surfaces(metamodel, rng)
     # Shuffled: where a surface is level, its first lowest point is then any of them.
@@ -99,9 +99,12 @@ class _Descent:
         region = self.region
         climbed = [self._climb(x, self.varied & ~region.categorical) for x in self._promising()]
         x = self._best_of(np.array([*climbed, self.first]))
-        if not region.discrete.any():
+        if self.metamodel.avoided or (region.limited and region.discrete.any()):
+            x = self._polish(x, rng)
+        elif region.discrete.any():
+            x = self._step(x)
+        else:
             return x
-        x = self._polish(x, rng) if region.limited else self._step(x)
         return self._best_of(np.array([self._climb(x, self.varied & ~region.discrete), x]))
 
     def _promising(self) -> Array:
@@ -116,6 +119,7 @@ class _Descent:
         return self.sign * self.metamodel._predict(self.region.to_unit(X))
 
     def _best_of(self, X: Array) -> Array:
+        X = workable(self.metamodel, X)
         return X[self._heights(X).argmin()]
 
     def _climb(self, x: Array, free: Array) -> Array:
@@ -164,7 +168,7 @@ class _Descent:
         return x
 
     def _polish(self, x: Array, rng: np.random.Generator) -> Array:
-        """On a limit, one input can gain only if another gives way, so try random neighbours."""
+        """On a limit or the edge of failure, one input can gain only if another gives way, so try random neighbours."""
         for reach in np.geomspace(_FIRST_REACH, _LAST_REACH, _POLISH_ROUNDS):
             near = self.region.near(np.tile(x, (_POLISH_TRIALS, 1)), reach, rng)
             x = self._best_of(np.vstack([x, _admissible(self.metamodel, near)]))
@@ -183,7 +187,7 @@ def _lowest_of_each(surfaces: Curves, metamodel: Metamodel, X: Array, rng: np.ra
         moved = np.clip(U + moves, 0, 1)
         if region.categorical.any():  # no level is nearer than another
             moved = np.where(region.categorical & (moves != 0), rng.random(U.shape), moved)
-        X = _admissible(metamodel, region.from_unit(moved))
+        X = workable(metamodel, _admissible(metamodel, region.from_unit(moved)))
         values = surfaces(region.to_unit(X))
         better = values.min(axis=1) < lowest
         best[better], lowest[better] = X[values.argmin(axis=1)[better]], values.min(axis=1)[better]

@@ -15,6 +15,7 @@ from csdweb.core.space.region import Region
 
 BLOCKS = 8  # stretches of one Sobol' sequence: how they differ overstates the error of the integration
 _NEGLIGIBLE = 1e-11  # of the averages' range: a surface that varies less is level
+_FAILING = Note("The shares take in where the simulator fails, and the fit is a guess there.", "failing")
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +68,7 @@ def sobol_indices(metamodel: Metamodel, level: float, seed: int) -> SobolIndices
         np.quantile(first, tails, axis=1).T,
         np.quantile(total, tails, axis=1).T,
         level,
-        [*warnings_of(metamodel), *_limits_note(region)],
+        [*warnings_of(metamodel), *_limits_note(region), *([_FAILING] if metamodel.avoided else [])],
     )
 
 

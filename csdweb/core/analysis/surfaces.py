@@ -17,6 +17,13 @@ def fix_unvaried(metamodel: Metamodel, X: Array) -> Array:
     return np.where(np.ptp(metamodel.data.X, axis=0) > 0, X, metamodel.data.X[0])
 
 
+def workable(metamodel: Metamodel, X: Array) -> Array:
+    """The settings at which the simulator is not expected to fail; all of them, if that would leave none."""
+    if metamodel.avoided is None or (avoided := metamodel.avoided(X)).all():
+        return X
+    return X[~avoided]
+
+
 def warnings_of(metamodel: Metamodel) -> list[str]:
     """The notes with which any finding about these surfaces begins."""
     warning = metamodel.warning()

@@ -74,6 +74,8 @@ def validate(metamodel: Metamodel, level: float) -> Validation:
 
     if not np.ptp(observed):
         grade, cause = "unknown", Cause.CONSTANT
+    elif region.categorical.all() and data.n >= region.size:
+        grade, cause = "unknown", Cause.EVERY_SETTING  # no level need resemble the others
     elif data.n < max(FEWEST_POINTS, region.k + _SPARE_POINTS):
         grade, cause = "unknown", Cause.FEW_POINTS
     elif spans_decades(observed) and not logarithmic:
@@ -84,7 +86,7 @@ def validate(metamodel: Metamodel, level: float) -> Validation:
         grade, cause = _by_accuracy(explained, _mostly_noise(data, rmse))
 
     facts = []
-    if cause is not Cause.CONSTANT:
+    if cause not in (Cause.CONSTANT, Cause.EVERY_SETTING):
         facts.append(wording.left_out(covered, data.n, level, explained, logarithmic))
     if cause not in (Cause.CONSTANT, Cause.FEW_POINTS):
         facts += wording.untested(region.names, untested_inputs(metamodel))

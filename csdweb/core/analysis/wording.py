@@ -18,6 +18,7 @@ class Cause(StrEnum):
 
     TRUSTED = "trusted"
     CONSTANT = "constant"
+    EVERY_SETTING = "every-setting"
     FEW_POINTS = "few-points"
     DWARFED = "dwarfed"
     NARROW_BANDS = "narrow-bands"
@@ -40,6 +41,7 @@ _ADVICE = {
     Cause.CONSTANT: _Advice(
         "Every point has the same average, so there is nothing to check the fit against.", ""
     ),
+    Cause.EVERY_SETTING: _Advice("Every setting has been simulated, so go by their own intervals.", ""),
     Cause.FEW_POINTS: _Advice("Too few points to tell.", "Simulate more points before relying on it."),
     Cause.DWARFED: _Advice("The largest averages dwarf the rest.", "Fit the output's logarithm to see more."),
     Cause.NARROW_BANDS: _Advice(

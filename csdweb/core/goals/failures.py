@@ -38,6 +38,7 @@ class Failures:
         if failed is None or not self.seen:
             return
         places, repeats = np.unique(failed, axis=0, return_counts=True)
+        self.places = places
         self.barren = places[(repeats >= STRIKES) & ~among(places, succeeded)]
         bad, good = _thinned(len(places)), _thinned(len(succeeded))
         self._U = region.to_unit(np.vstack([places[bad], succeeded[good]]))

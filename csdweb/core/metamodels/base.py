@@ -1,7 +1,7 @@
 """What every metamodel offers. Subclasses work in the unit cube; users speak their own units."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
@@ -94,6 +94,8 @@ class Metamodel(Shown, ABC):
         self.state: dict[str, Any] | None = dict(state) if state and self.has_state else None
         self.settings = resolve(self.parameters, settings, f"The {self.name} metamodel")
         self.notes: list[str] = []
+        # Which settings a study keeps away from, since its simulator fails there. The findings do so too.
+        self.avoided: Callable[[Array], Array] | None = None
         self._validations: dict[float, Validation] = {}
         self._check()
         self._fit(region.to_unit(data.X))

@@ -1,6 +1,7 @@
 """The built-in simulation models."""
 
 from csdweb.core.simulators.base import Model
+from csdweb.core.simulators.call_centre import CallCentre
 from csdweb.core.simulators.deterministic import Hyperbola, TwoHills
 from csdweb.core.simulators.epidemic import Epidemic
 from csdweb.core.simulators.inventory import Inventory
@@ -11,7 +12,7 @@ from csdweb.core.simulators.signal_noise import FallingNoise, Flat, RisingNoise,
 MODELS: dict[str, type[Model]] = {
     model.name: model
     for model in (
-        MM1, MM1Run, Inventory, Epidemic,
+        MM1, MM1Run, Inventory, CallCentre, Epidemic,
         RisingSignal, RisingNoise, Flat, FallingNoise, Hyperbola, TwoHills,
     )
 }  # fmt: skip

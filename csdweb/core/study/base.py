@@ -11,6 +11,7 @@ from csdweb.core.base.errors import InputError
 from csdweb.core.base.streams import stream
 from csdweb.core.data.observations import Observations
 from csdweb.core.goals.base import Goal
+from csdweb.core.goals.failures import Failures
 from csdweb.core.goals.question import CONFIRM, Question, pose
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.simulators.base import Simulator
@@ -53,6 +54,7 @@ class BaseStudy:
         self.limits = Limits(self.settings, self.strategy, self.ledger, self.response)
         self._fits: dict[str, Metamodel] = {}
         self._goal: Goal | None = None
+        self._failures: Failures | None = None
 
     @property
     def output(self) -> str:
@@ -71,6 +73,8 @@ class BaseStudy:
             if data.n < 2:
                 raise InputError("Fewer than two points have results; simulate more before fitting.")
             self._fits[output] = self.strategy.fit(data, state)
+            if failures := self.failures():
+                self._fits[output].avoided = failures.avoided
         return self._fits[output]
 
     def goal(self) -> Goal | None:
@@ -85,6 +89,16 @@ class BaseStudy:
         """A step has put the question to the present results, so that need not be done again."""
         self._goal = goal
         self._fits.update({name: posterior.metamodel for name, posterior in goal.posteriors.items()})
+        if goal.failures.seen:
+            self._failures = goal.failures
+            for fit in self._fits.values():
+                fit.avoided = goal.failures.avoided
+
+    def failures(self) -> Failures | None:
+        """Where the simulator fails, if it has and the study avoids that."""
+        if self._failures is None and (failed := self.failed_runs()) is not None:
+            self._failures = Failures(self.region, self.data.X, self.data.counts, failed)
+        return self._failures
 
     @property
     def avoids_failures(self) -> bool:
@@ -131,7 +145,7 @@ class BaseStudy:
 
     def _results_changed(self) -> None:
         self._fits.clear()
-        self._goal = None
+        self._goal = self._failures = None
         if self.ledger.has_unnamed and self.output != events.UNNAMED:
             self.ledger.name_unnamed(self.output)
 

@@ -52,7 +52,7 @@ class Plane:
         """The stylesheet gives them the card's own colour."""
         return [
             style.line(
-                *outline.T.tolist(), "Outside the limits", GREY, 1, fill="toself", fillcolor="#e9ebef",
+                *outline.T.tolist(), "Outside the limits", GREY, 1, fill="toself", fillcolor="#c9cdd6",
                 uid=f"excluded{number}", hoveron="fills", hoverinfo="name", showlegend=number == 0,
             )
             for number, outline in enumerate(self.outlines)
@@ -130,7 +130,7 @@ def map_figure(
 def failure_traces(
     scene: Scene, chances: Values | None, failed: Sequence[Sequence[float]]
 ) -> tuple[list[Trace], list[Trace]]:
-    """A shade over where runs mostly fail, and a cross at each point where all did."""
+    """A shade over where runs mostly fail, and a cross at each point where one did."""
     if chances is None:
         return [], []
     shade: Trace = {"name": "Mostly fails", "showscale": False, "hoverinfo": "skip"}

@@ -7,6 +7,7 @@ import numpy as np
 
 from csdweb.core.analysis.validation import spans_decades
 from csdweb.core.base.arrays import Array
+from csdweb.core.goals.failures import Failures
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.space.sections import allowed_values, along
 from csdweb.views.findings import LEVEL, half_widths
@@ -33,7 +34,7 @@ def profile_figures(
     chosen: Sequence[Sequence[float]] = (),
     *,
     others: Mapping[str, Metamodel] | None = None,
-    failures: Any = None,
+    failures: Failures | None = None,
     runs: bool = False,
 ) -> list[Figure]:
     """A figure for each input, with the others held at `at`. `output` and each of `others` has a row in it."""
@@ -170,7 +171,7 @@ def pair_figures(
     chosen: Sequence[Sequence[float]] = (),
     rivals: Sequence[Sequence[float]] = (),
     *,
-    failures: Any = None,
+    failures: Failures | None = None,
 ) -> list[Figure]:
     """The prediction and its uncertainty over two inputs, with the others held at `at`.
 
@@ -190,7 +191,7 @@ def pair_figures(
     cloud = [_spots(rivals, pair, "May be best", GOLD, 6, symbol="square", opacity=0.75)] if rivals else []
     shade, failed = [], []
     if failures:
-        shade, failed = failure_traces(scene, failures.chance(plane.X), failures.barren[:, pair].tolist())
+        shade, failed = failure_traces(scene, failures.chance(plane.X), failures.places[:, pair].tolist())
     points = region.labelled(plane.X)
     mean, spread = metamodel.predict(points), np.sqrt(metamodel.variance(points))
     maps = [

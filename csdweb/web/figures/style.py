@@ -17,6 +17,7 @@ BLUE, ORANGE, GREEN, PURPLE, PINK, GOLD, GREY = (
 RED = "#d63c3c"  # for failed runs alone, which a cross or a shade marks too
 SERIES = (BLUE, GOLD, GREEN, PINK, PURPLE, GREY)
 FONT = "Inter, system-ui, -apple-system, 'Segoe UI', sans-serif"
+_LONGEST_TICK = 16  # characters of a level's label
 _INK, _RULE = "#5b6575", "rgba(135,145,161,0.22)"
 
 
@@ -125,10 +126,16 @@ def log_range(values: Iterable[float], below: float = 0.2) -> list[float] | None
 def factor_axis(factor: Factor, share: float = 0.02, **options: Any) -> dict[str, Any]:
     if factor.levels:
         # By position, since Plotly would take a label such as 2020 for a number.
-        labels = [text(shortened(level)) for level in factor.levels]
+        labels = [text(shortened(level, _LONGEST_TICK)) for level in factor.levels]
         ticks = {"tickmode": "array", "tickvals": list(range(len(labels))), "ticktext": labels}
-        return axis(factor.name, range=[-0.5, len(labels) - 0.5], **{**ticks, "showgrid": False, **options})
+        options = {"showgrid": False, "ticklabeloverflow": "allow", **options}
+        return axis(factor.name, range=[-0.5, len(labels) - 0.5], **ticks, **options)
     low, high = (math.log10(end) if factor.log else end for end in (factor.low, factor.high))
+    if factor.log and high - low >= 2:
+        options = {
+            "dtick": math.ceil((high - low) / 6),
+            **options,
+        }  # the digits between decades would overlap
     return axis(
         factor.name, type="log" if factor.log else "linear", range=padded(low, high, share), **options
     )

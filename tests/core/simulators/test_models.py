@@ -3,7 +3,6 @@ import pytest
 
 from csdweb.core.data.observations import Observations
 from csdweb.core.simulators import MODELS
-from csdweb.core.simulators.call_centre import CallCentre
 from csdweb.core.simulators.queueing import lindley
 
 # Four standard errors: a correct simulator fails one such check in 16,000.
@@ -64,7 +63,7 @@ def test_the_mean_of_many_replicates_is_the_truth(name, settings, x, blocks):
 )
 def test_every_named_output_has_its_truth(name, settings, x, runs):
     model, x, rng = (
-        MODELS.get(name, CallCentre)(**settings),
+        MODELS[name](**settings),
         np.array(x, dtype=float),
         np.random.default_rng(1),
     )

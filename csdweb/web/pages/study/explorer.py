@@ -169,8 +169,13 @@ def _profile(
         fit.metamodel.region.texts(at),
         answer,
         " ".join(warnings + problems),
-        {"--rows": str(1 + len(others))},
+        _size(1 + len(others)),
     )
+
+
+def _size(rows: int) -> dict[str, str]:
+    """For the stylesheet. Under many rows, the sliders stay on screen."""
+    return {"--rows": str(rows), "--sliders": "sticky" if rows > _ROWS_AT_FIRST else "static"}
 
 
 def outside_limits(region: Region, at: Array) -> str:
