@@ -6,6 +6,7 @@ from functools import partial
 
 from csdweb.core.analysis.optimum import GOAL
 from csdweb.core.base.errors import InputError
+from csdweb.core.metamodels.auto import Auto
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.study import rounds
 from csdweb.core.study.proposals import propose
@@ -19,6 +20,8 @@ from csdweb.views.findings import STAGES, StoredFit, examine
 from csdweb.views.reasoning import reasoning_of
 from csdweb.views.responses import fit_response, responses
 from csdweb.views.steps import scene_of, step_of
+
+_SLOW_POINTS = 400  # with more, the search takes several seconds
 
 
 def stored_fit(reader: JournalReader, number: int | None) -> StoredFit | None:
@@ -76,12 +79,25 @@ class _Job:
 
     def _fit(self, output: str) -> Metamodel:
         stored = self.stored.get(output)
-        return fit_response(self.study, output, stored.state if stored else None)
+        return fit_response(self.study, output, stored.state if stored and not stored.rough else None)
+
+    def _deserves_first_look(self, output: str) -> bool:
+        """Whether the page would stay empty for long. It opens on the response, and keeps an earlier fit in view."""
+        study = self.study
+        empty = output == study.output and not study.ledger.plans and self.reader.last_fit(output) is None
+        return empty and study.data.n > _SLOW_POINTS
 
     def _examine(self, output: str) -> None:
         study = self.study
         fit = StoredFit(output=output, uploads=len(study.ledger.additions), factors=study.factors)
-        self._begin(f"{output}: fitting {counted(len(study.ledger.simulated), 'point')}")
+        fitting = f"{output}: fitting {counted(len(study.ledger.simulated), 'point')}"
+        if self._deserves_first_look(output):
+            self.journal.append(to_record(Progress(fitting, 0.0)))
+            self.journal.append(
+                to_record(replace(fit, state=Auto.rough_state(study.data, study.region), rough=True))
+            )
+            fitting += "; the curves are a first look until then"
+        self._begin(fitting)
         try:
             metamodel = self._fit(output)
         except InputError as error:

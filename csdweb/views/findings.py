@@ -57,6 +57,7 @@ class StoredFit(Findings):
     uploads: int
     factors: list[Factor]
     state: dict[str, Any] | None = None
+    rough: bool | None = None  # a first look at many points; the fit itself is still to come
     problem: str | None = None
     reasoning: Reasoning | None = None  # with the response of a study of files that has a goal
 

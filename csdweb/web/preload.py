@@ -2,7 +2,10 @@
 
 import gc
 
-import scipy.spatial  # noqa: F401
+# What the core imports only when it is needed. scipy.stats alone would cost each job a second.
+import scipy.optimize
+import scipy.spatial
+import scipy.stats  # noqa: F401
 
 import csdweb.web.app  # noqa: F401
 from csdweb.running.drive import one_thread

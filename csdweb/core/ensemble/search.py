@@ -20,6 +20,7 @@ from csdweb.core.ensemble.weights import weighed
 
 COMPARED_POINTS = 300  # models race on at most this many points,
 FITTED_POINTS = 1200  # and the winners' parameters are fitted on at most this many
+FIRST_LOOK_POINTS = 200
 MOST_MODELS = 12
 # A model holds n^2 numbers, and an additive one works on k times as many. These bound time and memory.
 NUMBERS_HELD, ADDITIVE_NUMBERS = 1_500_000, 2_000_000
@@ -54,6 +55,12 @@ def search(everything: Sample) -> State:
         even = _extended(even, larger, most)
         varying = even if sample.exact else _extended(varying, larger, most)
     return State(varying.noise, even.noise, weighed(even, varying, affordable))
+
+
+def first_look(everything: Sample) -> State:
+    """One model with even noise, chosen on a few points: enough for a picture while the search goes on."""
+    race = _run(_even_scout(everything.thinned(FIRST_LOOK_POINTS)), additive=False)
+    return State(race.noise, race.noise, weighed(race, race, 1))
 
 
 def _even_scout(sample: Sample) -> Race:

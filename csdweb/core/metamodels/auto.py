@@ -1,5 +1,7 @@
 """The metamodel that needs no settings: an average of Kriging models, weighted by their evidence."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtr, stdtrit
@@ -7,16 +9,18 @@ from scipy.special import stdtr, stdtrit
 from csdweb.core.base.arrays import Array, Curves
 from csdweb.core.base.errors import InputError
 from csdweb.core.data.noise import Noise
+from csdweb.core.data.observations import Observations
 from csdweb.core.data.resampling import KIND, resample
 from csdweb.core.ensemble.bounds import Runs
 from csdweb.core.ensemble.draws import posterior_paths, refitted
 from csdweb.core.ensemble.mixture import Ensemble
 from csdweb.core.ensemble.notes import describe
 from csdweb.core.ensemble.sample import Sample, shared_noise
-from csdweb.core.ensemble.search import search
+from csdweb.core.ensemble.search import first_look, search
 from csdweb.core.ensemble.single_runs import run_limits
 from csdweb.core.ensemble.state import State
 from csdweb.core.metamodels.base import LeftOut, Metamodel
+from csdweb.core.space.region import Region
 
 
 class Auto(Metamodel):
@@ -37,6 +41,12 @@ class Auto(Metamodel):
         self.ensemble = Ensemble(self._sample, state, shared)
         self.deterministic = self._sample.deterministic
         self.notes += describe(self.ensemble, self.region.names, self.bounds, shared)
+
+    @staticmethod
+    def rough_state(data: Observations, region: Region) -> dict[str, Any]:
+        """A `state` that is found in a fraction of the time, and is fit only to be looked at."""
+        sample = Sample.of(data, region, data.bounds)
+        return first_look(sample).stored(sample)
 
     def noise(self, X: ArrayLike) -> Array:
         """The fitted standard deviation of one replicate, (m,)."""

@@ -109,6 +109,8 @@ def _follow(
     number = journal.last_fit(output)
     stored = stored_fit(journal, number)
     examined = not active or bool(stored and stored.examined)
+    if stored and stored.rough:
+        examined = False  # no verdict rests on a first look, even if Stop has left nothing else
     now = OnScreen(Source(name, fit=number), examined, [len(ledger.additions), len(ledger.proposals)])
     drawn = {
         "files": now.files,
