@@ -68,7 +68,7 @@ class Goal(ABC):
         return 1.0
 
     @abstractmethod
-    def purpose(self, new: float, old: float, per: str) -> str:
+    def purpose(self, runs_left: float, new: float, old: float, per: str) -> str:
         """Why these runs, as a clause. `new` and `old` are the best such points' scores, `per` run or cost."""
 
     # The answer so far

@@ -64,7 +64,7 @@ class Map(Goal):
             return 1.0
         return 0.0 if self.main.constant else self.main.scale**2
 
-    def purpose(self, new: float, old: float, per: str) -> str:
+    def purpose(self, runs_left: float, new: float, old: float, per: str) -> str:
         if len(self.posteriors) > 1:
             gain, rival = f"the outputs' squared errors by {number(100 * new)}%", f"{number(100 * old)}%"
         else:

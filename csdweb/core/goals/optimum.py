@@ -16,9 +16,9 @@ from csdweb.core.base.digits import number
 from csdweb.core.base.streams import stream
 from csdweb.core.goals.answers import Best
 from csdweb.core.goals.base import Goal, Unknowns
-from csdweb.core.goals.contest import Contest
+from csdweb.core.goals.contest import NO_CHANCE, Contest
 from csdweb.core.goals.failures import Failures
-from csdweb.core.goals.posterior import Posterior
+from csdweb.core.goals.posterior import LEAST_DEVIATION, Posterior
 from csdweb.core.goals.question import Question
 from csdweb.core.goals.recommendation import Recommendation
 from csdweb.core.goals.rivals import SURFACES, Rivals
@@ -28,6 +28,7 @@ from csdweb.core.goals.rivals import SURFACES, Rivals
 CAUTION = 1.3
 FOCUS = 0.5  # of the runs left are expected to go to showing that the final setting meets the limits
 OWN_SHARE = 0.02  # of the stakes goes to the leader's own mean, whose interval is part of the answer
+SHARPENING = 1e-3  # of the output's spread: a token stake, since any gives the same design
 CANDIDATES = 120  # of the rivals
 CLEAR_DOUBT = 0.25  # of the stakes: a sort of doubt with more is named as a reason for the runs
 
@@ -49,22 +50,18 @@ class Optimise(Goal):
         return {name: self.posteriors[name] for name in self.contest.outputs}
 
     def unknowns(self, runs_left: float) -> list[Unknowns]:
-        self._on_gap, self._on_limits = self._stakes(runs_left)
-        rivals, on_gap, on_limits = self.rivals, self._on_gap, self._on_limits
-        gap = rivals.gap / self.main.scale
-        rows = np.flatnonzero(on_gap)
-        unknowns = [Unknowns(self.output, rivals.U[rows], on_gap[rows] / gap[rows] ** 2, against=rivals.U[0])]
-        own = np.zeros(len(gap))
-        own[0] = OWN_SHARE * (on_gap.sum() + on_limits.sum()) or 1.0
-        if self.main.exact:
-            own[:] = own[0] / len(own)  # nothing more can be learnt at the leader, once it has been run
+        rivals, (on_gap, on_limits) = self.rivals, self._stakes(runs_left)
+        unknowns = []
+        if len(rows := np.flatnonzero(on_gap)):
+            importance = on_gap[rows] / (rivals.gap[rows] / self.main.scale) ** 2
+            unknowns.append(Unknowns(self.output, rivals.U[rows], importance, against=rivals.U[0]))
         limited = [limit.output for limit in self.question.limits]
+        own = self._own_stakes(on_gap.sum() + on_limits.sum())
         for name, stakes in zip([self.output, *limited], [own, *on_limits], strict=True):
-            posterior, rows = self.posteriors[name], np.flatnonzero(stakes)
-            if len(rows):
-                deviation = posterior.deviation(rivals.variances[name][rows]) / posterior.scale
-                unknowns.append(Unknowns(name, rivals.U[rows], stakes[rows] / deviation**2))
-        return [each for each in unknowns if len(each.U)]
+            variance = rivals.variances[name]
+            if len(rows := np.flatnonzero((stakes > 0) & (variance > LEAST_DEVIATION**2))):
+                unknowns.append(Unknowns(name, rivals.U[rows], stakes[rows] / variance[rows]))
+        return unknowns
 
     def candidates(self, rng: np.random.Generator) -> Array:
         return self.rivals.field.X[:CANDIDATES]
@@ -73,8 +70,8 @@ class Optimise(Goal):
     def worth_unit(self) -> float:
         return self.main.scale
 
-    def purpose(self, new: float, old: float, per: str) -> str:
-        on_gap, on_limits = self._on_gap, self._on_limits
+    def purpose(self, runs_left: float, new: float, old: float, per: str) -> str:
+        on_gap, on_limits = self._stakes(runs_left)
         limits = self.question.limits
         if not self.feasible:
             return f"no setting surely meets {' and '.join(limit.text for limit in limits)} yet, so they look for one"
@@ -128,10 +125,20 @@ class Optimise(Goal):
         gap_doubt, limit_doubt = np.exp(-((ahead / CAUTION) ** 2) / 2), np.exp(-((inside / CAUTION) ** 2) / 2)
         if not self.feasible:
             # Nothing can be recommended yet, so all that counts is to make sure of a setting.
-            odds = field.feasibility + np.where(np.arange(len(field.X)) == 0, 1e-300, 0)
+            odds = field.feasibility
+            odds[0] = max(odds[0], NO_CHANCE)  # where none has a chance, the nearest stands in
             return np.zeros(len(field.X)), odds / odds.sum() * limit_doubt
         gains = outcome.gains / self.main.scale / SURFACES
         stakes = np.bincount(outcome.winners, np.maximum(gains, 0), len(field.X))
         on_gap = stakes * gap_doubt
         stakes[0] = np.maximum(-gains, 0).sum()  # what is lost where the leader turns out to break a limit
         return on_gap, stakes * limit_doubt
+
+    def _own_stakes(self, total: float) -> Array:
+        """On the objective's mean at each rival. With nothing else at stake, the runs sharpen the answer."""
+        stakes = np.zeros(len(self.rivals.U))
+        if not self.main.exact:
+            stakes[0] = OWN_SHARE * total if total else SHARPENING
+        elif not total:
+            stakes[:] = SHARPENING / len(stakes)  # one run tells all of the leader, so go on to the others
+        return stakes

@@ -16,7 +16,7 @@ class Posterior:
     def __init__(self, metamodel: Auto) -> None:
         self.metamodel, self._ensemble = metamodel, metamodel.ensemble
         sample = self._sample = self._ensemble.sample
-        self.scale = abs(sample.scale)  # about the outputs' standard deviation
+        self.scale = sample.scale  # about the outputs' standard deviation
         self.constant = sample.constant  # every run gave the same output
         self.tied = sample.tied  # there are replicates, and they never differ
         self.deterministic = sample.deterministic
@@ -27,7 +27,7 @@ class Posterior:
     def moments(self, U: Array) -> tuple[Array, Array]:
         """The mean response in the user's units, and the variance of its error; each (m,)."""
         mean, variance = self._ensemble.moments(U)
-        mean = self.metamodel.bounds.clip(self._sample.centre + self._sample.scale * mean)
+        mean = self._sample.centre + self.scale * mean
         if self.exact:
             # The fit misses the runs by rounding, which would decide a limit that one meets exactly.
             for row, u in enumerate(map(tuple, U.tolist())):

@@ -56,7 +56,7 @@ class Threshold(Goal):
     def candidates(self, rng: np.random.Generator) -> Array:
         return self.X[self._doubtful(CANDIDATES, rng)[0]]
 
-    def purpose(self, new: float, old: float, per: str) -> str:
+    def purpose(self, runs_left: float, new: float, old: float, per: str) -> str:
         value = number(self.threshold)
         if not self.answer.undecided:
             return f"no point is undecided, so they test those where the mean comes nearest to {value}"

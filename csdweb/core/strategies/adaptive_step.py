@@ -13,7 +13,7 @@ from csdweb.core.strategies.allocation import Allocation, Coverage
 from csdweb.core.strategies.base import Decision, Plan, State
 
 GROWTH = 0.2  # of the runs so far, at each step
-SMALLEST_STEP = 2
+SMALLEST_STEP, LARGEST_STEP = 2, 400_000  # summary rows may stand for more runs than a study can make
 LAST_STEP = 1.5  # a step takes all that is left of the budget if that is under this many steps
 EVEN_SHARE = 0.1  # of a large budget, spent evenly before the noise is trusted to steer
 # A step is shared out in at most this many picks: more in a batch, which is to keep many machines busy.
@@ -51,7 +51,8 @@ class Step:
             costs = candidates.predicted_costs(self.region.to_unit(old), state.costs, U, self.region)
         # With no limit in sight, a study is taken to be halfway.
         runs_left = min(self.remaining.replicates, self.remaining.cost / np.median(costs))
-        unknowns = goal.unknowns(goal.runs if runs_left == math.inf else max(runs_left, 1))
+        self.runs_left = goal.runs if runs_left == math.inf else max(runs_left, 1)
+        unknowns = goal.unknowns(self.runs_left)
         coverage = Coverage(self.region, self.data, U)
         self.allocation = Allocation(goal.posteriors, unknowns, U, new, costs, coverage)
         for index, runs in enumerate(self.pending.replicates):
@@ -108,7 +109,7 @@ class Step:
     def _size(self) -> int:
         if self.batch:
             return int(min(self.batch, self.remaining.replicates))
-        runs = max(GROWTH * self.goal.runs, SMALLEST_STEP)
+        runs = min(max(GROWTH * self.goal.runs, SMALLEST_STEP), LARGEST_STEP)
         if self.goal.runs_needed is not None:
             # Halfway to the forecast, so as not to overshoot; but a forecast near 0 must not make it crawl.
             runs = min(runs, max(self.goal.runs_needed / 2, runs / 4, SMALLEST_STEP))
@@ -164,7 +165,8 @@ class Step:
         runs = "1 run" if total == 1 else f"{total:,} runs"
         if self.constant:
             return f"All {self.goal.runs:,} runs so far gave the same output, so look further with {runs}."
-        purpose = self.goal.purpose(self.explore, self.replicate, "unit of cost" if self.priced else "run")
+        per = "unit of cost" if self.priced else "run"
+        purpose = self.goal.purpose(self.runs_left, self.explore, self.replicate, per)
         if self.exact:
             return f"The simulator is deterministic, so {runs} at new points only; {purpose}."
         again = self.allocation.counts[~self.allocation.new].sum()

@@ -115,7 +115,7 @@ class Allocation:
 
     def gains(self, runs: int) -> Array:
         """What `runs` replicates at each candidate are worth, over the cost of one."""
-        gains = np.sum([outlook.gains(runs) for outlook in self._outlooks], axis=0) / self.costs
+        gains = sum(outlook.gains(runs) for outlook in self._outlooks) / self.costs
         return np.where(self.new, gains, 0) if self.exact else gains
 
     def expect(self, index: int, runs: int) -> None:

@@ -65,7 +65,7 @@ class ComparisonReport:
     def warnings(self) -> list[str]:
         found = []
         for measure, unit in self._distinct_costs().items() if self.repeats else ():
-            spent = {name: np.mean(values) for name, values in self.values(measure).items()}
+            spent = {name: float(np.mean(values)) for name, values in self.values(measure).items()}
             least, most = min(spent, key=spent.__getitem__), max(spent, key=spent.__getitem__)
             if spent[most] > _SAME_SPEND * spent[least]:
                 found.append(

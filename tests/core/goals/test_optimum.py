@@ -42,6 +42,16 @@ def test_the_margin_keeps_the_answer_inside_the_limit_and_its_cost_is_said():
     assert not best.luckiest.setting.feasible
 
 
+def test_a_cost_without_noise_leaves_the_runs_to_the_limit():
+    X = np.linspace(0, 1, 21).repeat(3)[:, None]
+    data = table(
+        lambda x, rng: {"cost": np.cos(2 * x[0]), "wait": rng.normal(np.exp(9 * x[0] - 4.5), 0.3)}, X
+    )
+    study = csdweb.Study(X1, budget=50, data=data, minimize="cost", subject_to="wait <= 1")
+    assert [each.output for each in study.goal().unknowns(50) if each.against is None] == ["wait"]
+    assert np.median([request.x[0] for request in study.ask()]) == pytest.approx(0.5, abs=0.15)
+
+
 def test_maximizing_is_minimizing_the_negative():
     X, y = SHOP
     low = best_of(SHOP, minimize="cost", subject_to="wait <= 2")
@@ -80,6 +90,17 @@ def test_two_equal_valleys_are_both_offered():
     assert best.ranges["x"][0] < 0.3 < 0.7 < best.ranges["x"][1]
     # Being picked flatters, so the interval reaches further up than down.
     assert best.upper - best.predicted > 1.1 * (best.predicted - best.lower)
+
+
+def test_each_level_gets_its_best_setting():
+    factors = [Factor("n", 0, 10, integer=True), Factor("kind", levels=[8, 2, 4])]
+    centres, floors, rng = {8: 2, 2: 5, 4: 8}, {8: 3, 2: 0, 4: 6}, np.random.default_rng(0)
+    X = [[n, kind] for n in range(11) for kind in centres] * 2
+    y = [(n - centres[kind]) ** 2 + floors[kind] + rng.normal(0, 0.2) for n, kind in X]
+    best = best_of((X, y), factors, minimize=True)
+    assert best.inputs == {"n": 5, "kind": 2}
+    assert {kind: setting.inputs["n"] for kind, setting in best.by_level["kind"].items()} == centres
+    assert best.ranges["kind"] == (2,)
 
 
 def test_no_run_and_no_answer_passes_a_limit_on_the_inputs():
