@@ -175,6 +175,8 @@ def _print(metamodel: Metamodel, output: str, found: Findings) -> None:
         print("\nSobol indices, with 90% intervals:")
         header, rows = tables.sensitivity_sheet(found.sensitivity)
         print_table(header, ([name, *(f"{share:.3f}" for share in shares)] for name, *shares in rows))
+        for note in found.sensitivity.notes:
+            print(note)
     for best in found.optima.values():
         limits = f"90% interval {best.lower:.6g} to {best.upper:.6g}"
         print(f"\nThe predicted {best.goal}imum is {best.predicted:.6g} ({limits}).")

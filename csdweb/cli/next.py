@@ -78,7 +78,7 @@ def execute(options: argparse.Namespace) -> None:
     for note in (*study.notes, proposal.why):
         print("Warning:" if is_warning(note) else "Note:", note, file=sys.stderr)
     if answer:
-        print(as_text(statement_of(answer, study.region)), file=sys.stderr)
+        print(as_text(statement_of(answer)), file=sys.stderr)
     if target:
         points, levels = map(study.region.named, proposal.X), given_levels(options)
         xml = behaviorspace.experiment_xml(experiment, points, proposal.seeds, levels, options.netlogo)

@@ -107,7 +107,7 @@ def execute(options: argparse.Namespace) -> None:
     for note in result["notes"]:
         print(f"Note: {note}")
     if answer:
-        print(f"\n{as_text(statement_of(answer, study.region))}")
+        print(f"\n{as_text(statement_of(answer))}")
 
 
 def _print_outputs(names: Sequence[str], designs: Mapping[str, Sequence[Mapping[str, Any]]]) -> None:

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 
+from csdweb.views.answers import Listing
+
 _WIDTH = 100  # of a line of text
 _CELL = 'style="text-align:left;padding:2px 16px 2px 0"'
 
@@ -17,12 +19,13 @@ class Card:
     paragraphs: Sequence[str] = ()
     table: Sequence[Sequence[str]] = ()
     notes: Sequence[str] = ()
+    listings: Sequence[Listing] = ()  # further tables, each with a title
 
     def text(self) -> str:
         lines = [textwrap.fill(_printable(text), _WIDTH) for text in (self.title, *self.paragraphs)]
-        rows = [[_printable(cell) for cell in row] for row in self.table]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines += ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+        lines += _columns(self.table)
+        for listing in self.listings:
+            lines += [f"{_printable(listing.title)}:", *_columns([listing.header, *listing.rows])]
         lines += [
             textwrap.fill(f"- {_printable(note)}", _WIDTH, subsequent_indent="  ") for note in self.notes
         ]
@@ -33,13 +36,24 @@ class Card:
         parts = [f"<p><strong>{escape(self.title)}</strong></p>"]
         parts += [f"<p>{escape(text)}</p>" for text in self.paragraphs]
         if self.table:
-            header, *rows = self.table
-            body = "".join(_row("td", row) for row in rows)
-            parts.append(f"<table><thead>{_row('th', header)}</thead><tbody>{body}</tbody></table>")
+            parts.append(_table(self.table[0], self.table[1:]))
+        for listing in self.listings:
+            parts += [f"<p>{escape(listing.title)}:</p>", _table(listing.header, listing.rows)]
         if self.notes:
             parts.append(f"<ul>{''.join(f'<li>{escape(note)}</li>' for note in self.notes)}</ul>")
         # The classes keep a notebook from typesetting whatever stands between two dollar signs.
         return f'<div class="tex2jax_ignore mathjax_ignore" style="max-width:50em">{"".join(parts)}</div>'
+
+
+def _columns(table: Sequence[Sequence[str]]) -> list[str]:
+    rows = [[_printable(cell) for cell in row] for row in table]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    body = "".join(_row("td", row) for row in rows)
+    return f"<table><thead>{_row('th', header)}</thead><tbody>{body}</tbody></table>"
 
 
 def _row(tag: str, cells: Sequence[str]) -> str:

@@ -1,5 +1,6 @@
 """The summary of a study, a fit and each kind of answer."""
 
+from collections.abc import Sequence
 from functools import singledispatch
 
 from csdweb.core.analysis.levels import LevelComparison
@@ -8,11 +9,14 @@ from csdweb.core.analysis.sensitivity import SobolIndices
 from csdweb.core.analysis.validation import Validation
 from csdweb.core.base.digits import estimate, number, span
 from csdweb.core.base.errors import InputError
+from csdweb.core.goals.answers import Best, Split
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.space.factors import Factor
 from csdweb.core.study.study import Study
 from csdweb.files.wording import counted
 from csdweb.notebook.card import Card
+from csdweb.views.answers import statement_of
+from csdweb.views.findings import Findings, with_doubts
 
 
 @singledispatch
@@ -27,11 +31,23 @@ def _study(study: Study) -> Card:
     if study.ledger.failures:
         paragraphs.append(study.ledger.failure_note(avoided=study.avoids_failures))
     try:
-        paragraphs.append(f"{study.output}: {_verdict(study.metamodel)}")
+        if answer := study.answer:
+            statement = statement_of(answer)
+            paragraphs += [statement.headline, *statement.lead]
+        for output, metamodel in study.metamodels.items():
+            verdict = _verdict(metamodel, study.notes)
+            paragraphs.append(f"{output}: {verdict}" if output else verdict)
     except InputError as error:
         paragraphs.append(str(error))
     title = f"Study of {study.simulator.name} by the {study.strategy.name} strategy: {size}"
     return Card(title, paragraphs, _inputs(study.factors), study.notes)
+
+
+@card_of.register
+def _answer(answer: Best | Split) -> Card:
+    statement = statement_of(answer)
+    warnings = [f"Warning: {warning}" for warning in statement.warnings]
+    return Card(statement.headline, [*warnings, *statement.lead], (), statement.details, statement.listings)
 
 
 @card_of.register
@@ -98,11 +114,12 @@ def _level_comparison(levels: LevelComparison) -> Card:
     return Card(title, [where], notes=levels.notes)
 
 
-def _verdict(metamodel: Metamodel) -> str:
+def _verdict(metamodel: Metamodel, notes_on_results: Sequence[str] = ()) -> str:
     try:
-        return metamodel.validate().verdict
+        check = metamodel.validate()
     except InputError as error:
         return str(error)
+    return (with_doubts(Findings(validation=check), notes_on_results).validation or check).verdict
 
 
 def _inputs(factors: list[Factor]) -> list[list[str]]:

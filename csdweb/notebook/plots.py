@@ -33,6 +33,8 @@ def plot_study(
     )
     simulator = study.simulator
     label = simulator.output_labels.get(name, name) if isinstance(simulator, Model) else name
+    if at is None and study.question.optimises:
+        at = study.best.inputs
     panels = _panels(study.fit(name), label or "Output", at, inputs)
     if isinstance(simulator, Model) and study.region.k == 1 and name in simulator.output_labels:
         X = study.region.slice(0, _TRUTH_POINTS)

@@ -32,8 +32,8 @@ class Statement:
     shares: dict[str, float] = field(default_factory=dict)  # of the region, for a threshold
 
 
-def statement_of(answer: Answer, region: Region) -> Statement:
-    return _of_best(answer, region) if isinstance(answer, Best) else _of_split(answer)
+def statement_of(answer: Answer) -> Statement:
+    return _of_best(answer, answer.region) if isinstance(answer, Best) else _of_split(answer)
 
 
 def as_text(statement: Statement) -> str:

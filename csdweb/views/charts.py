@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, is_dataclass
+from dataclasses import KW_ONLY, dataclass, fields, is_dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -73,7 +73,7 @@ def plain(value: Any) -> Any:
     if hasattr(value, "_asdict"):  # a named tuple
         value = value._asdict()
     elif is_dataclass(value):
-        value = vars(value)
+        value = {part.name: getattr(value, part.name) for part in fields(value) if part.repr}
     if isinstance(value, Mapping):
         return {name: plain(item) for name, item in value.items()}
     return [plain(item) for item in value]

@@ -86,7 +86,7 @@ def reasoning_of(goal: Goal | None, truth: Truth | None = None) -> Reasoning | N
     by = next(iter(np.flatnonzero(region.categorical).tolist()), None)
     axes = [region.box.slice(j, _VALUES[len(across)])[:, j] for j in across]
     return Reasoning(
-        statement=statement_of(goal.answer, region),
+        statement=statement_of(goal.answer),
         output=goal.output,
         across=across,
         axes=[axis.tolist() for axis in axes],

@@ -56,3 +56,12 @@ for call in (study.to_frame, lambda: csdweb.Regressor):
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert done.stdout.split() == ["pandas", "scikit-learn"], done.stderr
+
+
+def test_a_column_of_text_is_a_category(table):
+    X, y = table
+    X = X.assign(kind=np.resize(["low", "high"], len(X)))
+    predicted = (
+        Regressor().fit(X, y + (X["kind"] == "high")).predict(X.iloc[[0, 0]].assign(kind=["low", "high"]))
+    )
+    assert np.diff(predicted) == pytest.approx([1], abs=0.2)

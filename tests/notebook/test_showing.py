@@ -77,3 +77,14 @@ def test_results_show_as_text_and_as_html_in_which_names_stay_text(study):
 def test_a_study_survives_pickle():
     study = csdweb.run("mm1", points=5)
     assert pickle.loads(pickle.dumps(study)).design == study.design
+
+
+def test_a_study_with_a_goal_leads_with_its_answer():
+    study = with_results([Factor("x", 0, 1), Factor(TAG, levels=[8, 2])])
+    study.extend(minimize="wait")
+    assert str(study.best).split(".")[0] in str(study)
+    assert "The best for each &lt;img" in study.best._repr_html_()
+    held = [trace.x[0] for trace in study.plot().data if trace.name == "This setting"]
+    assert held == study.best.x.tolist()
+    study.extend(minimize=None, output="wait", threshold=1)
+    assert "surely above 1" in str(study.answer)

@@ -30,7 +30,7 @@ def test_every_step_draws_the_goals_reasoning_and_states_its_answer(tmp_path, k,
         figures = step_figures(reader.scene_at(index), step, reader.summaries, ["truth"])
         assert len(figures) == picture_count(study.region)
         json.dumps([figures, answer_figure(reader.summaries, index, "y", truth=True)], allow_nan=False)
-    assert step.reasoning.statement == statement_of(study.answer, study.region)
+    assert step.reasoning.statement == statement_of(study.answer)
     (cut,) = step.reasoning.cuts
     # Left of 0.5 the wait is over 1: the limit breaks, and the threshold is exceeded.
     left, right = cut.chance[0], cut.chance[len(step.reasoning.axes[0]) - 1]

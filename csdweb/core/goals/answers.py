@@ -1,12 +1,14 @@
 """What a goal answers. docs/goals.md describes the fields."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.notes import Note
+from csdweb.core.base.shown import Shown
 from csdweb.core.space.factors import Label
+from csdweb.core.space.region import Region
 
 
 class Estimate(NamedTuple):
@@ -57,7 +59,7 @@ class Confirmation:
 
 
 @dataclass(frozen=True, eq=False)
-class Best(Setting):
+class Best(Setting, Shown):
     """The recommended setting. If it is not `feasible`, none surely is yet, and this one comes nearest."""
 
     goal: Literal["minimize", "maximize"]
@@ -74,6 +76,7 @@ class Best(Setting):
     by_level: dict[str, Mapping[Label, Setting]]  # for each category, the best setting at each level
     luckiest: Luckiest | None  # None if that run was made at this setting, or is no better than its mean
     notes: tuple[Note, ...]
+    region: Region = field(repr=False)  # which knows how to write a setting
     confirmation: Confirmation | None = None
 
 
@@ -90,7 +93,7 @@ class Crossing:
 
 
 @dataclass(frozen=True)
-class Split:
+class Split(Shown):
     """How a threshold divides the region. `above`, `below`, `undecided` and `failing` are shares that sum to 1."""
 
     output: str

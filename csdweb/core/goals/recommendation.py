@@ -50,6 +50,7 @@ class Recommendation:
             by_level=self._by_level(setting),
             luckiest=self._luckiest(setting),
             notes=(*warnings, *self._notes(setting, hopeless)),
+            region=self.region,
         )
 
     def _settings(self, field: Field) -> list[Setting]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -92,6 +92,7 @@ class Adaptive(Strategy):
     def goal(self, state: State) -> Goal:
         fits = {}
         for name, data in (state.outputs or {"": state.data}).items():
-            fitted = state.fitted.get(name)
-            fits[name] = fitted if isinstance(fitted, Auto) else self.fit(data)
+            fits[name] = cast(
+                Auto, state.fitted.get(name) or self.fit(data)
+            )  # a study's fits are made by `fit`
         return goal_of(pose(self.settings, self.region.names), fits, state.failed)

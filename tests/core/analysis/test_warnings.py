@@ -12,7 +12,7 @@ def design(points, replicates, seed=0):
 
 
 def test_the_findings_of_a_poor_fit_carry_its_warning_and_those_of_a_good_one_do_not():
-    X, mean, rng = design(20, 3)
+    X, mean, rng = design(20, 10)  # with few replicates, the polynomial's own limits are too narrow
     noise = rng.normal(size=len(X))
     poor, good = csdweb.fit(X, noise, "polynomial"), csdweb.fit(X, mean + 0.1 * noise, "polynomial")
     warning = poor.validate().warning

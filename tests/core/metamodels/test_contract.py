@@ -86,6 +86,7 @@ def test_it_has_what_its_flags_say(model):
     assert (model.state is not None) == model.has_state
     assert (model.sketch() is not None) == model.has_sketch
     assert model.numbers_held >= model.data.n
+    assert all(note.code for note in model.notes)
     if model.has_run_interval:
         assert (np.diff(model.run_interval(AT), axis=0) > np.diff(model.interval(AT), axis=0)).all()
     else:
@@ -142,7 +143,7 @@ def test_a_large_offset_changes_no_finding(method):
     assert offset.validate().explained == pytest.approx(plain.validate().explained, abs=0.02)
 
 
-@pytest.mark.parametrize("method", [method for method in METHODS if method != "auto"])
+@pytest.mark.parametrize("method", METHODS)
 def test_summary_rows_weigh_as_their_replicates(method):
     X, y = rows(replicates=30, sd=0.3)
     groups = y.reshape(6, 30)
@@ -155,7 +156,7 @@ def test_summary_rows_weigh_as_their_replicates(method):
     assert_allclose(summary.bootstrap(AT, 300).std(axis=0), whole.bootstrap(AT, 300).std(axis=0), rtol=0.25)
 
 
-@pytest.mark.parametrize("method", [method for method in METHODS if method != "auto"])
+@pytest.mark.parametrize("method", METHODS)
 def test_a_trillion_replicates_a_row_are_never_drawn(method):
     X, y = rows(replicates=1)
     model = csdweb.fit(X, y, method, counts=10**12, sd=1e4)
