@@ -57,7 +57,7 @@ def chance(probability: float) -> str:
 
 
 def share(part: float) -> str:
-    return f"{part:.1%}" if 0 < part < 0.1 else f"{part:.0%}"
+    return f"{part:.1%}" if 0 < part < 0.095 else f"{part:.0%}"
 
 
 def _of_best(best: Best, region: Region) -> Statement:

@@ -19,7 +19,7 @@ _DARK = "#18202e"
 _OUTLINE = {"line": {"width": 1.2, "color": _DARK}}
 _MOST_LARGE = 60  # points: more get small marks
 # A threshold's three parts, in the order below, undecided, above. The stylesheet's shares have the same colours.
-_PARTS = {"Surely below": "#9cc3f0", "Undecided": "#e6dfca", "Surely above": "#e9a3c4"}
+_PARTS = ("#9cc3f0", "#e6dfca", "#e9a3c4")
 
 
 def goal_figures(
@@ -40,6 +40,16 @@ def goal_figures(
     if step and len(reasoning.across) == 2:
         figures.append(_worth_figure(factors, reasoning, step))
     return figures
+
+
+def caption(*, threshold: bool) -> str:
+    """What the marks on `goal_figures` mean."""
+    if threshold:
+        return "Pink is surely above, blue surely below and sand undecided. Circles were simulated; orange is next."
+    return (
+        "The star is the best so far, gold squares may be the best, and a green cross is the true best. Grey breaks "
+        "a limit, and light grey may. Circles were simulated; orange is next."
+    )
 
 
 def on_curve(figure: Figure, reasoning: Reasoning, cut: Cut, *, truth: bool) -> Figure:
@@ -191,12 +201,12 @@ def _objective(reasoning: Reasoning, cut: Cut, span: tuple[float, float]) -> lis
             # Plotly shades the side that does not meet a constraint.
             look = {"contours": {"type": "constraint", "operation": ">", "value": bound}, "hoverinfo": "skip"}
             look |= {"fillcolor": f"rgba(200,204,212,{opacity})", "line": {"color": "#fff", "width": 1}}
-            traces.append(_grid(reasoning, cut, cut.chance) | look | {"name": name, "showlegend": True})
+            traces.append(_grid(reasoning, cut, cut.chance) | look | {"name": name})
     return traces
 
 
 def _parts(reasoning: Reasoning, cut: Cut) -> list[Trace]:
-    (low, high), (below, undecided, above) = _sure(reasoning), _PARTS.values()
+    (low, high), (below, undecided, above) = _sure(reasoning), _PARTS
     chance = _grid(reasoning, cut, cut.chance or [])
     three = {
         "colorscale": [[0, below], [0.5, undecided], [1, above]],
@@ -207,11 +217,7 @@ def _parts(reasoning: Reasoning, cut: Cut) -> list[Trace]:
     even = {"contours": {"coloring": "none", "start": 0.5, "end": 0.5, "size": 1}, "hoverinfo": "skip"}
     return [
         chance | three | {"hovertemplate": "%{z:.0%} chance of being above, at (%{x}, %{y})<extra></extra>"},
-        chance | even | {"line": {"color": _DARK, "width": 2}, "name": "Boundary", "showlegend": False},
-        *(
-            style.markers([None], [None], name, colour, 12, symbol="square")
-            for name, colour in _PARTS.items()
-        ),
+        chance | even | {"line": {"color": _DARK, "width": 2}, "name": "Boundary"},
     ]
 
 
@@ -250,13 +256,5 @@ def _framed(traces: Sequence[Trace], title: str, *axes: dict[str, Any]) -> Figur
         **dict(zip(("xaxis", "yaxis"), axes, strict=True)),
         title={"text": style.text(title), "x": 0.5, "font": {"size": 15}},
         margin={"l": 48, "r": 8, "t": 32, "b": 44},
-        showlegend=True,
-        legend={
-            "orientation": "h",
-            "x": 0,
-            "y": 0,
-            "yref": "container",
-            "yanchor": "bottom",
-            "font": {"size": 12},
-        },
+        showlegend=False,  # on figures this small it would squeeze the picture; see `caption`
     )

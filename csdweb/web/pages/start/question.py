@@ -12,7 +12,7 @@ TITLES = {
     "map": "The whole response",
     "minimize": "The lowest mean",
     "maximize": "The highest mean",
-    "threshold": "Where a threshold is crossed",
+    "threshold": "Above or below a value",
 }
 QUESTION = Parameter("question", "What do you want to know?", "choice", "map", "", choices=tuple(TITLES))
 # The fields that stand right under the question.

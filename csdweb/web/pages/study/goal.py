@@ -7,6 +7,7 @@ from dash import html
 
 from csdweb.views.answers import Statement, share
 from csdweb.web.components import card, fold, graph, notice
+from csdweb.web.figures.goal import caption
 from csdweb.web.figures.style import Figure
 from csdweb.web.parts import plain_table
 
@@ -24,6 +25,7 @@ def answer_card(
         html.P([html.Strong(statement.headline), " ".join(statement.lead)], className=f"trust {tone}"),
         _shares(statement) if statement.shares else None,
         html.Div(pictures, className="pictures inputs-2") if pictures else None,
+        html.Small(caption(threshold=bool(statement.shares))) if pictures else None,
         html.Ul([html.Li(detail) for detail in statement.details], className="reasons"),
         *(fold(one.title, plain_table(one.header, one.rows), open=unfolded) for one in statement.listings),
         className="goal-answer",

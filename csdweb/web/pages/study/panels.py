@@ -326,6 +326,9 @@ def register(app: Dash) -> None:
         _move_to_best
     )
     app.clientside_callback(
-        "clicks => { if (clicks) dash_clientside.csdweb.reveal('explore-answer'); }",
+        "clicks => { if (clicks) dash_clientside.csdweb.reveal('explore-answer'); return 0; }",
+        Output(
+            "best-go", "tabIndex"
+        ),  # Dash cannot tell two callbacks apart that share inputs and lack outputs
         Input("best-go", "n_clicks"),
     )

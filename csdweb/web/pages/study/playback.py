@@ -19,6 +19,7 @@ from csdweb.views.reasoning import picture_count
 from csdweb.views.steps import Scene, Step, Summary, scene_of
 from csdweb.views.tables import cells
 from csdweb.web.components import button, card, graph, grid, notice, tiles
+from csdweb.web.figures.goal import caption
 from csdweb.web.figures.history import (
     answer_figure,
     cost_figure,
@@ -69,6 +70,7 @@ def player(entry: Entry, study: Study, fresh: bool, *more: Any) -> html.Section:
         notice("", "warning", id="caveat"),
         html.Div(pictures, className=f"pictures inputs-{kind}"),
         html.Small(_SLICES) if kind == 3 else None,
+        html.Small(caption(threshold=study.question.goal == "threshold")) if cuts else None,
         html.Div(id="surface-box"),
         html.Div(id="tiles", className="tiles"),
         html.Ul(id="notes", className="notes"),
