@@ -10,7 +10,9 @@ import numpy as np
 
 from csdweb.core.analysis.accuracy import prediction_errors
 from csdweb.core.base.arrays import Array
+from csdweb.core.base.notes import Note
 from csdweb.core.metamodels.base import Metamodel, Sketch
+from csdweb.core.metamodels.kriging import SPIKES
 from csdweb.core.simulators.base import Model, Simulator
 from csdweb.core.space.factors import Factor
 from csdweb.core.space.region import Region
@@ -161,6 +163,8 @@ def step_of(study: Study, decision: Decision, index: int) -> Step:
         **against_truth(decision.goal, truth),
     )
     imprecise = {study.ledger.points[point].x for point in study.response.imprecise()}
+    # It explains a picture that looks broken, so it goes above the picture.
+    spikes = [note for note in metamodel.notes if isinstance(note, Note) and note.code == SPIKES]
     return Step(
         index=index,
         summary=summary,
@@ -175,8 +179,9 @@ def step_of(study: Study, decision: Decision, index: int) -> Step:
         chosen=[] if decision.plan is None else decision.plan.X.tolist(),
         why=decision.why,
         caveat=decision.caveat
-        or (study.ledger.failure_note(avoided=study.avoids_failures) if study.ledger.failures else ""),
-        notes=list(metamodel.notes),
+        or (study.ledger.failure_note(avoided=study.avoids_failures) if study.ledger.failures else "")
+        or " ".join(spikes),
+        notes=[note for note in metamodel.notes if note not in spikes],
         prediction=prediction,
         lower=lower,
         upper=upper,

@@ -1,6 +1,8 @@
 """What a user does on the pages."""
 
 import re
+import secrets
+import shutil
 
 from playwright.sync_api import expect
 
@@ -29,6 +31,14 @@ def start(page, url, until="Finished"):
         page.locator("#speed").click()
         page.get_by_role("option", name="4×").click()
     expect_status(page, until)
+
+
+def stored(server, journal):
+    """The address of a copy of the journal on the server."""
+    folder = server.data / "runs" / secrets.token_hex(16)
+    folder.mkdir()
+    shutil.copy(journal, folder / "journal.jsonl")
+    return f"{server.url}/run/{folder.name}"
 
 
 def download(page, name):

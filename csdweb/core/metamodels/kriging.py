@@ -25,6 +25,9 @@ _POINT_SIZE = 256  # numbers that a point of a path is reckoned to take while it
 _LEAST_EIGENVALUE = 1e-8  # as a share of the largest: smaller ones are rounding
 _ROUNDING_MARGIN = 10  # a negative eigenvalue shows how large the rounding is; stay this far above it
 
+# A fit looks like spikes on a level line once this share of its range is all but unrelated to every point.
+SPIKES, _SPIKED, _UNRELATED, _PROBES = "spikes", 0.25, 0.1, 200
+
 
 class Kriging(Metamodel):
     """`theta` (k,) is for inputs scaled to the unit cube; `tau2` is the variance of the process."""
@@ -111,6 +114,8 @@ class Kriging(Metamodel):
             )
         else:
             self._note_numerics()
+            if self.region.k == 1 and noise is None and self.data.replicated:
+                self._note_spikes()
 
     def _note_numerics(self) -> None:
         if self.fit.jitter:
@@ -129,6 +134,16 @@ class Kriging(Metamodel):
             if names := [name for name, hit in zip(self.region.names, on_bound, strict=False) if hit]:
                 text = f"Theta is on its {bound} bound for {', '.join(names)}: there {meaning}."
                 self.notes.append(Note(text, "theta-on-bound"))
+
+    def _note_spikes(self) -> None:
+        probes, predictor = np.linspace(self.U.min(), self.U.max(), _PROBES)[:, None], self.fit.predictor
+        nearest = predictor.correlation.between(predictor.theta, probes, self.U)[0].max(axis=1)
+        if (nearest < _UNRELATED).mean() > _SPIKED:
+            text = (
+                "This fit must pass through noisy averages, and finds even close ones unrelated, so it falls "
+                "back to its trend between the points. Stochastic Kriging smooths the noise instead."
+            )
+            self.notes.append(Note(text, SPIKES))
 
     def _predict(self, U: Array) -> Array:
         return self.fit.predictor(U)[0]

@@ -33,6 +33,10 @@ FORM = "design"
 _GROUPS = {"model": "Model parameters", "method": "Method settings", "limits": "Other ways to stop"}
 _SHAPING = ("model", "question", "strategy")  # the choices that decide which other fields there are
 _OWN_BUDGET = 100
+# The page's own defaults; those of commands and of Python keep their released digits. Free refits draw arches,
+# and without common random numbers the close averages of mm1-run differ so much that the fit collapses.
+_FOR_REFITS: dict[str, Any] = {"refit_theta": "capped"}
+_FOR_REFITS_ON = {"mm1-run": {"crn": True}}
 
 
 @dataclass(frozen=True)
@@ -69,9 +73,10 @@ def shape(values: Mapping[str, Any]) -> Shape:
     every = study_parameters(simulator, strategy, values)
     declared = {p.name: p for p in every if question.serves(p.name, asked)}
     outputs = list(simulator.output_labels) if isinstance(simulator, Model) else []
-    if strategy.refits and "refit_theta" in declared:
-        # Free refits draw arches, but stay the default of commands and of Python, whose digits are released.
-        declared["refit_theta"] = replace(declared["refit_theta"], default="capped")
+    if strategy.refits:
+        for name, default in (_FOR_REFITS | _FOR_REFITS_ON.get(simulator.name, {})).items():
+            if name in declared:
+                declared[name] = replace(declared[name], default=default)
     limit, amount = next(iter((default_limit(simulator, strategy) or {"budget": _OWN_BUDGET}).items()))
     main = [
         Parameter("model", "Model", "choice", simulator.name, simulator.summary, choices=tuple(offered)),
