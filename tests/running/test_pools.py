@@ -79,6 +79,23 @@ def test_a_worker_killed_mid_run_loses_nothing(parallel, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:Failed replicates")
+def test_a_goal_with_categories_limits_and_failures_is_the_same_in_parallel(parallel):
+    def shop(*, speed, kind, rng):
+        if speed > 0.85:
+            raise OverflowError("too fast")
+        return {"cost": speed + (kind == "new"), "wait": rng.normal(3 - 2 * speed - (kind == "new"), 0.2)}
+
+    factors = [csdweb.Factor("speed", 0, 1), csdweb.Factor("kind", levels=["old", "new"])]
+    settings = {"minimize": "cost", "subject_to": ["wait <= 2", "speed >= 0.1"], "on_failure": "avoid"}
+    settings |= {"budget": 32, "batch": 16, "confirm": 4}
+    serial, spread = csdweb.run(shop, factors, **settings), csdweb.run(shop, factors, **settings, **parallel)
+    assert serial.ledger.failures
+    assert spread.design == serial.design
+    assert spread.best.confirmation == serial.best.confirmation
+
+
 def test_a_simulator_that_cannot_travel_is_told_so(parallel):
     lock = threading.Lock()
     with pytest.raises(ValueError, match="cannot be sent"):

@@ -155,12 +155,13 @@ class Response:
 
     def usable(self, request: Request, outputs: Outputs) -> Outputs:
         """What to keep of a request's outputs. ValueError says why there is nothing."""
+        if len(outputs) == 1 and None in next(iter(outputs.values())):
+            raise ValueError("it returned NaN or infinity")  # a bare NaN may stand for all the named outputs
         for name in filter(None, (*self.needed(outputs), self._cost)):
             if name not in outputs:
                 raise ValueError(f"it returned no output called {name!r}, only {', '.join(outputs)}")
             if None in outputs[name]:
-                which = f" as {name!r}" if len(outputs) > 1 else ""
-                raise ValueError(f"it returned NaN or infinity{which}")
+                raise ValueError(f"it returned NaN or infinity as {name!r}")
         if self._cost and np.min(np.array(outputs[self._cost])) <= 0:
             raise ValueError(f"its cost, {self._cost!r}, was not positive")
         if self.rule and request.count > 1 and request.replicate >= self.rule.first:

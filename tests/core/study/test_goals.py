@@ -15,7 +15,7 @@ def shop(x, rng):
 
 
 def fragile(x, rng):
-    return {"cost": np.nan, "wait": 0} if x[0] > 0.8 else shop(x, rng)
+    return np.nan if x[0] > 0.8 else shop(x, rng)
 
 
 def finish(study, simulate=shop):
@@ -90,7 +90,7 @@ def test_a_study_cut_off_anywhere_resumes_to_the_same_answer(tmp_path):
 
 
 def test_a_run_that_a_failure_stopped_goes_on_by_avoiding_it(tmp_path):
-    with pytest.raises(csdweb.SimulationError) as stop:
+    with pytest.raises(csdweb.SimulationError, match="NaN") as stop:
         csdweb.run(fragile, X1, budget=30, batch=15, journal=tmp_path / "run.jsonl")
     with pytest.warns(RuntimeWarning, match="keeps away"):
         study = csdweb.run(fragile, X1, journal=tmp_path / "run.jsonl", on_failure="avoid")
