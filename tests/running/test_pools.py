@@ -79,7 +79,6 @@ def test_a_worker_killed_mid_run_loses_nothing(parallel, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Failed replicates")
 def test_a_goal_with_categories_limits_and_failures_is_the_same_in_parallel(parallel):
     def shop(*, speed, kind, rng):
@@ -96,6 +95,7 @@ def test_a_goal_with_categories_limits_and_failures_is_the_same_in_parallel(para
     assert spread.best.confirmation == serial.best.confirmation
 
 
+@pytest.mark.slow
 def test_a_simulator_that_cannot_travel_is_told_so(parallel):
     lock = threading.Lock()
     with pytest.raises(ValueError, match="cannot be sent"):
