@@ -1,4 +1,4 @@
-"""Run every lesson in full, and write what reproduces to docs/reproduction.md.
+"""Run every lesson in full, and write what reproduces to docs/background/reproduction.md.
 
 python -m benchmarks.reproduction [--seed N] [--workers N]
 
@@ -17,7 +17,7 @@ from csdweb.experiments.lessons.claims import Verdict
 from csdweb.experiments.lessons.report import LessonReport
 from csdweb.running.pool import open_pool
 
-PAGE = Path(__file__).parents[1] / "docs" / "reproduction.md"
+PAGE = Path(__file__).parents[1] / "docs" / "background" / "reproduction.md"
 MEANINGS = {
     Verdict.YES: "The run bears the claim out. For a claim that one method is better, that is the direction, "
     "not the size.",
@@ -42,7 +42,7 @@ def section(report: LessonReport) -> Iterator[str]:
 def page(reports: list[LessonReport], seed: int) -> Iterator[str]:
     counts = Counter(finding.verdict for report in reports for finding in report.findings.values())
     yield "# What reproduces\n"
-    yield "Each published claim beside the figure from the full form of its [lesson](lessons.md)."
+    yield "Each published claim beside the figure from the full form of its [lesson](../guides/lessons.md)."
     yield "This page is generated; to write it again, run:\n"
     yield f"```console\n$ python -m benchmarks.reproduction --seed {seed}\n```\n"
     yield "| Verdict | Claims | Meaning |\n| --- | ---: | --- |"

@@ -13,7 +13,7 @@ from csdweb.core.study.settings import parameter_groups
 from csdweb.server.settings import Settings
 from tests.servers import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def examples(page):
@@ -44,11 +44,11 @@ def test_links_lead_to_a_file_and_a_heading(page):
 
 
 def test_every_setting_is_documented():
-    manual = (ROOT / "docs/settings.md").read_text() + (ROOT / "docs/models.md").read_text()
+    manual = "".join((ROOT / "docs/reference" / name).read_text() for name in ("settings.md", "models.md"))
     assert [
         p.name for group in parameter_groups().values() for p in group if f"`{p.name}`" not in manual
     ] == []
-    deployment = (ROOT / "docs/deployment.md").read_text()
+    deployment = (ROOT / "docs/guides/deployment.md").read_text()
     flags = [
         "--" + name.replace("_", "-") for name, field in Settings.model_fields.items() if field.description
     ]

@@ -1,4 +1,4 @@
-"""csdweb as it is installed, away from the checkout. No Docker engine is needed: see docs/deployment.md."""
+"""csdweb as it is installed, away from the checkout. No Docker engine is needed: see docs/guides/deployment.md."""
 
 import json
 import os

@@ -1,4 +1,4 @@
-"""The one way between typed values and a journal's records, for every format. docs/journal.md lists them."""
+"""The one way between typed values and a journal's records, in every format (docs/reference/journal.md)."""
 
 import re
 from collections.abc import Mapping

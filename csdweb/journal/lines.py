@@ -1,4 +1,4 @@
-"""The journal: a run as an append-only file of JSON lines. docs/journal.md describes the format."""
+"""The journal: a run as an append-only file of JSON lines. docs/reference/journal.md describes the format."""
 
 import json
 import os

@@ -46,7 +46,7 @@ def run(
 
     `simulate` is a function `(x, rng) -> float or dict of floats` or a `Command`, with its `factors`; or the
     name of a built-in model. `budget` counts calls of it and is never exceeded. `settings` are those of the
-    strategy and the model (docs/settings.md). An existing `journal` is resumed, and supplies whatever is not
+    strategy and the model (docs/reference/settings.md). An existing `journal` is resumed, and supplies whatever is not
     given here. `data` holds results to start from: (X, y), a file, or what `read_results` gives. A progress
     bar shows in a terminal or a notebook. `callback(study)` is called at each step, and stops the run by
     returning True. An interrupt, or any other exception, carries the results so far as its `study`.

@@ -82,7 +82,9 @@ def test_the_operators_simulators_run_live_and_their_text_stays_text(page, tmp_p
 def test_the_documented_nginx_setup_works_under_a_prefix(page, tmp_path):
     port = free_port()
     with Server(tmp_path, "--prefix", "/csdweb/") as server:
-        [location] = re.findall(r"```nginx\n(.*?)```", (ROOT / "docs/deployment.md").read_text(), re.DOTALL)
+        [location] = re.findall(
+            r"```nginx\n(.*?)```", (ROOT / "docs/guides/deployment.md").read_text(), re.DOTALL
+        )
         temporary = "".join(
             f"{kind}_temp_path {tmp_path};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
         )

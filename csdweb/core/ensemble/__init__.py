@@ -1,1 +1,1 @@
-"""The statistics behind the `auto` metamodel; docs/adaptive.md has the method."""
+"""The statistics behind the `auto` metamodel; docs/background/adaptive.md has the method."""

@@ -1,4 +1,4 @@
-"""What a goal answers. docs/goals.md describes the fields."""
+"""What a goal answers. docs/guides/goals.md describes the fields."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

@@ -45,7 +45,7 @@ class Study(BaseStudy, Shown):
     ...     for request in batch:
     ...         study.tell(request, simulate(request.x, request.rng))
 
-    `data` holds results to start from, as (X, y). docs/python.md lists the settings and the public members;
+    `data` holds results to start from, as (X, y). docs/reference/python.md lists the settings and the public members;
     the others are for the package's own use.
     """
 

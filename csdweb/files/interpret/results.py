@@ -77,7 +77,7 @@ def read_results(
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Results:
-    """Read results as a simulation tool saved them (docs/your-files.md, docs/file-formats.md).
+    """Read results as a simulation tool saved them (docs/guides/your-files.md, docs/reference/file-formats.md).
 
     `path` is a path, an open file or a DataFrame; or a list of them, or a dict of them by name.
     `inputs` and `output` name columns, and are guessed when left out. `outputs` names several, the first for `y`.
