@@ -15,7 +15,7 @@ from csdweb.experiments.experiment import carry_out
 from csdweb.experiments.lessons import LESSONS
 from csdweb.experiments.lessons.claims import Verdict
 from csdweb.experiments.lessons.report import LessonReport
-from csdweb.running.pool import open_pool
+from csdweb.running.workers import open_pool
 
 PAGE = Path(__file__).parents[1] / "docs" / "background" / "reproduction.md"
 MEANINGS = {

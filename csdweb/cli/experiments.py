@@ -8,8 +8,9 @@ from contextlib import ExitStack
 from csdweb.cli.output import print_table
 from csdweb.experiments.experiment import Experiment, Results, carry_out
 from csdweb.journal.lines import Journal
-from csdweb.running.pool import cores, open_pool
+from csdweb.running.pool import cores
 from csdweb.running.progress import progress_bar
+from csdweb.running.workers import open_pool
 from csdweb.views.charts import Table, cell_text
 
 

@@ -70,7 +70,7 @@ def execute(options: argparse.Namespace) -> None:
 
 def _check(settings: Settings) -> None:
     """Find now, in one line, what would otherwise fail in a worker or in the first job."""
-    from csdweb.running.pool import open_pool
+    from csdweb.running.workers import open_pool
     from csdweb.server.cache import open_cache
     from csdweb.server.store import Store
 

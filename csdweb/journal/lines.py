@@ -160,7 +160,7 @@ class Journal:
 
     def append(self, record: Mapping[str, Any], *, sync: bool = False) -> None:
         """Any line survives a killed process. With `sync` it survives a power cut too."""
-        line = b"\n" * self._unterminated + encode(record)
+        line = b"\n" + encode(record) if self._unterminated else encode(record)
         try:
             if self._file is None:
                 self._file = self.path.open("ab", buffering=0)

@@ -19,9 +19,9 @@ from csdweb.journal.studies import RunHeader, begin, opening_of_run, read_header
 from csdweb.running.drive import drive
 from csdweb.running.importing import given_data
 from csdweb.running.own_simulators import own_simulator
-from csdweb.running.pool import open_pool
 from csdweb.running.progress import study_progress
 from csdweb.running.watching import STOPPED, Callback, Watcher, keeping
+from csdweb.running.workers import open_pool
 
 _FIRST_BUDGET = 100  # of a loaded study that has no results yet: enough for a pilot and some steps
 

@@ -150,14 +150,3 @@ def exit_now() -> NoReturn:
         with suppress(psutil.NoSuchProcess):
             child.kill()
     os._exit(1)
-
-
-def open_pool(workers: int | None = None, scheduler: str | None = None) -> Pool:
-    workers = WORKERS.parse(workers)
-    if scheduler:
-        if workers:
-            raise InputError("Give workers or a scheduler, not both: a cluster brings its own workers.")
-        from csdweb.running.cluster import ClusterPool
-
-        return ClusterPool(scheduler)
-    return ProcessPool(workers) if workers and workers > 1 else Pool()

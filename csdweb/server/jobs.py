@@ -16,7 +16,8 @@ from csdweb.journal.lines import Journal
 from csdweb.journal.studies import RUN, record_to, restore
 from csdweb.running.drive import drive
 from csdweb.running.examining import catch_up
-from csdweb.running.pool import Pool, cores, open_pool
+from csdweb.running.pool import Pool, cores
+from csdweb.running.workers import open_pool
 from csdweb.server import hosted
 from csdweb.server.experiments import continue_experiment
 from csdweb.server.processes import log
