@@ -16,13 +16,15 @@
     return new File([...kept, rest], file.name);
   }
 
-  async function send(zone, file) {
+  async function send(zone, files) {
+    const file = new Blob(files);
+    const parts = files.length > 1 ? files.map((one) => [one.name, one.size]) : undefined;
     const { store, url, limit } = zone.dataset;
     let reply;
     zone.classList.add("busy");
     if (file.size > Number(limit)) file = await withoutPictures(file).catch(() => file);
     if (file.size > Number(limit)) {
-      reply = { error: `The file is larger than the limit of ${limit >> 20} MB; keep only the rows and columns you need.` };
+      reply = { error: `${parts ? "Together the files are" : "The file is"} larger than the limit of ${limit >> 20} MB; keep only the rows and columns you need.` };
     } else {
       const headers = { "Content-Type": "application/octet-stream" };
       reply = await fetch(url, { method: "POST", headers, body: file })
@@ -30,7 +32,7 @@
         .catch(() => ({ error: "The file did not reach the server; check that it can be opened, and try again." }));
     }
     zone.classList.remove("busy");
-    if (zone.isConnected) dash.set_props(store, { data: { name: file.name, ...reply } });
+    if (zone.isConnected) dash.set_props(store, { data: { name: files[0].name, parts, ...reply } });
   }
 
   // Caught before dcc.Upload sees them, which would read the whole file into the page as text.
@@ -42,7 +44,8 @@
       event.stopPropagation();
       const files = [...(event.dataTransfer || event.target).files];
       if (type === "change") event.target.value = ""; // or the same file would raise no event again
-      if (files.length === 1) send(zone, files[0]);
+      files.sort((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
+      if (files.length === 1 || (files.length && zone.querySelector("input").multiple)) send(zone, files);
       else if (files.length) dash.set_props(zone.dataset.store, { data: { error: "Drop one file at a time." } });
     }, true);
   }

@@ -11,7 +11,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from csdweb.files.interpret.selection import guess, select
+from csdweb.files.interpret.choice import Choice
+from csdweb.files.interpret.selection import take
 from csdweb.files.read.reader import read_table
 
 SIZES = (100_000, 300_000, 1_000_000)
@@ -43,8 +44,7 @@ def bare_csv(content: bytes) -> None:
 
 
 def read_and_select(content: bytes) -> None:
-    table = read_table(content)
-    select(table, *guess(table))
+    take(read_table(content), Choice())
 
 
 def cpu_seconds(work: Callable[[bytes], object], content: bytes) -> float:

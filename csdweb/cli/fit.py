@@ -96,7 +96,7 @@ def execute(options: argparse.Namespace) -> None:
         write(
             flag,
             path,
-            _content(flag, title_of([Path(name).name for name in options.table]), fits[0], results),
+            _content(flag, title_of(Path(options.table[0]).name, len(options.table) - 1), fits[0], results),
         )
     if options.json:
         records = {one.output: _record(one, results) for one in fits}

@@ -40,7 +40,7 @@ class DataFiles:
     def title(self) -> str:
         given = self.source if isinstance(self.source, tuple | list) else [self.source]
         names = [os.path.basename(one) for one in given if isinstance(one, str | os.PathLike)]
-        return title_of(names) if names else "Results"
+        return title_of(names[0], len(names) - 1) if names else "Results"
 
     def results(self, region: Region, output: str | None) -> Results:
         choice = replace(self.choice, inputs=region.names, factors=region.factors)
@@ -48,9 +48,10 @@ class DataFiles:
         return choose(table, replace(choice, outputs=[output] if output else []))
 
 
-def title_of(files: Sequence[str]) -> str:
-    more = f" and {counted(len(files) - 1, 'more file')}" if len(files) > 1 else ""
-    return files[0][: MAX_NAME - len(more)] + more
+def title_of(first: str, others: int) -> str:
+    """For a file and so many others."""
+    more = f" and {counted(others, 'more file')}" if others > 0 else ""
+    return first[: MAX_NAME - len(more)] + more
 
 
 def given_data(data: Any, region: Region, output: str | None) -> Added:

@@ -5,9 +5,9 @@ dcc.Upload's own way, through a callback, ignores a file that is too large or ch
 
 import re
 import secrets
+import shutil
 import time
 from contextlib import suppress
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +16,6 @@ from werkzeug.exceptions import ClientDisconnected
 
 from csdweb.core.base.errors import InputError
 from csdweb.files import limits
-from csdweb.files.read.options import read_options
-from csdweb.files.read.reader import read_table
-from csdweb.files.read.table import Table
 from csdweb.server.owners import keep_key, owner, sent_cookie
 from csdweb.server.site import site
 from csdweb.server.store import writing
@@ -82,18 +79,17 @@ def kept(token: Any) -> Path:
 
 def discard(token: Any) -> None:
     with suppress(InputError, OSError):
-        kept(token).unlink()
+        _remove(kept(token))
 
 
-def table(
-    token: Any, sheet: str | None = None, encoding: str | None = None, decimal: str | None = None
-) -> Table:
-    return _read(kept(token), sheet or None, encoding or None, decimal or None)
+def folder_beside(upload: Path) -> Path:
+    """For what is made of an upload. It goes when the upload does."""
+    return upload.parent.with_name("tables") / upload.name
 
 
-@lru_cache(maxsize=2)
-def _read(path: Path, sheet: str | None, encoding: str | None, decimal: str | None) -> Table:
-    return read_table(path.read_bytes(), read_options(sheet=sheet, encoding=encoding, decimal=decimal))
+def _remove(upload: Path) -> None:
+    upload.unlink(missing_ok=True)
+    shutil.rmtree(folder_beside(upload), ignore_errors=True)
 
 
 def _folder() -> Path:
@@ -112,4 +108,4 @@ def _sweep() -> None:
         own = path.name.startswith(owner())
         total, mine = total + size, mine + own
         if (own and mine >= _KEPT_EACH) or total > _KEPT_BYTES or time.time() - changed > _KEPT_SECONDS:
-            path.unlink(missing_ok=True)
+            _remove(path)

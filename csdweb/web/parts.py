@@ -10,11 +10,14 @@ from csdweb.files.limits import MAX_BYTES
 from csdweb.server.site import site
 
 
-def drop_zone(store: str, invitation: str, hint: str = "") -> html.Div:
-    """assets/explore.js sends the file, and puts its `name` and `token`, or an `error`, into the store."""
+def drop_zone(store: str, invitation: str, hint: str = "", *, several: bool = False) -> html.Div:
+    """assets/explore.js sends the file, and puts its `name` and `token`, or an `error`, into the store.
+
+    `several` files are sent as one, and the store lists each one's name and size as `parts`.
+    """
     face = html.Div([html.Strong(invitation), html.Small(hint)])
     settings = {"data-store": store, "data-url": site().url("api/uploads"), "data-limit": MAX_BYTES}
-    zone = dcc.Upload(face, style_active={}, style_reject={})
+    zone = dcc.Upload(face, multiple=several, style_active={}, style_reject={})
     return html.Div([dcc.Store(id=store), zone], className="drop", **settings)
 
 

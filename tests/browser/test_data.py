@@ -35,6 +35,10 @@ def upload(page, content, name="results.csv"):
     page.locator("input[type=file]").first.set_input_files(file)
 
 
+def set_role(page, column, role):
+    page.get_by_role("group", name=f"Role of {column}", exact=True).get_by_label(role, exact=True).check()
+
+
 def begin(page, url, content):
     page.goto(f"{url}/data")
     upload(page, content)
@@ -198,6 +202,8 @@ def test_a_pasted_table_with_a_text_factor_copies_and_an_unclear_mark(page, serv
     press(page, "Read the table")
     expect(page.locator("#import-body")).to_contain_text("decimal")
     choose(page, "Decimal mark", "comma, as in 1,5")
+    expect(page.locator("#import-summary")).to_contain_text("30 results at 10 points")
+    set_role(page, "rule", "ignored")
     choose(page, "Level of rule", "sjf")
     expect(page.locator("#import-summary")).to_contain_text("15 results at 5 points")
     page.get_by_text("Drop the copies").click()

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from csdweb.core.base.errors import InputError
 from csdweb.files.exports import csv_bytes, xlsx_bytes
-from csdweb.files.interpret.selection import guess, select
 from csdweb.files.read.reader import read_table
+from tests.files.choosing import guess, select
 
 
 def seeded(examples):

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from csdweb.files.interpret.selection import guess, select
 from csdweb.files.read.sources import read_path
+from tests.files.choosing import guess, select
 
 READINGS = [
     ("netlogo_butterfly_table.csv", ["q"], "corridor-width", 5, 50, 0),

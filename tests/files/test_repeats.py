@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from csdweb.files.interpret.repeats import Rows, repeated
-from csdweb.files.interpret.selection import select
 from csdweb.files.read.reader import read_table
+from tests.files.choosing import select
 
 POINTS = np.repeat(np.linspace(0.1, 0.9, 7), 8)
 

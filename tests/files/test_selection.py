@@ -5,8 +5,9 @@ import pytest
 
 from csdweb.core.base.errors import InputError
 from csdweb.files.exports import csv_bytes
-from csdweb.files.interpret.selection import POOL, LevelNeeded, guess, select
+from csdweb.files.interpret.levels import POOL, LevelNeeded
 from csdweb.files.read.reader import read_table
+from tests.files.choosing import guess, select
 
 
 def table(text):

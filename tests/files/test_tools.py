@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from csdweb.core.base.errors import InputError
-from csdweb.files.interpret.selection import LevelNeeded, guess, select
+from csdweb.files.interpret.levels import LevelNeeded
 from csdweb.files.read.reader import read_table
+from tests.files.choosing import guess, select
 
 TITLE = "BehaviorSpace results (NetLogo 6.4.0)\nants.nlogo\nsweep\ntoday\nmin-pxcor,max-pxcor\n-9,9\n"
 NETLOGO = {

@@ -8,7 +8,6 @@ from csdweb import Factor
 from csdweb.core.base.errors import InputError
 from csdweb.core.study.events import RegionChanged
 from csdweb.files.exports import csv_bytes
-from csdweb.files.interpret.selection import select
 from csdweb.files.read.reader import read_table
 from csdweb.journal.codec import RunsWanted, to_record
 from csdweb.journal.follower import JournalReader
@@ -18,6 +17,7 @@ from csdweb.running.examining import catch_up
 from csdweb.running.importing import new_results
 from csdweb.running.opening import open_journal
 from csdweb.views.responses import fit_response, responses
+from tests.files.choosing import select
 
 RNG = np.random.default_rng(0)
 FIRST = [[x, 3 * x + RNG.normal(0, 0.1), RNG.random()] for x in np.repeat(np.linspace(0, 1, 6), 3)]

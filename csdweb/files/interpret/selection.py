@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -14,22 +13,18 @@ from csdweb.files import limits
 from csdweb.files.codes import Code, is_warning
 from csdweb.files.interpret import suspects
 from csdweb.files.interpret.categories import as_category
-from csdweb.files.interpret.choice import Choice, Output, with_roles
+from csdweb.files.interpret.choice import Choice, with_roles
 from csdweb.files.interpret.columns import Columns, guess_notes, settle
 from csdweb.files.interpret.copies import find_copies
 from csdweb.files.interpret.families import expand, families, overlap, span_name
 from csdweb.files.interpret.identities import row_identities
-from csdweb.files.interpret.levels import POOL, LevelNeeded, require_levels, rows_at
+from csdweb.files.interpret.levels import require_levels, rows_at
 from csdweb.files.interpret.summaries import counts_and_deviations
 from csdweb.files.names import matches
 from csdweb.files.read.columns import DURATION, Column, Role
 from csdweb.files.read.fingerprints import count_distinct, row_hashes
 from csdweb.files.read.table import Table, level_keys
 from csdweb.files.wording import counted, listed, quoted
-
-__all__ = ["POOL", "LevelNeeded", "Selection", "all_notes", "guess", "select"]
-
-COPIES_KEPT = "They make the bands too narrow"
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,15 +50,6 @@ class Selection:
     identities: Array
     seeds: Array
     notes: list[Note]
-
-
-def select(table: Table, inputs: Sequence[str], output: Output, **options: Any) -> Selection:
-    return take(table, Choice(inputs, [output], **options))
-
-
-def guess(table: Table) -> tuple[list[str], str]:
-    columns = settle(table, Choice())
-    return [column.name for column in columns.inputs], span_name(columns.outputs[columns.output])
 
 
 def take(table: Table, choice: Choice) -> Selection:
@@ -93,7 +79,10 @@ def _take(table: Table, choice: Choice) -> Selection:
     stack = stacks[columns.output]
     inputs, present = _usable(table, columns, choice, stack, notes)
     keep = np.asarray(present.any(axis=1))
-    notes += _remarks(table, columns, keep)
+    for name in stacks if choice.only_outputs else [columns.output]:
+        found = (suspects.failure_warnings(table, column, keep) for column in stacks[name])
+        notes += [note for note in next(filter(None, found), []) if note not in notes]
+    notes += _remarks(table, columns, keep, choice)
 
     # From here on a row is a replicate: a row of the table, and which of the columns side by side.
     rows, turns = np.nonzero(present)
@@ -191,10 +180,6 @@ def _usable(
 
     if len(stack) == 1 and not columns.summary.spreads:
         present[suspects.mean_rows(table, stack[0], point, keep, notes)] = False
-    warnings = (
-        suspects.failure_warnings(table, c, present[:, j]) for j, c in enumerate(stack) if present[:, j].any()
-    )
-    notes += next(filter(None, warnings), [])
     return inputs, present
 
 
@@ -234,7 +219,13 @@ def _copies(
         if choice.drop_copies:
             notes.append(Note(f"{found} They were dropped.", Code.COPIES))
         else:
-            notes.append(Note(f"{found} {COPIES_KEPT}; drop them.", Code.COPIES_KEPT, flag="--drop-copies"))
+            notes.append(
+                Note(
+                    f"{found} They make the bands too narrow; drop them.",
+                    Code.COPIES_KEPT,
+                    flag="--drop-copies",
+                )
+            )
     elif reason:
         notes.append(Note(reason, Code.COPIES))
     return copies
@@ -324,7 +315,7 @@ def _holds_text(table: Table, column: Column, row: int) -> str:
     )
 
 
-def _remarks(table: Table, columns: Columns, rows: Array) -> list[Note]:
+def _remarks(table: Table, columns: Columns, rows: Array, choice: Choice) -> list[Note]:
     def varying(found: Sequence[Column]) -> list[str]:
         return [column.name for column in found if column.take(rows).varies]
 
@@ -333,7 +324,7 @@ def _remarks(table: Table, columns: Columns, rows: Array) -> list[Note]:
         verb = "varies but is" if len(left_out) == 1 else "vary but are"
         texts.append(f"{listed(left_out)} also {verb} not among the inputs, so any effect counts as noise.")
     others = [name for name, stack in columns.outputs.items() if stack[0].role is Role.UNKNOWN]
-    if others := [name for name in others if name != columns.output]:
+    if not choice.only_outputs and (others := [name for name in others if name != columns.output]):
         texts.append(f"Took these columns that vary for other outputs, not inputs: {listed(others)}.")
     stack = columns.outputs[columns.output]
     for family in families(table).values():

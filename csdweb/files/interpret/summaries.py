@@ -141,6 +141,10 @@ def _given_count(table: Table, count: str | int | None) -> Column | int | None:
 
 
 def _sd_kind(table: Table, name: str) -> Kind:
+    if _SPREADS[Kind.VARIANCE].search(" ".join(words(name))) and not _SPREADS[Kind.SD].search(
+        " ".join(words(name))
+    ):
+        return Kind.VARIANCE
     is_netlogo = "[step]" in table.names and name.startswith("(std)")
     return Kind.POPULATION_SD if is_netlogo else Kind.SD
 

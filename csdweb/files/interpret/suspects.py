@@ -39,6 +39,8 @@ def failure_warnings(table: Table, output: Column, keep: Array) -> list[Note]:
     """Of the rows to `keep`, those that look like failed runs."""
     keep = keep & output.numbers
     values = output.values[keep]
+    if not values.size:
+        return []
     statuses = [c for c in table.columns if _STATUS.fullmatch(bare(c.name)) and c is not output and c.varies]
     for code in (values.min(), values.max()):
         rows = keep & (output.values == code)

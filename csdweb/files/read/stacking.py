@@ -124,15 +124,18 @@ def _name_columns(names: list[str], noun: str, taken: set[str]) -> list[Column]:
         for j, slot in enumerate(slots):
             if len(set(map(fold, slot))) == 1:
                 continue
-            before = slots[j - 1] if j and is_number[j] and not is_number[j - 1] else []
-            label = before[0] if len(set(map(fold, before))) == 1 else ""
+            # A number is called by the word before it, or else after it, if that is the same in every name.
+            beside = [
+                slots[i] for i in (j - 1, j + 1) if 0 <= i < len(slots) and is_number[j] and not is_number[i]
+            ]
+            label = next((words[0] for words in beside if len(set(map(fold, words))) == 1), "")
             if not label or bare(label) in taken:
                 label = f"{noun} {label or ('number' if is_number[j] else 'word')}"
             cells = [re.sub("[,p]", ".", cell) for cell in slot] if is_number[j] else slot
             column = parse(tidy(label), [JOIN.join(cells)], ".", [])
             columns.append(replace(column, role=_role_in_name(column)))
     whole = parse(f"{noun} name" if noun in taken else noun, [JOIN.join(names)], ".", [])
-    if whole.numeric:  # the names are bare numbers
+    if patterns == {(True,)}:  # the names are bare numbers
         columns = []
     return [replace(whole, role=Role.REMARK if columns else Role.SOURCE), *columns]
 

@@ -108,5 +108,9 @@ def _read_apart(content: bytes) -> dict[str, Cells]:
             "delete stray cells far from the results, or save the sheet with the results as CSV."
         )
     if done.returncode:
-        raise InputError(_DAMAGED)
+        # Newer versions of calamine have a limit of their own, and do not always say that it was the cause.
+        raise InputError(
+            "The workbook is damaged, has a password, or has stray cells far from the results; "
+            "open it and save it as plain xlsx, or as CSV."
+        )
     return json.loads(done.stdout)

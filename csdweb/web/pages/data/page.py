@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import Dash, Input, Output, Patch, State, dcc, html, no_update
+from dash import Dash, Input, Output, Patch, State, dcc, html, no_update, set_props
 
 from csdweb.core.base.errors import InputError
 from csdweb.core.space.region import MAX_FACTORS, Region
@@ -14,7 +14,7 @@ from csdweb.journal.codec import RunsWanted, to_record
 from csdweb.journal.studies import ResultsHeader, opening_of_results
 from csdweb.web import region_form
 from csdweb.web.components import button, card, notice
-from csdweb.web.pages.data import importer
+from csdweb.web.pages.data import example, importer
 from csdweb.web.pages.study import actions
 from csdweb.web.parts import labelled
 
@@ -28,11 +28,21 @@ _HOW = (
 
 
 def layout(rest: str, query: dict[str, str]) -> html.Div:
-    formats = f"CSV, TSV or xlsx, up to {MAX_BYTES >> 20} MB. A saved study opens here too."
+    formats = (
+        f"CSV, JSON, a workbook or Parquet, up to {MAX_BYTES >> 20} MB. "
+        "Several files make one study, and a saved study opens here too."
+    )
     results = card(
         "I have results",
         html.P("From NetLogo, SimOpt, OMNeT++, Mesa, a spreadsheet or a script.", className="muted"),
         *importer.entrance("Drop a file here, or choose one", formats),
+        html.Div(
+            [
+                button("Try an example", "example"),
+                html.Small("Runs of a call centre, with a category and two outputs."),
+            ],
+            className="example",
+        ),
     )
     pilot = card(
         "I have none yet",
@@ -92,7 +102,12 @@ def _plan(clicks: int, factors: list[Any], output: Any, runs: Any) -> Any:
     return no_update
 
 
+def _try_example(clicks: int) -> None:
+    set_props("file", {"data": importer.kept(example.NAME, example.content())})
+
+
 def register(app: Dash) -> None:
+    app.callback(Input("example", "n_clicks"), prevent_initial_call=True)(_try_example)
     app.callback(
         Output("pilot-factors", "children"),
         Output("pilot-more", "hidden"),

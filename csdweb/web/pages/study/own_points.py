@@ -11,6 +11,7 @@ from csdweb.core.space.region import Region
 from csdweb.files.exports import csv_bytes
 from csdweb.files.interpret.region import own_points
 from csdweb.files.read.reader import read_table
+from csdweb.files.read.sources import read_path
 from csdweb.files.wording import counted
 from csdweb.server import uploads
 from csdweb.server.fits import Source, fitted
@@ -40,7 +41,7 @@ def _predict(clicks: int, file: Any, text: Any, on_screen: Any) -> Any:
         elif "error" in file:
             raise InputError(file["error"])
         else:
-            table = uploads.table(file["token"])
+            table = read_path(uploads.kept(file.get("token")))
         points = predictions(metamodel, own_points(table, metamodel.region.factors, _MOST_POINTS))
     except InputError as error:
         return notice(sentence(error), "error")
