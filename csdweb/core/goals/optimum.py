@@ -41,9 +41,10 @@ class Optimise(Goal):
         # Keyed by the data alone, so that a step, a look and a reloaded study give the same answer.
         rng = stream(question.seed, "best", self.runs)
         self.contest = Contest(question, posteriors, self.usable)
-        self.searched = self.contest.search(rng)
-        self.rivals = Rivals(self.contest, self.searched, rng)
-        self.feasible = bool(self.rivals.field.feasibility[0] >= question.feasibility)
+        searched = self.contest.search(rng)
+        self.rivals = Rivals(self.contest, searched, rng)
+        self.recommendation = Recommendation(self.contest, searched, self.rivals)
+        self.feasible, self.could_gain = self.recommendation.feasible, self.recommendation.could_gain
 
     @property
     def decisive(self) -> Mapping[str, Posterior]:
@@ -82,7 +83,7 @@ class Optimise(Goal):
         reasons = ["which settings are really better"] if on_gap.sum() >= CLEAR_DOUBT * total else []
         if on_limits.sum() >= CLEAR_DOUBT * total:
             reasons.append(f"how far {limits[int(on_limits.sum(axis=1).argmax())].text} still holds")
-        gain = number(self.answer.could_gain)
+        gain = number(self.could_gain)
         return f"{leader} could still be beaten by {gain}, so they go where they best show {' and '.join(reasons)}"
 
     def chance(self, X: Array) -> Array | None:
@@ -90,25 +91,25 @@ class Optimise(Goal):
 
     @cached_property
     def answer(self) -> Best:
-        return Recommendation(self.contest, self.searched, self.rivals).best(self.warnings)
+        return self.recommendation.best(self.warnings)
 
     def figures(self) -> dict[str, float]:
-        best = self.answer
-        figures = {"best": best.predicted, "could_gain": best.could_gain, "feasibility": best.feasibility}
+        best, feasibility = self.rivals.means[self.output][0], self.rivals.field.feasibility[0]
+        figures = {"best": float(best), "could_gain": self.could_gain, "feasibility": float(feasibility)}
         return figures if self.runs_needed is None else figures | {"runs_needed": self.runs_needed}
 
     def standing(self) -> str:
         if not self.feasible:
             return "no setting surely meets the limits"
-        return f"no setting is likely to beat the best by more than {number(self.answer.could_gain)}"
+        return f"no setting is likely to beat the best by more than {number(self.could_gain)}"
 
     def runs_to_tolerance(self) -> int | None:
         tolerance = self.question.tolerance
         if tolerance is None:
             return None
         if not self.feasible:
-            return 0 if self.answer.hopeless else self.runs
-        return max(self.runs_to_shrink(self.answer.could_gain / tolerance, p) for p in self.decisive.values())
+            return 0 if self.recommendation.hopeless else self.runs
+        return max(self.runs_to_shrink(self.could_gain / tolerance, p) for p in self.decisive.values())
 
     def achievement(self) -> str:
         if not self.feasible:

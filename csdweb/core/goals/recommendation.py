@@ -22,34 +22,38 @@ HOPELESS = 0.01  # the share of surfaces with any feasible setting, below which 
 
 
 class Recommendation:
+    """What every step needs is worked out at once. `best` takes longer, and is called only for a reader."""
+
     def __init__(self, contest: Contest, searched: Field, rivals: Rivals) -> None:
         self.contest, self.searched, self.rivals = contest, searched, rivals
         self.question, self.region = contest.question, contest.region
         self.outcome = rivals.outcome()
         self.leader = rivals.field.rows(np.array([0]))
+        self.feasible = bool(self.leader.feasibility[0] >= self.question.feasibility)
+        self.hopeless = bool(not self.feasible and self.outcome.feasible.mean() < HOPELESS)
+        self.could_gain = max(float(np.quantile(self.outcome.gains, self.question.level)), 0.0)
 
     def best(self, warnings: Sequence[Note]) -> Best:
         question, outcome = self.question, self.outcome
         setting = self._allowing_for_the_pick(self._settings(self.leader)[0])
         even_odds = self._even_odds() if setting.feasible else None
         plausible = self.rivals.field.X[outcome.winners]
-        hopeless = bool(not setting.feasible and outcome.feasible.mean() < HOPELESS)
         return Best(
             **vars(setting),
             goal="maximize" if question.goal == "maximize" else "minimize",
             output=self.contest.outputs[0],
             level=question.level,
             required=question.feasibility,
-            hopeless=hopeless,
+            hopeless=self.hopeless,
             margin_cost=abs(even_odds.predicted - setting.predicted) if even_odds else 0.0,
             even_odds=even_odds,
-            could_gain=max(float(np.quantile(outcome.gains, question.level)), 0.0),
+            could_gain=self.could_gain,
             plausible=plausible,
             ranges=self._ranges(plausible),
             alternatives=self._alternatives(setting),
             by_level=self._by_level(setting),
             luckiest=self._luckiest(setting),
-            notes=(*warnings, *self._notes(setting, hopeless)),
+            notes=(*warnings, *self._notes(setting)),
             region=self.region,
         )
 
@@ -155,10 +159,12 @@ class Recommendation:
             why = f"{run}, but that was luck: all the runs together put the mean there at {mean}."
         return Luckiest(observed, setting, why)
 
-    def _notes(self, best: Setting, hopeless: bool) -> list[Note]:
+    def _notes(self, best: Setting) -> list[Note]:
         notes = []
         if not best.feasible:
-            remedy = "Relax a limit or widen the region." if hopeless else "More runs may make sure of one."
+            remedy = (
+                "Relax a limit or widen the region." if self.hopeless else "More runs may make sure of one."
+            )
             text = (
                 f"No setting surely meets the limits yet. This one comes nearest, with a chance of "
                 f"{best.feasibility:.0%} where {100 * self.question.feasibility:g}% is asked. {remedy}"

@@ -37,6 +37,11 @@ class Threshold(Goal):
         self.X = self.usable(even_settings(self.region, GRID))
         self.z, self.variance = self._distance(self.X)
         self.sure = self.main.metamodel.quantile(question.level)
+        self.above, self.below = (
+            float((self.z >= self.sure).sum()) / GRID,
+            float((self.z <= -self.sure).sum()) / GRID,
+        )
+        self.undecided = float((np.abs(self.z) < self.sure).sum()) / GRID
         # In logarithms, so that the least certain points still lead when the threshold is far from all.
         self._log_doubt = -((self.z / CAUTION) ** 2) / 2
 
@@ -58,9 +63,9 @@ class Threshold(Goal):
 
     def purpose(self, runs_left: float, new: float, old: float, per: str) -> str:
         value = number(self.threshold)
-        if not self.answer.undecided:
+        if not self.undecided:
             return f"no point is undecided, so they test those where the mean comes nearest to {value}"
-        share = _percent(self.answer.undecided)
+        share = _percent(self.undecided)
         return f"they go where they tell most about the {share} of the region that may lie on either side of {value}"
 
     def chance(self, X: Array) -> Array:
@@ -68,12 +73,9 @@ class Threshold(Goal):
 
     @cached_property
     def answer(self) -> Split:
-        above, below = int((self.z >= self.sure).sum()), int((self.z <= -self.sure).sum())
         return Split(
             self.output, self.threshold, self.question.level,
-            above=above / GRID,
-            below=below / GRID,
-            undecided=(len(self.X) - above - below) / GRID,
+            self.above, self.below, self.undecided,
             failing=(GRID - len(self.X)) / GRID,
             misplaced=float(self.main.chance(-np.abs(self.z)).sum()) / GRID,
             crossings=tuple(self._crossings()),
@@ -81,18 +83,15 @@ class Threshold(Goal):
         )  # fmt: skip
 
     def figures(self) -> dict[str, float]:
-        split = self.answer
-        figures = {"above": split.above, "below": split.below, "undecided": split.undecided}
+        figures = {"above": self.above, "below": self.below, "undecided": self.undecided}
         return figures if self.runs_needed is None else figures | {"runs_needed": self.runs_needed}
 
     def standing(self) -> str:
-        return f"{_percent(self.answer.undecided)} of the region is undecided"
+        return f"{_percent(self.undecided)} of the region is undecided"
 
     def runs_to_tolerance(self) -> int | None:
         tolerance = self.question.tolerance
-        return (
-            None if tolerance is None else self.runs_to_shrink(self.answer.undecided / tolerance, self.main)
-        )
+        return None if tolerance is None else self.runs_to_shrink(self.undecided / tolerance, self.main)
 
     def achievement(self) -> str:
         return f"{self.standing()}, within the tolerance of {_percent(self.question.tolerance or 0.0)}"
