@@ -22,6 +22,9 @@ _USUAL = 0.75  # the quantile of the neighbours' deviations that is usual; a wil
 _SUSPICIOUS = 4  # times the usual deviation: 4.6 standard deviations of normal noise
 _WILD = 4  # times the neighbours' second largest deviation: about 8 standard deviations of normal noise
 _WILD_WHERE_EXPECTED = 25  # at a peak, where a response and its noise may shoot up, and among rare events
+_HARMLESS = 0.01  # of the range of the runs' middle half: a scatter below it counts as this much
+_DECADES = 10  # the upper quartile of the runs over the lower, beyond which an output varies by factors
+_WILD_FOLD = 2  # times the neighbours' second largest logarithmic deviation: about 4 standard deviations
 _TIED_SHARE = 0.25  # if so many runs give one value, the others are taken for rare events
 _PEAK_NEIGHBOURS = 8  # a peak is higher than this many of the nearest points
 _REFITTED_POINTS = 100  # the nearest ones, so that the refit takes under a second however large the study
@@ -40,45 +43,91 @@ class Outlier:
 def find_outlier(metamodel: Metamodel, left_out: Array) -> Outlier | None:
     """The wildest run, if any is wild. `left_out` (n,) holds each point's prediction from the others."""
     data = metamodel.data
-    points, values = data.single_runs()
-    if data.lengths is not None or len(values) < _FEWEST_RUNS or len(np.unique(values)) <= 2:
-        return None  # cycles are skewed by nature, and one of two values is a rare event
+    if data.lengths is not None:
+        return None  # renewal cycles are skewed by nature
+    runs = _Runs(metamodel)
+    if len(runs.values) < _FEWEST_RUNS or len(np.unique(runs.values)) <= 2:
+        return None  # one of two values is at most a rare event
     expected = _expected(data, left_out)
-    deviations = np.abs(values - expected[points])
-    run = _suspect(metamodel, points, deviations)
+    run = runs.suspect(expected)
     if run is None:
         return None
-    point, nearest = int(points[run]), _by_distance(metamodel, int(points[run]))
-    doubt = 0.0
+    point, value, doubt = int(runs.points[run]), float(runs.values[run]), 0.0
+    nearest = runs.points_by_distance(run)
     if len(data.outputs[point]) < _FOR_A_MEDIAN:
         # The run has pulled the fit, and with it its neighbours' predictions, so they are made afresh.
-        nearest = nearest[: _REFITTED_POINTS + 1]
+        nearest, left_out = nearest[: _REFITTED_POINTS + 1], left_out.copy()
         try:
-            others = Auto(data.select(nearest[1:]), metamodel.region, seed=metamodel.seed)
+            left_out[nearest], doubt = _without_the_first(metamodel, nearest)
         except InputError:
             return None
-        x = metamodel.region.labelled(data.X[[point]])
-        left_out = left_out.copy()
-        left_out[nearest] = np.concatenate([others.predict(x), others.leave_one_out().predicted])
-        expected, doubt = _expected(data, left_out), float(np.sqrt(others.variance(x)[0]))
-    deviations = np.abs(values - expected[points])
-    nearby = _runs_near(points, nearest, run)
-    if len(nearby) < _FEWEST_RUNS - 1:
+        expected = _expected(data, left_out)
+        if runs.beside_a_jump(run, nearest, expected):
+            return None
+    if not runs.is_wild(run, nearest, expected, doubt):
         return None
-    # The second largest, so that two wild runs do not hide each other.
-    scatter = max(np.sort(deviations[nearby])[-2], 2 * doubt, _rounding(values))
-    direction = np.sign(values[run] - expected[point])
-    at_a_peak = (direction * (expected[point] - expected[nearest[1 : _PEAK_NEIGHBOURS + 1]]) > 0).all()
-    rare_events = np.unique(values, return_counts=True)[1].max() > _TIED_SHARE * len(values)
-    if deviations[run] <= scatter * (_WILD_WHERE_EXPECTED if at_a_peak or rare_events else _WILD):
+    return Outlier(point, int(np.argmax(data.outputs[point] == value)), value, float(expected[point]))
+
+
+class _Runs:
+    """The runs that are known one by one: run i gave `values[i]` at the data's point `points[i]`.
+
+    `expected` (n,) is what a run at each point should give, and `nearest` the points from a run's own on.
+    """
+
+    def __init__(self, metamodel: Metamodel) -> None:
+        self.region, self.U = metamodel.region, metamodel.region.to_unit(metamodel.data.X)
+        self.points, self.values = metamodel.data.single_runs()
+
+    def deviations(self, expected: Array) -> Array:
+        return np.abs(self.values - expected[self.points])
+
+    def suspect(self, expected: Array) -> int | None:
+        """The run with the largest deviation among those that are suspicious for their neighbourhood."""
+        deviations = self.deviations(expected)
+        for run in np.argsort(-deviations, kind="stable")[:_SUSPECTS].tolist():
+            nearby = self.neighbours(run, self.points_by_distance(run))
+            if deviations[run] > _SUSPICIOUS * np.quantile(deviations[nearby], _USUAL):
+                return run
         return None
-    # Beside a jump, a run is far from its prediction but like the runs on its own side.
-    beside = np.isin(points, nearest[1 : 2 * metamodel.region.k + 1])
-    alike = np.abs(values[beside] - values[run]) < deviations[run] / _WILD
-    if alike.any() and len(data.outputs[point]) < _FOR_A_MEDIAN:
-        return None
-    replicate = int(np.argmax(data.outputs[point] == values[run]))
-    return Outlier(point, replicate, float(values[run]), float(expected[point]))
+
+    def is_wild(self, run: int, nearest: Array, expected: Array, doubt: float) -> bool:
+        """`doubt` is how far the run's expected value may itself be off."""
+        nearby, own = self.neighbours(run, nearest), expected[self.points[run]]
+        if len(nearby) < _FEWEST_RUNS - 1:
+            return False
+        direction = np.sign(self.values[run] - own)
+        at_a_peak = (direction * (own - expected[nearest[1 : _PEAK_NEIGHBOURS + 1]]) > 0).all()
+        rare_events = np.unique(self.values, return_counts=True)[1].max() > _TIED_SHARE * len(self.values)
+        factor = _WILD_WHERE_EXPECTED if at_a_peak or rare_events else _WILD
+        deviations = self.deviations(expected)
+        lower, upper = np.quantile(self.values, [0.25, 0.75])
+        if deviations[run] <= factor * max(_scatter(deviations[nearby]), doubt, _HARMLESS * (upper - lower)):
+            return False
+        if self.values.min() > 0 and upper > _DECADES * lower:
+            # Such an output varies by factors, so a run must stand apart by its factor too.
+            folds = np.abs(np.log(self.values / np.maximum(expected[self.points], self.values.min())))
+            return bool(folds[run] > _WILD_FOLD * _scatter(folds[nearby]))
+        return True
+
+    def beside_a_jump(self, run: int, nearest: Array, expected: Array) -> bool:
+        """There a run is far from its prediction, but like the runs on its own side."""
+        beside = np.isin(self.points, nearest[1 : 2 * self.region.k + 1])
+        gaps = np.abs(self.values[beside] - self.values[run])
+        return bool((gaps < self.deviations(expected)[run] / _WILD).any())
+
+    def points_by_distance(self, run: int) -> Array:
+        point = self.points[run]
+        distances = self.region.squared_distances(self.U[[point]], self.U)[0]
+        distances[point] = -1  # first, even if another point is as near to rounding
+        return np.argsort(distances, kind="stable")
+
+    def neighbours(self, run: int, nearest: Array) -> Array:
+        """The other runs at the nearest points, as many of them as make a neighbourhood."""
+        runs_so_far = np.cumsum(np.bincount(self.points, minlength=len(self.U))[nearest])
+        enough = np.searchsorted(runs_so_far, max(_NEARBY_RUNS, _NEARBY_SHARE * len(self.points))) + 1
+        nearby = np.flatnonzero(np.isin(self.points, nearest[:enough]))
+        return nearby[nearby != run]
 
 
 def _expected(data: Observations, left_out: Array) -> Array:
@@ -87,32 +136,15 @@ def _expected(data: Observations, left_out: Array) -> Array:
     return np.array([np.median(y) if len(y) >= _FOR_A_MEDIAN else other for y, other in rows])
 
 
-def _suspect(metamodel: Metamodel, points: Array, deviations: Array) -> int | None:
-    """The run with the largest deviation among those that are suspicious for their neighbourhood."""
-    for run in np.argsort(-deviations, kind="stable")[:_SUSPECTS]:
-        nearby = _runs_near(points, _by_distance(metamodel, points[run]), run)
-        if deviations[run] > _SUSPICIOUS * np.quantile(deviations[nearby], _USUAL):
-            return int(run)
-    return None
+def _without_the_first(metamodel: Metamodel, points: Array) -> tuple[Array, float]:
+    """Each of the points as predicted with no help from itself or the first, and two standard errors of the first."""
+    data, region = metamodel.data, metamodel.region
+    others = Auto(data.select(points[1:]), region, seed=metamodel.seed)
+    x = region.labelled(data.X[points[:1]])
+    predicted = np.concatenate([others.predict(x), others.leave_one_out().predicted])
+    return predicted, 2 * float(np.sqrt(others.variance(x)[0]))
 
 
-def _by_distance(metamodel: Metamodel, point: int) -> Array:
-    """Every point, from this one to the farthest."""
-    U = metamodel.region.to_unit(metamodel.data.X)
-    distances = np.where(metamodel.region.categorical, U[point] != U, (U - U[point]) ** 2).sum(axis=1)
-    distances[point] = -1
-    return np.argsort(distances, kind="stable")
-
-
-def _runs_near(points: Array, nearest: Array, run: int) -> Array:
-    """The other runs at the first of the points `nearest`, as many of them as make a neighbourhood."""
-    runs_so_far = np.cumsum(np.bincount(points, minlength=nearest.max() + 1)[nearest])
-    enough = np.searchsorted(runs_so_far, max(_NEARBY_RUNS, _NEARBY_SHARE * len(points))) + 1
-    nearby = np.flatnonzero(np.isin(points, nearest[:enough]))
-    return nearby[nearby != run]
-
-
-def _rounding(values: Array) -> float:
-    """A deviation too small to matter, however exact the other runs are: 1% of the middle half's range."""
-    lower, upper = np.quantile(values, [0.25, 0.75])
-    return float(upper - lower) / 100
+def _scatter(deviations: Array) -> float:
+    """The second largest, so that two wild runs do not hide each other."""
+    return float(np.sort(deviations)[-2])

@@ -12,7 +12,7 @@ from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import Parameter, quote
 from csdweb.core.space.region import Region
 
-_NEGLIGIBLE = 1e-12  # of the results' range: a wait of -1e-16 is a difference of two equal times
+_NEGLIGIBLE = 1e-9  # of the results' range, or of 1: a wait of -1e-16 is a difference of two equal times
 
 
 class Bounds(NamedTuple):
@@ -61,7 +61,7 @@ class Bounds(NamedTuple):
         if not self.stated or not len(y):
             return
         excess = np.abs(y - self.clip(y))
-        broken = excess > _NEGLIGIBLE * np.ptp(y) + rounding_error(y)
+        broken = excess > _NEGLIGIBLE * max(np.ptp(y), 1.0) + rounding_error(y)
         if broken.any():
             worst, count = excess.argmax(), broken.sum()
             some = "1 result lies" if count == 1 else f"{count:,} results lie"

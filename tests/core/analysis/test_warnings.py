@@ -46,6 +46,20 @@ def test_honest_noise_is_seldom_taken_for_an_outlier(noise):
     assert named < 3
 
 
+def test_over_decades_a_run_is_judged_by_its_factor():
+    X, _, rng = design(12, 5)
+    y = 10 ** (4 * X[:, 0] + 0.5 * rng.normal(size=len(X)))
+    top = X[:, 0].argmax()
+    median = np.median(y[top : top + 5])
+
+    def named(factor):
+        y[top] = factor * median
+        model = csdweb.fit(X, y, "polynomial")
+        return find_outlier(model, model.leave_one_out().predicted) is not None
+
+    assert (named(50), named(1e5)) == (False, True)  # 3.4 and 10 standard deviations of the logarithm
+
+
 def test_stochastic_kriging_does_not_take_tied_replicates_for_exact():
     x = np.linspace(0.05, 0.95, 15)
     covered = []

@@ -40,6 +40,9 @@ def test_results_outside_the_bounds_are_refused_but_rounding_is_not():
     ):
         csdweb.fit([0, 1, 2], [0, 0.5, 1.5], "ordinary", bounds=(0, 1))
     assert csdweb.fit([0, 1, 2], [-1e-16, 0.5, 1], "ordinary", bounds=(0, 1)).predict(0) >= 0
+    alone = Study(LINE, budget=20, bounds=(0, None))
+    alone.tell(alone.ask()[0], -1e-13)
+    assert alone.replicates == 1
     study = Study(LINE, budget=20, bounds={"wait": (0, None)})
     with pytest.raises(ValueError, match=r"wait is -2 at x = 0\.5"):
         study.add([0.5], {"cost": [-1], "wait": [-2]})
