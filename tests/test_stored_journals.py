@@ -72,3 +72,24 @@ def test_an_experiment_reports_without_running_again(folder, capsys, file, comma
     assert main([*command.split(), "--journal", str(journal), "--json"]) == 0
     assert stored in capsys.readouterr().out
     assert journal.read_bytes() == before
+
+
+def test_a_run_of_format_2_keeps_its_data_goal_failures_and_confirmation():
+    path = SAMPLES / "format-2" / "run.jsonl"
+    told = [record for record in records(path) if record["type"] == "result"]
+    study = csdweb.load(path)
+    assert study.design[0]["x"] == [2, "inner"]
+    assert study.replicates == 1 + sum(record["point"] >= 0 for record in told)
+    assert study.ledger.failures == sum(record["type"] == "failure" for record in records(path)) > 0
+    # The wait is 3 / speed, so the cheapest setting that keeps it under 2 has a speed just over 1.5.
+    assert study.best.inputs == {"speed": pytest.approx(1.7, abs=0.2), "lane": "inner"}
+    waits = [record["outputs"]["wait"][0] for record in told if record["point"] < 0]
+    assert study.best.confirmation.outputs["wait"].predicted == pytest.approx(np.mean(waits))
+
+
+def test_a_study_of_format_2_keeps_its_levels_summary_rows_and_question():
+    study = csdweb.load(SAMPLES / "format-2" / "study.jsonl")
+    assert study.design[1] == {"x": [1, "outer"], "mean": 3.25, "replicates": 8}
+    crossings = {crossing.levels["lane"]: crossing.value for crossing in study.answer.crossings}
+    assert crossings == pytest.approx({"inner": 3 / 2, "outer": 3 / 1.75}, abs=0.1)
+    assert study.ask() == []
