@@ -93,3 +93,5 @@ def test_a_study_of_format_2_keeps_its_levels_summary_rows_and_question():
     crossings = {crossing.levels["lane"]: crossing.value for crossing in study.answer.crossings}
     assert crossings == pytest.approx({"inner": 3 / 2, "outer": 3 / 1.75}, abs=0.1)
     assert study.ask() == []
+    study.extend(budget=study.replicates + 5)
+    assert study.limits.remaining().replicates == 5

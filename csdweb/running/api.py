@@ -11,7 +11,7 @@ from csdweb.core.base.errors import InputError
 from csdweb.core.simulators.base import Simulator
 from csdweb.core.space.factors import Factor
 from csdweb.core.study.additions import without_known
-from csdweb.core.study.limits import LIMITS
+from csdweb.core.study.limits import LIMITS, MAX_REPLICATES
 from csdweb.core.study.settings import build_model, changeable, main_output
 from csdweb.core.study.study import Study
 from csdweb.journal.lines import Journal, JournalError
@@ -85,8 +85,8 @@ def load(path: str | os.PathLike[str]) -> Study:
     study = restore(Path(path))
     if not isinstance(read_header(Path(path)), RunHeader):
         # Its results are its budget, spent, and `extend` lets it go on.
-        study.ledger.charge_added()
-        study.extend(budget=study.ledger.replicates or _FIRST_BUDGET)
+        study.ledger.charge_added(MAX_REPLICATES)
+        study.extend(budget=study.ledger.runs or _FIRST_BUDGET)
     return study
 
 

@@ -29,6 +29,7 @@ class Ledger:
         self.replicates = 0  # rows: a summary row is one
         self.summarised = 0  # further replicates that summary rows stand for
         self.uncharged = 0  # of the replicates: those that were added, and cost no budget
+        self.prepaid = 0  # of the summarised: those that count against the budget all the same
         self.failures = 0
         self.last_cause = ""
         self.plans = 0
@@ -86,7 +87,7 @@ class Ledger:
     @property
     def runs(self) -> int:
         """What counts against the budget: every run that was asked for and has ended, well or not."""
-        return self.replicates - self.uncharged + self.failures
+        return self.replicates - self.uncharged + self.prepaid + self.failures
 
     @property
     def open_runs(self) -> int:
@@ -104,11 +105,11 @@ class Ledger:
         self.has_unnamed = False
         self._note_outputs({name: []})
 
-    def charge_added(self) -> None:
-        """From now on the results added so far count as spent."""
+    def charge_added(self, most: int) -> None:
+        """From now on the results added so far count as spent; a summary's replicates too, up to `most` in all."""
         for point in self.points:
             point.blocks = {start: replace(block, charged=True) for start, block in point.blocks.items()}
-        self.uncharged = 0
+        self.uncharged, self.prepaid = 0, min(self.summarised, most - self.replicates)
 
     def failure_note(self, *, avoided: bool = False) -> str:
         outcome = f"{len(self.failed)} still missing" if self.failed else "each made good by a retry"
