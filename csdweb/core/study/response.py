@@ -26,6 +26,8 @@ class Response:
     ) -> None:
         self._ledger, self._k, self._crn = ledger, simulator.region.k, settings.get("crn", False)
         self._chosen, self._others = question.output or simulator.output, question.others
+        # A plain map's output is left to the retries, as a simulator may lack it now and then.
+        self._questioned = question.named if question.goal != "map" or question.others else ()
         self._length, self._unit_cost = simulator.length_output, simulator.unit_cost
         self._cost = simulator.cost_output or settings.get("cost_output")
         if not isinstance(self._cost, str | None):
@@ -152,6 +154,12 @@ class Response:
             raise InputError("Renewal cycles cannot be summarised by a mean; add one row a cycle.", "counts")
         if setting := self._settings.get("bounds"):
             self.check_bounds(setting, np.array(added.X)[added.point], added.outputs)
+
+    def never_given(self, outputs: Outputs) -> str | None:
+        """An output of the question that neither this sound run nor any before has: a misspelling, most likely."""
+        sound = all(None not in values for values in outputs.values()) and self._cost in (None, *outputs)
+        names = [name for name in self._questioned if name not in (*outputs, *self._ledger.outputs)]
+        return names[0] if names and sound else None
 
     def usable(self, request: Request, outputs: Outputs) -> Outputs:
         """What to keep of a request's outputs. ValueError says why there is nothing."""

@@ -1,6 +1,6 @@
 """What a study asks for next: the pilot, retries, the precision rule's replicates, or the strategy's plan."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -92,6 +92,15 @@ def give_up_if_hopeless(study: BaseStudy, point: int, replicate: int) -> None:
     # A point whose first replicates all fail is as hopeless as a replicate that keeps failing.
     if strikes[point, replicate] >= tries or all(strikes[point, first] for first in range(tries)):
         _give_up(study, point, replicate)
+
+
+def give_up_on_name(study: BaseStudy, name: str, given: Sequence[str]) -> None:
+    """At the first run, since a retry would cost as much and say the same."""
+    _stop(
+        study,
+        f"The simulator returned no output called {name!r}, only {', '.join(given)}, and no input is called so. "
+        "Correct the name and resume; this run is kept.",
+    )
 
 
 def _record_plan(study: BaseStudy, plan: Plan, memory: Mapping[str, Any] | None = None) -> None:
@@ -224,10 +233,15 @@ def _give_up(study: BaseStudy, point: int, replicate: int) -> None:
         where = f"{where}, and in {ledger.failures:,} of {ledger.runs:,} runs in all"
     else:
         remedy = 'Mend it and resume, narrow the region, or let the adaptive strategy keep away with on_failure="avoid"'
-    error = SimulationError(
+    _stop(
+        study,
         f"The simulator failed at {where}: {ledger.failed[point, replicate].rstrip('.')}. "
-        f"{remedy}; {ledger.replicates:,} good replicates are kept."
+        f"{remedy}; {ledger.replicates:,} good replicates are kept.",
     )
+
+
+def _stop(study: BaseStudy, message: str) -> None:
+    error = SimulationError(message)
     error.study = study
     study.record(events.GaveUp())
     raise error

@@ -122,11 +122,14 @@ class Study(BaseStudy, Shown):
         if error is None:
             try:
                 outputs = as_outputs(output, request.count, self.response.bare_name())
-                outputs = self.response.usable(request, outputs)
+                unknown = self.response.never_given(outputs) if isinstance(output, Mapping) else None
+                outputs = outputs if unknown else self.response.usable(request, outputs)
             except ValueError as problem:
                 error = str(problem)
             else:
                 self.record(events.Told(point, replicate, outputs))
+                if unknown:
+                    rounds.give_up_on_name(self, unknown, list(outputs))
                 self._stop_if_out_of_bounds(request, outputs)
                 return
         self.record(events.Failed(point, replicate, str(error)))

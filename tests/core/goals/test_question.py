@@ -40,6 +40,17 @@ def test_a_models_unknown_output_is_refused_before_any_run():
         csdweb.run("inventory", minimize="totl")
 
 
+def test_a_misspelt_output_stops_at_the_first_run_which_is_kept(tmp_path):
+    def simulate(x, rng):
+        return {"cost": x.sum(), "wait": rng.normal()}
+
+    given = {"budget": 14, "journal": tmp_path / "j"}
+    with pytest.raises(csdweb.SimulationError, match="Correct the name") as stopped:
+        csdweb.run(simulate, FACTORS, minimize="kost", on_failure="avoid", **given)
+    assert stopped.value.study.ledger.runs == 1
+    assert csdweb.run(simulate, FACTORS, minimize="cost", **given).data.counts.sum() == 14
+
+
 def test_an_output_that_the_simulator_lacks_is_named():
     with pytest.raises(csdweb.SimulationError, match="no output called 'wiat', only cost, wait"):
         csdweb.run(
