@@ -11,6 +11,7 @@ import numpy as np
 from csdweb.cli.options import add_json, add_settings, given_bounds, given_settings
 from csdweb.cli.output import print_design, print_json, print_table
 from csdweb.cli.table import add_table, output_path, read, write
+from csdweb.core.analysis.levels import LevelComparison
 from csdweb.core.analysis.optimum import GOAL
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.errors import InputError
@@ -20,6 +21,7 @@ from csdweb.core.goals.question import SUBJECT_TO
 from csdweb.core.metamodels import METAMODELS
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.metamodels.fitting import fit
+from csdweb.core.space.typed import parse_levels
 from csdweb.core.study.settings import CRN
 from csdweb.files.codes import is_warning
 from csdweb.files.exports import csv_bytes, xlsx_bytes
@@ -30,7 +32,7 @@ from csdweb.journal.codec import as_json
 from csdweb.running.drive import one_thread
 from csdweb.running.importing import title_of
 from csdweb.running.progress import progress_bar
-from csdweb.views import findings, tables
+from csdweb.views import findings, levels, tables
 from csdweb.views.findings import Findings, Prediction
 
 _SHOWN_POINTS = 60
@@ -51,6 +53,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--method", default="auto", metavar="M", help=f"{', '.join(METAMODELS)}")
     parser.add_argument("--predict", metavar="FILE", help="predict at this table's points")
+    parser.add_argument(
+        "--compare",
+        metavar="NAME=A,B",
+        help="the mean at a category's level A less that at B, with an interval",
+    )
     for flag, content in _FILES.items():
         parser.add_argument(f"--{flag}", metavar="FILE", help=f"write {content}")
     add_json(parser)
@@ -68,6 +75,7 @@ class _Examined:
     metamodel: Metamodel
     findings: Findings
     predictions: list[Prediction]
+    comparison: LevelComparison | None
 
     @property
     def sheets(self) -> dict[str, tables.Sheet]:
@@ -105,6 +113,8 @@ def execute(options: argparse.Namespace) -> None:
         print(f"Warning: {note}\n")
     for one in fits:
         _print(one.metamodel, one.output, one.findings)
+        if one.comparison:
+            print(levels.verdict(one.comparison, one.output), levels.shares(one.comparison), end="\n\n")
         for title, sheet in one.sheets.items():
             print(f"{title}:")
             print_table(*sheet)
@@ -128,7 +138,20 @@ def _examine(
     y = results.outputs[output][rows]
     metamodel = fit(results.X[rows], y, options.method, factors=results.factors, crn=crn, **settings)
     found = findings.with_doubts(findings.examine(metamodel, [goal], show), results.notes)
-    return _Examined(output, metamodel, found, [] if X is None else findings.predictions(metamodel, X))
+    comparison = _compare(metamodel, options.compare) if options.compare else None
+    return _Examined(
+        output, metamodel, found, [] if X is None else findings.predictions(metamodel, X), comparison
+    )
+
+
+def _compare(metamodel: Metamodel, text: str) -> LevelComparison:
+    name, _, rest = text.partition("=")
+    pair = parse_levels(rest, verbatim=True)
+    if len(pair) != 2:
+        raise InputError(
+            f"--compare needs a category and two of its levels, as in system=guided,basic, not {text!r}."
+        )
+    return metamodel.compare_levels(name.strip(), pair[0], pair[1], level=findings.LEVEL, seed=metamodel.seed)
 
 
 def _content(flag: str, title: str, one: _Examined, results: Results) -> bytes:
@@ -159,6 +182,10 @@ def _record(one: _Examined, results: Results) -> dict[str, Any]:
         "sensitivity": as_json(found.sensitivity),
         "optimum": as_json(optimum),
     }
+    if one.comparison:
+        record["comparison"] = {
+            key: value for key, value in vars(one.comparison).items() if key != "contrast"
+        }
     return record | ({"predictions": as_json(one.predictions)} if one.predictions else {})
 
 

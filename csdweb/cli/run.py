@@ -139,7 +139,9 @@ def _simulator(options: argparse.Namespace) -> Any:
 
 
 def _variances(study: Study, kinds: Sequence[str]) -> dict[str, Any]:
-    X = study.region.slice(0, 17)
+    region = study.region
+    line = region.slice(0, 17)
+    X = region.labelled(line[region.contains(line)])
     with one_thread():
         estimates = {
             kind: study.variance(X, kind=kind, seed=study.settings["seed"]).tolist() for kind in kinds

@@ -80,7 +80,7 @@ class Prediction:
     extrapolation: str
     run_lower: float | None = None
     run_upper: float | None = None
-    gradient: list[float] | None = None
+    gradient: list[float | None] | None = None  # a category has no slope
 
 
 def examine(
@@ -119,6 +119,8 @@ def predictions(metamodel: Metamodel, X: Array, *, brief: bool = False) -> list[
     if not finite.all():
         far = metamodel.region.describe(X[finite.argmin()])
         raise InputError(f"The point {far} is too far from the data; leave it out.")
+    if not brief:
+        columns["gradient"] = np.where(metamodel.region.categorical, None, columns["gradient"].astype(object))
     return [
         Prediction(
             x=x, extrapolation=reason, **{name: values[i].tolist() for name, values in columns.items()}

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from dash import ALL, MATCH, Dash, Input, Output, State, dcc, html
 
 from csdweb.core.base.errors import InputError
+from csdweb.core.goals.question import SUBJECT_TO
 from csdweb.core.space.factors import Factor
 from csdweb.core.space.typed import levels_text, parse_levels
 from csdweb.web.form import as_text
@@ -96,14 +97,14 @@ def _factor(entry: _Entry) -> Factor:
     return Factor(entry.name, entry.low, entry.high, integer="int" in marks, log="log" in marks)  # type: ignore[arg-type]
 
 
-def limits_box(form: str, limits: Iterable[str] = ()) -> html.Div:
+def limits_box(form: str) -> html.Div:
     """Its value, `State(f"{form}-limits", "value")`, is for `limits` to read."""
-    box = dcc.Textarea("\n".join(limits), id=f"{form}-limits", spellCheck=False, className="limits")
+    box = dcc.Textarea("", id=f"{form}-limits", spellCheck=False, className="limits")
     return labelled("Limits among the inputs", box, "Optional; one a line, such as a + 2*b <= 10.")
 
 
 def limits(value: Any) -> list[str]:
-    return [line.strip() for line in str(value or "").splitlines() if line.strip()]
+    return SUBJECT_TO.parse(str(value or "").replace("\n", SUBJECT_TO.separator)) or []
 
 
 def register(app: Dash) -> None:

@@ -157,9 +157,10 @@ def test_next_and_fit_keep_to_the_limits(tmp_path, capfd):
     assert all(int(row["s"]) + 35.5 <= float(row["S"]) for row in planned)
     assert {row["rule"] for row in planned} == {"plain", "s,S"}
 
-    assert main(["fit", *table, "--json"]) == 0
-    best = json.loads(capfd.readouterr().out)["optimum"]["inputs"]
-    assert best == {"s": 60, "S": pytest.approx(95.5), "rule": "s,S"}
+    assert main(["fit", *table, "--compare", 'rule=plain,"s,S"', "--json"]) == 0
+    found = json.loads(capfd.readouterr().out)
+    assert found["comparison"]["predicted"] == pytest.approx(len("plain") - len("s,S"), abs=0.05)
+    assert found["optimum"]["inputs"] == {"s": 60, "S": pytest.approx(95.5), "rule": "s,S"}
 
 
 def test_the_simpy_example_needs_no_glue(capfd):

@@ -36,7 +36,7 @@ class Factor:
         if not isinstance(self.name, str) or not self.name.strip():
             raise InputError("A factor needs a name, as in Factor('servers', 1, 10).")
         if self.levels is None or (isinstance(self.levels, tuple) and not self.levels):
-            object.__delattr__(self, "levels")  # the class's default remains
+            object.__setattr__(self, "levels", ())
             self._check_range()
         else:
             self._check_levels()

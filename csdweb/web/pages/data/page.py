@@ -5,8 +5,10 @@ from typing import Any
 from dash import Dash, Input, Output, Patch, State, dcc, html, no_update, set_props
 
 from csdweb.core.base.errors import InputError
+from csdweb.core.goals.question import SUBJECT_TO
 from csdweb.core.space.region import MAX_FACTORS, Region
 from csdweb.core.study.checks import MAX_NAME
+from csdweb.core.study.events import LimitsChanged
 from csdweb.core.study.proposals import RUNS
 from csdweb.files.limits import MAX_BYTES
 from csdweb.files.names import fold, tidy
@@ -46,8 +48,9 @@ def layout(rest: str, query: dict[str, str]) -> html.Div:
     )
     pilot = card(
         "I have none yet",
-        html.P("Name the factors and their ranges, and get the first runs.", className="muted"),
+        html.P("Name the factors and their ranges or levels, and get the first runs.", className="muted"),
         html.Div([region_form.row("pilot", j) for j in range(_FIRST_ROWS)], id="pilot-factors"),
+        region_form.limits_box("pilot"),
         html.Div(
             [
                 labelled("Name of the output", dcc.Input("output", id="pilot-output", autoComplete="off")),
@@ -85,16 +88,17 @@ def _add_factor(clicks: int) -> tuple[Patch, bool]:
     return rows, _FIRST_ROWS + clicks >= MAX_FACTORS
 
 
-def _plan(clicks: int, factors: list[Any], output: Any, runs: Any) -> Any:
+def _plan(clicks: int, factors: list[Any], limits: Any, output: Any, runs: Any) -> Any:
     try:
         named = region_form.factors(factors)
         if not named:
             raise InputError("Name at least one factor, with its low and high ends.")
-        region, output = Region(named), tidy(str(output or ""))
+        region, output = Region(named, region_form.limits(limits)), tidy(str(output or ""))
         if not output or fold(output) in map(fold, region.names):
             raise InputError("Give the output a name of its own, such as cost.")
         title = f"{output} by {', '.join(region.names)}"[:MAX_NAME]
-        opening = opening_of_results(ResultsHeader(title, output), region.factors)
+        limited = [LimitsChanged({SUBJECT_TO.name: region.limit_texts})] if region.limits else []
+        opening = opening_of_results(ResultsHeader(title, output), region.factors, limited)
         opening.records.append(to_record(RunsWanted(output, RUNS.parse(runs))))
         actions.begin(opening)
     except InputError as error:
@@ -118,6 +122,7 @@ def register(app: Dash) -> None:
         Output("pilot-error", "children"),
         Input("pilot-go", "n_clicks"),
         region_form.state("pilot"),
+        State("pilot-limits", "value"),
         State("pilot-output", "value"),
         State("pilot-runs", "value"),
         running=[(Output("pilot-go", "disabled"), True, False)],
