@@ -63,7 +63,7 @@
 
     slide(positions) {
       const set = (store) => {
-        if (document.querySelectorAll(".profiler .slice").length === positions.length && positions.length) {
+        if (document.querySelectorAll("#profiler .slice").length === positions.length && positions.length) {
           dash.set_props(store, { data: positions });
         }
       };
