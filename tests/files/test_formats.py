@@ -184,6 +184,8 @@ def test_sheets_are_joined_when_asked_or_when_one_alone_has_no_input():
     sheets = {"About": (["A queue"], []), "2 desks": runs(0), "3 desks": runs(5)}
     assert len(csdweb.read_results(io.BytesIO(xlsx_bytes(sheets))).y) == 9
     assert inputs_of(csdweb.read_results(io.BytesIO(xlsx_bytes(sheets)), sheet="*")) == ["desks", "x"]
-    scenarios = {f"load {j}": (["rep", "wait"], [[r, j + r / 7] for r in range(4)]) for j in (1, 2, 5)}
+    scenarios = {
+        f"load {j}": (["wait", "cost"], [[j + 0.3**r, j * 0.7**r] for r in range(4)]) for j in (1, 2, 5)
+    }
     results = csdweb.read_results(io.BytesIO(xlsx_bytes(scenarios)))
     assert (inputs_of(results), results.X[::4, 0].tolist()) == (["load"], [1, 2, 5])

@@ -2,8 +2,10 @@ import io
 
 import numpy as np
 import pytest
+from scipy.stats import qmc
 
 import csdweb
+from benchmarks.guessing import DESIGNS, case, outcome
 from csdweb.core.base.errors import InputError
 from csdweb.files.exports import csv_bytes, xlsx_bytes
 from csdweb.files.read.reader import read_table
@@ -33,6 +35,35 @@ def test_a_small_table_without_replicates_keeps_its_inputs(order, output, least)
         assert is_right or results.warnings
         right += is_right
     assert right >= least
+
+
+@pytest.mark.slow
+def test_most_designs_are_guessed_right_in_any_order_and_nearly_all_others_are_doubted():
+    """Over these 360 tables, a share of 2% has a standard error of 0.7%."""
+    outcomes = [outcome(case(design, seed)) for design in DESIGNS for seed in range(20_000, 20_040)]
+    right, doubted = np.array(outcomes).T
+    assert right.mean() >= 0.9
+    assert (~right & ~doubted).mean() <= 0.025
+    assert (right & doubted).mean() <= 0.2
+
+
+@pytest.mark.parametrize("name", ["%eval_id", "input record", "int(self)", "k"])
+def test_a_row_counter_is_neither_input_nor_output(name):
+    U = qmc.LatinHypercube(2, rng=0).random(20)
+    results = read(f"{name},a,b,cost", [[1001 + i + i // 9, *u, u[0] + u[1] ** 2] for i, u in enumerate(U)])
+    assert (columns(results), list(results.outputs)) == ((["a", "b"], "cost"), ["cost"])
+
+
+def test_a_sweep_from_one_is_the_input_of_all_its_results():
+    results = read("load,p,q,r", [[n, *(0.7**n * j + 0.9**n for j in (1, 2, 3))] for n in range(1, 13)])
+    assert (columns(results), results.warnings) == ((["load"], "p"), [])
+
+
+def test_a_replicates_number_under_any_name_is_no_input_and_is_mentioned():
+    y = iter(np.random.default_rng(0).normal(0, 0.1, 100))
+    results = read("a,b,k,cost", [[a, b, k, a * b + next(y)] for a, b in GRID for k in range(1, 6)])
+    assert columns(results) == (["a", "b"], "cost")
+    assert '"k" was set or measured' in results.warnings[0]
 
 
 def test_one_factor_at_a_time():

@@ -1,17 +1,33 @@
 """Inputs as numbers: a category's cells become the positions of its levels."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.errors import InputError
 from csdweb.core.space.factors import MAX_LEVELS, Factor, Label, read_label
+from csdweb.files.interpret.choice import Choice
 from csdweb.files.interpret.levels import LevelNeeded
+from csdweb.files.names import matches
 from csdweb.files.read.columns import Column
 from csdweb.files.read.fingerprints import groups
 from csdweb.files.read.table import Table, level_keys
 from csdweb.files.wording import listed, quoted
+
+
+def given_levels(column: Column, choice: Choice) -> Factor | None:
+    found = [factor for factor in choice.factors if factor.levels and matches(factor.name, [column.name])]
+    found.sort(key=lambda factor: factor.name != column.name)
+    return replace(found[0], name=column.name) if found else None
+
+
+def is_category(table: Table, column: Column, choice: Choice) -> bool:
+    if any(not f.levels and f.name == column.name for f in choice.factors):
+        return False
+    named = column in [table.find(name, "categories") for name in choice.categories]
+    return named or not column.numeric or given_levels(column, choice) is not None
 
 
 def as_category(table: Table, column: Column, rows: Array, given: Factor | None) -> tuple[Factor, Array]:

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import chdtr, chdtrc
 
 from csdweb.core.base.arrays import Array
-from csdweb.files.interpret.profiles import TINY, Profile, distinct_rows
+from csdweb.files.interpret.profiles import TINY, Profile, distinct_rows, share_between
 from csdweb.files.names import bare, words
 from csdweb.files.read.columns import Column, Role
 from csdweb.files.read.fingerprints import cell_hashes, count_distinct
@@ -39,16 +39,16 @@ _WORDS = (
 )
 
 _MOST = 0.75  # the share of levels or rows that must show a pattern, since runs fail or are added
-_SELDOM = 0.02
+_SELDOM = 0.02  # a p-value
 _FEW = 10  # values, which are too few to show a shape
 _ROOMY = 1.9  # possible values for each that occurs, so that steps and repeats are no accident of rounding
 # Kolmogorov's distance times the root of the sample's size. Random values seldom fall outside these.
 _MORE_EVEN_THAN_CHANCE, _UNEVEN = 0.34, 1.63
-# More points than this do not make a correlation count for more: limits and sequential designs bring some.
-_TELLING_POINTS = 30
-_POINTS_FOR_CURVES = 5  # an input, to look for a parabola and not only a line
-_DEPENDENCE = 0.7  # of the statistic; above a half, since the regression sees only part of a dependence
-_RIDGE = 0.02  # keeps the evidence finite where one column is a function of another
+_NEARLY_EVEN = 0.115  # the distance itself, for a sample so large that any flaw shows
+_UNIFORM_VARIANCE = 1 / 12
+_SAME_STEP = 1.1  # steps that differ by less than this factor are one step, rounded
+_RARE_AGREEMENT = 0.25  # the chance that two rows agree, below which their agreeing says something
+_FEW_ROWS = 30
 
 
 def own_look(profile: Profile, repeating: Sequence[Profile]) -> float:
@@ -82,11 +82,11 @@ def places(table: Table, columns: Sequence[Column], results: Sequence[Column]) -
         if place[column] < seed:
             return DECISIVE
         if column in named:
-            return -DECISIVE
+            return -STRONG
         if place[column] >= end >= first:
             return -FAIR
         # The fewer the rows, the less the values can say against the usual order.
-        if table.rows < _TELLING_POINTS:
+        if table.rows < _FEW_ROWS:
             return STRONG if ends else FAIR
         return FAIR if ends or place[column] == first else SLIGHT
 
@@ -96,28 +96,18 @@ def places(table: Table, columns: Sequence[Column], results: Sequence[Column]) -
     return weights
 
 
+def beside_files(profile: Profile, sources: Sequence[Profile]) -> float:
+    """The files' names may be all the inputs there are, and a result differs from one scenario to the next."""
+    if chosen_levels(profile) >= STRONG or not profile.numeric:
+        return 0.0
+    by_file = max(share_between(profile, source) for source in sources)
+    return -FAIR - (2 * DECISIVE if by_file > 0.5 else 0.0)
+
+
 def _fixed_by(point: Column, column: Column) -> bool:
     """Whether the column has one value at each numbered point."""
     numbers = cell_hashes(point)
     return count_distinct(numbers + cell_hashes(column)) == count_distinct(numbers)
-
-
-def together(inputs: Sequence[Profile]) -> float:
-    """All the clues in how the columns combine, if they are the inputs."""
-    if not inputs:
-        return 0.0
-    first, counts = distinct_rows(inputs)
-    equal = _equally_often(counts)
-    weight = min(equal, STRONG + SLIGHT)  # a noisy result would split the replicates
-    if len(inputs) == 1:
-        return weight
-    if len(first) < 3:
-        return weight  # two points show nothing of how inputs relate
-    if _one_at_a_time(inputs, first):
-        return weight + DECISIVE * (len(inputs) - 1)
-    regular = equal > 0 or counts.max() == 1 or all(profile.mirrored for profile in inputs)
-    regular = regular and all(profile.counts.max() > 1 for profile in inputs)
-    return weight + _independence(inputs, first, regular=regular)
 
 
 def _name(name: str) -> float:
@@ -128,7 +118,7 @@ def chosen_levels(profile: Profile) -> float:
     """Levels that are used equally often, come again, or are evenly stepped."""
     counts = profile.counts
     recur = np.mean(counts > 1) >= _MOST
-    use = _equally_often(counts)
+    use = equally_often(counts)
     if recur and np.count_nonzero(np.diff(profile.index)) + 1 == len(counts):
         use += FAIR  # each level is run in one stretch
     if not profile.numeric:
@@ -144,7 +134,7 @@ def chosen_levels(profile: Profile) -> float:
     return min(use, DECISIVE) + steps
 
 
-def _equally_often(counts: Array) -> float:
+def equally_often(counts: Array) -> float:
     """By how seldom chance gives counts as nearly equal as these."""
     if np.mean(counts > 1) < _MOST or len(counts) < 2:
         return 0.0
@@ -156,8 +146,8 @@ def _equally_often(counts: Array) -> float:
 def _is_count(profile: Profile) -> bool:
     """A count in other units, such as a share of 50 agents: many multiples of one step, unequally often."""
     steps = np.diff(profile.shares)
-    on_steps = len(steps) >= _FEW and np.median(steps) < 1.1 * steps.min()
-    return bool(on_steps and profile.counts.max() > 1 and not _equally_often(profile.counts))
+    on_steps = len(steps) >= _FEW and np.median(steps) < _SAME_STEP * steps.min()
+    return bool(on_steps and profile.counts.max() > 1 and not equally_often(profile.counts))
 
 
 def shape(profile: Profile) -> float:
@@ -184,15 +174,14 @@ def _evenness(shares: Array, counts: Array) -> float:
     centres = (shares * (levels - 1) + 0.5) / levels
     reached = (np.cumsum(counts) - counts / 2) / size
     distance = np.abs(centres - reached).max() * np.sqrt(size)
-    variance = np.cov(centres, fweights=counts, ddof=0) + 1 / (12 * levels**2)
-    variance = min(
-        variance, 1 / 144 / variance
-    )  # heaps at both ends are as unlike a design as one in the middle
+    variance = np.cov(centres, fweights=counts, ddof=0) + _UNIFORM_VARIANCE / levels**2
+    # Heaps at both ends are as unlike a design as one in the middle.
+    variance = min(variance, _UNIFORM_VARIANCE**2 / variance)
     # The log-likelihood of a uniform distribution, less that of a normal one.
     flatness = size * np.log(2 * np.pi * np.e * variance) / 2 - FAIR
     flatness = float(np.clip(flatness, -min(STRONG, size / _FEW), DECISIVE))
     if distance > _UNEVEN:
-        return min(flatness, 0.0) if distance < _UNEVEN * np.sqrt(size / 200) else -STRONG
+        return min(flatness, 0.0) if distance < _NEARLY_EVEN * np.sqrt(size) else -STRONG
     return flatness + FAIR if distance < _MORE_EVEN_THAN_CHANCE else flatness
 
 
@@ -204,46 +193,4 @@ def _kept_in_replicates(profile: Profile, repeating: Sequence[Profile]) -> float
     ties = profile.rows - len(distinct_rows(others)[0])
     kept = profile.rows - len(distinct_rows(repeating)[0])
     by_chance = np.sum((profile.counts / profile.rows) ** 2)
-    return DECISIVE if kept >= _FEW and kept > _MOST * ties and by_chance < 0.25 else 0.0
-
-
-def _one_at_a_time(inputs: Sequence[Profile], points: Array) -> bool:
-    """Each point leaves a base setting in one input at most. A category may repeat the whole design."""
-    moved = []
-    for profile in inputs:
-        index = profile.index[points]
-        if profile.numeric:
-            moved.append(index != np.bincount(index).argmax())
-    return len(moved) > 1 and np.sum(moved, axis=0).max() == 1 and np.sum(moved, axis=1).min() > 1
-
-
-def _independence(inputs: Sequence[Profile], points: Array, *, regular: bool) -> float:
-    """Inputs are set apart from each other, and in a factorial design are exactly uncorrelated."""
-    blocks = [profile.terms[points] for profile in inputs]
-    if regular and _correlation_between(blocks) < 1e-9:
-        return STRONG * (len(inputs) - 1)
-    if len(points) >= _POINTS_FOR_CURVES * len(inputs):
-        blocks = [
-            np.column_stack([terms, terms**2]) if profile.numeric and len(profile.levels) > 2 else terms
-            for profile, terms in zip(inputs, blocks, strict=True)
-        ]
-    widths = np.array([block.shape[1] for block in blocks])
-    by_chance = (widths.sum() ** 2 - np.sum(widths**2)) / 2
-    # Twice the log-likelihood ratio is chi-squared, with a degree of freedom for each pair of terms.
-    usual = by_chance + np.sqrt(2 * by_chance)
-    size = len(points) - 1 - (widths.sum() + 1) / 2  # Bartlett's correction for few points
-    excess = max(0.0, size * _correlation_between(blocks) - usual) * _DEPENDENCE
-    telling = min(len(points), _TELLING_POINTS)
-    return FAIR * (len(inputs) - 1) * telling / _TELLING_POINTS - excess * telling / len(points)
-
-
-def _correlation_between(blocks: Sequence[Array]) -> float:
-    return _total_correlation(np.column_stack(blocks)) - sum(map(_total_correlation, blocks))
-
-
-def _total_correlation(terms: Array) -> float:
-    """Minus the logarithm of the determinant of the columns' correlations: 0 if there are none."""
-    centred = terms - terms.mean(axis=0)
-    unit = centred / np.maximum(np.linalg.norm(centred, axis=0), TINY)
-    matrix = (1 - _RIDGE) * (unit.T @ unit) + _RIDGE * np.eye(unit.shape[1])
-    return float(-np.linalg.slogdet(matrix)[1])
+    return DECISIVE if kept >= _FEW and kept > _MOST * ties and by_chance < _RARE_AGREEMENT else 0.0

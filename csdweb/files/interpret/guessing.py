@@ -55,9 +55,15 @@ def guess_columns(table: Table, known: Collection[Column] = (), aside: Collectio
     tested = [column for column in results[:_MOST_TESTED] if column.numeric and column.varies]
     profile = profiles_of([*declared, *sources, *unknown, *tested], table.rows)
 
+    places = {profile[column]: weight for column, weight in clues.places(table, unknown, results).items()}
+    if sources:
+        places = {
+            one: weight + clues.beside_files(one, [profile[c] for c in sources])
+            for one, weight in places.items()
+        }
     readings = Readings(
         [profile[column] for column in declared],
-        {profile[column]: weight for column, weight in clues.places(table, unknown, results).items()},
+        places,
         needs_input=not declared and not sources,
         needs_result=not results,
     )

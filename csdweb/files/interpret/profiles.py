@@ -150,6 +150,12 @@ def follows(result: Profile, sweep: Profile) -> float:
     return 1 - float(left.var() / max(target.var(), TINY))
 
 
+def share_between(profile: Profile, groups: Profile) -> float:
+    """The share of the column's ranks' variance that lies between the levels of `groups`."""
+    ranks = profile.terms[:, 0]
+    return float(np.sum(np.bincount(groups.index, ranks) ** 2 / groups.counts) / max(np.sum(ranks**2), TINY))
+
+
 def effect(profile: Profile, result: Profile, others: Sequence[Profile]) -> float | None:
     """The p-value of the result's differing between the column's levels, at equal values of the others.
 

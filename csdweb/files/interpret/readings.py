@@ -6,6 +6,7 @@ import numpy as np
 
 from csdweb.files import limits
 from csdweb.files.interpret import clues
+from csdweb.files.interpret.combinations import together
 from csdweb.files.interpret.profiles import Profile
 
 Reading = frozenset[Profile]  # the columns that it takes for inputs
@@ -65,7 +66,7 @@ class Readings:
             return -np.inf
         inputs = [profile for profile in self._columns if profile in reading]
         if reading not in self._together:
-            self._together[reading] = clues.together([*self._declared, *inputs])
+            self._together[reading] = together([*self._declared, *inputs])
         return self._together[reading] + sum(self._looks[p] + self._places[p] for p in inputs)
 
     def _lead(self, best: Reading, rival: Reading) -> float:
