@@ -16,7 +16,7 @@ from csdweb.files.exports import csv_bytes
 from csdweb.files.interpret.guessing import guess_columns
 from csdweb.files.read.reader import read_table
 
-TABLES_EACH = 100
+TABLES_EACH = 60
 Generator = np.random.Generator
 
 

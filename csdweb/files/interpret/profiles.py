@@ -89,8 +89,8 @@ class Profile:
 
     @cached_property
     def mirrored(self) -> bool:
-        """The levels and how often they occur are symmetric about a centre, as in a composite design."""
-        if not self.numeric or len(self.levels) < 3 or self.counts.max() < 2:
+        """The levels and how often they occur are symmetric about a middle one, as in a composite design."""
+        if not self.numeric or len(self.levels) < 3 or len(self.levels) % 2 == 0 or self.counts.max() < 2:
             return False
         alike = np.abs(self.counts - self.counts[::-1]).max() <= self.counts.min() / 5
         return alike and any(np.abs(s + s[::-1] - 1).max() < _STEP_TOLERANCE / 5 for s in self.scales)
