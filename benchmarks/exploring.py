@@ -1,25 +1,32 @@
 """A file of 2,000 replicates with 8 inputs: the time and memory of its fit, and how soon a slider answers.
 
-python -m benchmarks.exploring [TABLE]
+python -m benchmarks.exploring [TABLE] [--against CHECKOUT]
+
+The page's waits are given by the clock, and as the processor time of the server and of the page's own thread,
+which depends far less on what else the machine does. With --against, another checkout of csdweb is measured too.
 """
 
+import argparse
 import json
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
+import psutil
 from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.memory import PeakMemory
 from csdweb.files.exports import csv_bytes
-from tests.servers import Server, launch_chromium
+from tests.servers import ROOT, Server, launch_chromium
 
 MOVES = 15
+REST_MS = 1500  # between moves: the maps follow once the slider rests
 
 # Timed in the page, from the key to the frame after every slice has been drawn again.
 UNTIL_DRAWN = """key => new Promise(resolve => {
@@ -59,41 +66,82 @@ def command(table: Path) -> None:
     print(f"| its peak memory | {megabytes:.0f} MB |")
 
 
-def slider(page: Page) -> None:
-    answers, drawings = [], []
+class Meter:
+    """Seconds by the clock, of the server's processes, and of the page's thread."""
+
+    def __init__(self, server: Server, page: Page) -> None:
+        self.server, self.session = server, page.context.new_cdp_session(page)
+        self.session.send("Performance.enable", {"timeDomain": "threadTicks"})
+
+    def read(self) -> np.ndarray:
+        served = 0.0
+        for process in self.server.processes():
+            with suppress(psutil.NoSuchProcess):
+                served += sum(process.cpu_times()[:4])  # with its children that have ended
+        metrics = {
+            each["name"]: each["value"] for each in self.session.send("Performance.getMetrics")["metrics"]
+        }
+        return np.array([time.perf_counter(), served, metrics["TaskDuration"]])
+
+
+def report(what: str, seconds: Iterable[float]) -> None:
+    print(f"| {what} |", " | ".join(f"{each:.3g} s" for each in seconds), "|", flush=True)
+
+
+def fit(page: Page, server: Server, meter: Meter, table: Path, what: str) -> None:
+    page.goto(f"{server.url}/data")
+    page.locator("input[type=file]").set_input_files(table)
+    button = page.get_by_role("button", name="Fit", exact=True)
+    button.click(trial=True)
+    before = meter.read()
+    button.click()
+    page.wait_for_selector(".profiler .js-line")
+    report(f"{what}: from Fit to the profiler", meter.read() - before)
+    page.wait_for_selector("#run-status.finished")
+    report(f"{what}: from Fit to all findings", meter.read() - before)
+
+
+def slider(page: Page, meter: Meter) -> None:
+    moves = []
     for move in range(MOVES):
-        page.wait_for_timeout(1500)  # the maps follow once the slider rests
-        with page.expect_request_finished(
-            lambda request: "explore-answer" in (request.post_data or "")
-        ) as sent:
-            drawings.append(page.evaluate(UNTIL_DRAWN, "PageUp" if move % 2 else "PageDown"))
-        answers.append(sent.value.timing["responseEnd"] / 1000)
-    print(f"| a slider: the server's answer, median of {MOVES} | {statistics.median(answers):.3f} s |")
-    print(f"| a slider: from the key until every slice is drawn | {statistics.median(drawings):.3f} s |")
+        page.wait_for_timeout(REST_MS)
+        before = meter.read()
+        drawn = page.evaluate(UNTIL_DRAWN, "PageUp" if move % 2 else "PageDown")
+        moves.append([drawn, *(meter.read() - before)[1:]])
+    report(f"a slider: from the key until every slice is drawn, median of {MOVES}", np.median(moves, axis=0))
 
 
-def dashboard(table: Path, folder: Path) -> None:
-    with Server(folder) as server, sync_playwright() as playwright, PeakMemory(server) as memory:
+def dashboard(table: Path, small: Path, checkout: Path) -> None:
+    print(f"\n| {checkout.name} | clock | server | page |\n| --- | ---: | ---: | ---: |")
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Server(folder, cwd=checkout, env={"PYTHONPATH": str(checkout)}) as server,
+        sync_playwright() as playwright,
+        PeakMemory(server) as memory,
+    ):
         page = launch_chromium(playwright).new_page(viewport={"width": 1400, "height": 1000})
-        page.set_default_timeout(300_000)
-        page.goto(f"{server.url}/data")
-        page.locator("input[type=file]").set_input_files(table)
-        page.get_by_role("button", name="Fit", exact=True).click()
-        began = time.perf_counter()
-        page.wait_for_selector(".profiler .js-line")
-        print(f"| the page: from Fit to the profiler | {time.perf_counter() - began:.1f} s |")
-        page.wait_for_selector("#run-status.finished")
-        print(f"| the server's peak memory, all processes | {memory.pss:.0f} MB |")
-        slider(page)
+        page.set_default_timeout(600_000)
+        meter = Meter(server, page)
+        fit(page, server, meter, small, "5 points, just after the server's start")
+        fit(page, server, meter, small, "5 points")
+        fit(page, server, meter, table, "the table")
+        slider(page, meter)
+        print(f"\nThe server's peak memory, all processes: {memory.pss:.0f} MB")
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser()
+    parser.add_argument("table", type=Path, nargs="?")
+    parser.add_argument("--against", type=Path)
+    options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
-        table = Path(sys.argv[1]) if sys.argv[1:] else Path(name) / "results.csv"
-        if not sys.argv[1:]:
+        table, small = options.table or Path(name) / "results.csv", Path(name) / "small.csv"
+        if not options.table:
             table.write_bytes(generated())
+        small.write_text("rate,wait\n0.1,0.12\n0.3,0.41\n0.5,1.03\n0.7,2.2\n0.9,8.7\n")
         command(table)
-        dashboard(table, Path(name))
+        for checkout in filter(None, (ROOT, options.against)):
+            dashboard(table, small, checkout)
 
 
 if __name__ == "__main__":
