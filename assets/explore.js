@@ -13,16 +13,16 @@
       rest = lines.pop();
       kept.push(new Blob(lines.filter((line) => !line.startsWith('{"type":"step"')).map((line) => line + "\n")));
     }
-    return new File([...kept, rest], file.name);
+    return new Blob([...kept, rest]);
   }
 
   async function send(zone, files) {
-    const file = new Blob(files);
+    let file = new Blob(files);
     const parts = files.length > 1 ? files.map((one) => [one.name, one.size]) : undefined;
     const { store, url, limit } = zone.dataset;
     let reply;
     zone.classList.add("busy");
-    if (file.size > Number(limit)) file = await withoutPictures(file).catch(() => file);
+    if (file.size > Number(limit) && !parts) file = await withoutPictures(file).catch(() => file);
     if (file.size > Number(limit)) {
       reply = { error: `${parts ? "Together the files are" : "The file is"} larger than the limit of ${limit >> 20} MB; keep only the rows and columns you need.` };
     } else {

@@ -23,6 +23,7 @@ from csdweb.views.reasoning import Reasoning, against_truth, reasoning_of, truth
 from csdweb.views.rounding import rounded
 
 _CURVES_SHOWN = 20  # more would hide the fit
+_CURVE_VALUES = 2800  # in one step: with many points fewer curves are kept, or they would swamp the journal
 _ON_A_LINE, _ON_A_SIDE = 121, 31  # values of an input at which a picture is drawn
 
 
@@ -171,10 +172,10 @@ def step_of(study: Study, decision: Decision, index: int) -> Step:
         X=data.X.tolist(),
         means=data.means.tolist(),
         counts=data.counts.tolist(),
-        half_widths=half_widths(data).tolist(),
+        half_widths=_five_digits(half_widths(data).tolist()),
         imprecise=[tuple(x) in imprecise for x in data.X.tolist()],
         candidates=[] if decision.candidates is None else decision.candidates.tolist(),
-        scores=[float(f"{score:.5g}") for score in scores],
+        scores=_five_digits(scores),
         score_label=(decision.goal or study.strategy).score_label,
         chosen=[] if decision.plan is None else decision.plan.X.tolist(),
         why=decision.why,
@@ -196,7 +197,7 @@ def step_of(study: Study, decision: Decision, index: int) -> Step:
         failed=failures.places.tolist() if failures else None,
         x=X[:, 0].tolist() if on_a_line else None,
         slope=rounded(metamodel.gradient(region.labelled(X))[:, 0]) if on_a_line else None,
-        curves=rounded(curves[:_CURVES_SHOWN]) if on_a_line and curves is not None else None,
+        curves=_some_of(curves) if on_a_line and curves is not None else None,
         curves_label=sketch.label if on_a_line and sketch else None,
         rejected=_rejected(sketch, region.to_unit(X)) if on_a_line else None,
     )
@@ -232,4 +233,13 @@ def _band(metamodel: Metamodel, X: Array, refits: Array | None) -> tuple[Array, 
 
 
 def _rejected(sketch: Sketch | None, U: Array) -> list[list[float]] | None:
-    return rounded(sketch.rejected(U)[:_CURVES_SHOWN]) if sketch and sketch.rejected else None
+    return _some_of(sketch.rejected(U)) if sketch and sketch.rejected else None
+
+
+def _some_of(curves: Array) -> list[list[float]]:
+    affordable = max(_CURVE_VALUES // max(curves.shape[-1], 1), 1)
+    return rounded(curves[: min(affordable, _CURVES_SHOWN)])
+
+
+def _five_digits(values: list[float]) -> list[float]:
+    return [float(f"{value:.5g}") for value in values]

@@ -31,8 +31,10 @@ class Ticks(Clock):
     [
         {"strategy": "bootstrap", "points": 6},
         {"strategy": "jackknife", "points": 6},
+        {"strategy": "adaptive", "budget": 24},
+        {"strategy": "adaptive", "budget": 24, "minimize": True},
     ],
-    ids=lambda settings: settings["strategy"],
+    ids=str,
 )
 def test_a_study_interrupted_again_and_again_gives_the_undisturbed_design(tmp_path, settings):
     study, interruptions = csdweb.Study(MODELS["flat"](), **settings), 0

@@ -6,7 +6,7 @@ import pytest
 
 import csdweb
 from csdweb import Factor
-from csdweb.journal.follower import JournalReader
+from csdweb.journal.follower import JournalReader, follow
 from csdweb.journal.lines import Journal, read_records
 
 LINE = [Factor("x", 0, 1)]
@@ -195,3 +195,12 @@ def test_a_deeply_nested_journal_is_called_damaged(tmp_path, line):
     for opening in (csdweb.load, lambda path: csdweb.run("flat", journal=path)):
         with pytest.raises(ValueError, match="a backup"):
             opening(tmp_path / "j")
+
+
+def test_a_steps_refits_take_no_more_room_as_the_points_grow(tmp_path):
+    def values_kept(points):
+        journal = tmp_path / f"{points}.jsonl"
+        csdweb.run("flat", pilot=points, points=points, resamples=20, journal=journal)
+        return sum(map(len, follow(journal).step(1).curves))
+
+    assert 0 < values_kept(80) <= 1.15 * values_kept(8)
