@@ -120,7 +120,8 @@ def predictions(metamodel: Metamodel, X: Array, *, brief: bool = False) -> list[
         far = metamodel.region.describe(X[finite.argmin()])
         raise InputError(f"The point {far} is too far from the data; leave it out.")
     if not brief:
-        columns["gradient"] = np.where(metamodel.region.categorical, None, columns["gradient"].astype(object))
+        columns["gradient"] = columns["gradient"].astype(object)
+        columns["gradient"][:, metamodel.region.categorical] = None
     return [
         Prediction(
             x=x, extrapolation=reason, **{name: values[i].tolist() for name, values in columns.items()}

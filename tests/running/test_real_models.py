@@ -13,6 +13,7 @@ import pytest
 import csdweb
 from csdweb import Factor
 from csdweb.cli import main
+from csdweb.core.study.events import RegionChanged
 from tests.clusters import Cluster
 from tests.servers import ROOT
 
@@ -139,6 +140,13 @@ def test_a_one_shot_design_takes_categories_and_limits(strategy):
 def test_what_cannot_work_is_refused_before_any_run(factors, settings, message):
     with pytest.raises(ValueError, match=message):
         csdweb.Study(factors, budget=200, points=20, **settings)
+
+
+def test_a_new_region_must_leave_the_limits_room():
+    study = csdweb.Study.of_results(FACTORS, subject_to="staff + hours >= 10")
+    with pytest.raises(ValueError, match="No room is left"):
+        study.record(RegionChanged([Factor("staff", 1, 3, integer=True), *FACTORS[1:]]))
+    assert study.factors == FACTORS
 
 
 @pytest.mark.slow

@@ -75,8 +75,12 @@ def slice_figures(
         if step:
             across = slices.jittered(factor, [row[j] for row in step.X])
             traces.append(style.markers(across, step.means, "Average", style.tint(GREY, 0.5), 6))
-            curves = (np.array(values)[rows] for values in (step.prediction, step.lower, step.upper))
-            traces += slices.estimate_traces(factor, x, *curves, step.band) + _failed(step, j, span[0])
+            mean, lower, upper = (
+                np.array(values)[rows] for values in (step.prediction, step.lower, step.upper)
+            )
+            traces += slices.estimate_traces(factor, x, mean, lower, upper, step.band) + _failed(
+                step, j, span[0]
+            )
             shapes += slices.failing_shapes(factor, x, step.failure and np.array(step.failure)[rows])
             chosen = slices.jittered(factor, [row[j] for row in step.chosen[:_MOST_MARKED]])
             shapes += _next_lines(chosen)

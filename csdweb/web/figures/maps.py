@@ -43,17 +43,19 @@ class Plane:
 
     def blanked(self, values: Values, *, margin: bool) -> list[Any]:
         """None outside the limits. A `margin` of cells is kept, for the outlines to cut off cleanly."""
-        kept = self.inside.reshape(self.shape)
+        kept: Array = self.inside.reshape(self.shape)
         if margin:
-            kept = np.lib.stride_tricks.sliding_window_view(np.pad(kept, 1), (3, 3)).any(axis=(2, 3))
-        return np.where(kept.ravel(), np.asarray(values, dtype=object), None).tolist()
+            neighbours = np.lib.stride_tricks.sliding_window_view(np.pad(kept, 1), (3, 3))
+            kept = np.asarray(neighbours.any(axis=(2, 3)))
+        return [float(value) if keep else None for value, keep in zip(values, kept.flat, strict=True)]
 
     def covers(self) -> list[Trace]:
         """The stylesheet gives them the card's own colour."""
         return [
             style.line(
-                *outline.T.tolist(), "Outside the limits", GREY, 1, fill="toself", fillcolor="#c9cdd6",
-                uid=f"excluded{number}", hoveron="fills", hoverinfo="name", showlegend=number == 0,
+                outline[:, 0].tolist(), outline[:, 1].tolist(), "Outside the limits", GREY, 1,
+                fill="toself", fillcolor="#c9cdd6", uid=f"excluded{number}",
+                hoveron="fills", hoverinfo="name", showlegend=number == 0,
             )
             for number, outline in enumerate(self.outlines)
         ]  # fmt: skip
@@ -184,7 +186,7 @@ def surface_figure(scene: Scene, step: Step, summaries: Sequence[Summary], shown
     return style.figure(traces, scene=view, showlegend=False, margin={"l": 0, "r": 0, "t": 0, "b": 0})
 
 
-def _surface(scene: Scene, values: Sequence[float]) -> dict[str, Any]:
+def _surface(scene: Scene, values: Sequence[float | None]) -> dict[str, Any]:
     x, y = scene.axes
     return {"x": x, "y": y, "z": [values[start : start + len(x)] for start in range(0, len(values), len(x))]}
 

@@ -189,7 +189,8 @@ def pair_figures(
     ]
     spots = [trace for trace in spots if trace["x"]]
     cloud = [_spots(rivals, pair, "May be best", GOLD, 6, symbol="square", opacity=0.75)] if rivals else []
-    shade, failed = [], []
+    shade: list[Trace] = []
+    failed: list[Trace] = []
     if failures:
         shade, failed = failure_traces(scene, failures.chance(plane.X), failures.places[:, pair].tolist())
     points = region.labelled(plane.X)

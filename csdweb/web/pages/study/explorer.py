@@ -189,7 +189,8 @@ def _answer(fit: Fitted, others: Mapping[str, Metamodel], at: Array) -> tuple[An
     """Each output's mean at the setting, and what to know before relying on them."""
     if outside := outside_limits(fit.metamodel.region, at):
         return outside, []
-    means, warnings = [], []
+    means = []
+    warnings: list[str] = []
     for label, metamodel in {fit.output: fit.metamodel, **others}.items():
         (here,) = predictions(metamodel, at[None], brief=True)
         value = html.Strong(number(here.predicted, (here.upper - here.lower) / 2))
