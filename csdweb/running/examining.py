@@ -4,11 +4,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from csdweb.core.analysis.optimum import GOAL
 from csdweb.core.base.errors import InputError
 from csdweb.core.metamodels.auto import Auto
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.study import rounds
+from csdweb.core.study.additions import column_of, rows_of
 from csdweb.core.study.proposals import propose
 from csdweb.core.study.study import Study
 from csdweb.files.wording import counted
@@ -63,6 +66,8 @@ class _Job:
         self.due = [
             output for output, fit in self.stored.items() if not (fit and (fit.examined or fit.problem))
         ]
+        grows = not study.ledger.plans and len(study.ledger.additions) > 1
+        self.step_ends = self._step_ends() if grows else []
         self.steps = self._missing_steps()
         self.stages = (1 + len(STAGES)) * len(self.due) + bool(wanted) + len(self.steps)
         self.done = 0
@@ -108,8 +113,8 @@ class _Job:
         findings = examine(metamodel, GOAL.choices, lambda stage: self._begin(f"{output}: {stage}"))
         fit = replace(fit, **vars(findings))
         # A run's steps hold its goal's reasoning already.
-        if output == study.output and study.question.goal != "map" and not study.ledger.plans:
-            fit = replace(fit, reasoning=reasoning_of(study.goal()))
+        if output == study.output and not study.ledger.plans:
+            fit = replace(fit, reasoning=reasoning_of(study))
         self.journal.append(to_record(fit))
 
     def _propose(self, wanted: RunsWanted) -> None:
@@ -123,31 +128,30 @@ class _Job:
 
     def _missing_steps(self) -> range:
         """A study of files has a step for each file, once there are two. A new region draws them all anew."""
-        files, reader = len(self.study.ledger.additions), self.reader
-        if self.study.ledger.plans or files < 2:
-            return range(0)
+        reader = self.reader
         drawn = reader.offset("scene") > max(reader.offset("region"), reader.offset("limits"))
         done = sum(offset > reader.offset("scene") for offset in reader.step_offsets) if drawn else 0
-        return range(done + 1, len(self._step_ends()) + 1)
+        return range(done + 1, len(self.step_ends) + 1)
 
     def _step_ends(self) -> list[int]:
-        """How many files each step holds. The first holds as many as it takes to have two points."""
-        points: set[tuple[float, ...]] = set()
+        """How many files each step holds. The first holds as many as it takes to fit every output."""
+        points: dict[str, set[tuple[float, ...]]] = {name: set() for name in self.study.response.needed()}
         ends = []
         for files, added in enumerate(self.study.ledger.additions, 1):
-            points.update(map(tuple, added.X))
-            if len(points) >= 2:
+            for name, known in points.items():
+                known.update(map(tuple, rows_of(added)[~np.isnan(column_of(added, name))].tolist()))
+            if all(len(known) >= 2 for known in points.values()):
                 ends.append(files)
         return ends
 
     def _draw_step(self, index: int) -> None:
         self._begin(f"drawing step {index}")
-        additions, files = self.study.ledger.additions, self._step_ends()[index - 1]
+        additions, files = self.study.ledger.additions, self.step_ends[index - 1]
         then = self.study
         if files < len(additions):
             then = Study.of_results(then.factors, then.simulator.name, **then.settings)
             for added in additions[:files]:
-                then.record(added)
+                then.ledger.apply(added)  # unchecked, since an early file may lack an output that matters now
         else:
             self._fit(then.output)
         if index == 1:

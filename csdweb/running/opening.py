@@ -13,8 +13,10 @@ import numpy as np
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.notes import Note
 from csdweb.core.data.replicates import MAX_OUTPUTS
-from csdweb.core.study.additions import addition
+from csdweb.core.study.additions import addition, column_of
 from csdweb.core.study.checks import MAX_NAME
+from csdweb.core.study.events import Added, LimitsChanged
+from csdweb.core.study.response import LONE_OUTPUT
 from csdweb.core.study.study import Study
 from csdweb.files.read.fingerprints import numbered
 from csdweb.journal.lines import JournalError, NewerFormatError, read_records
@@ -28,6 +30,8 @@ from csdweb.journal.studies import (
     restore,
 )
 
+_CARRIED = ("output", "outputs", "minimize", "maximize", "threshold", "subject_to", "feasibility", "bounds")
+_SOURCE = "the design run"
 _CYCLES = Note("Each renewal cycle stands as its point's ratio estimate plus its own linearised deviation.")
 
 
@@ -46,25 +50,45 @@ def open_journal(path: Path) -> Opening:
         raise InputError("This file is damaged, or was edited; download it again.") from None
     if not isinstance(header, ResultsHeader):
         return _replicates_of(study)
-    return opening_of_results(header, study.factors, [*study.ledger.additions, *study.ledger.proposals])
+    results = [*study.ledger.additions, *study.ledger.proposals]
+    return opening_of_results(header, study.factors, [*results, *_question(study, header)])
+
+
+def _question(study: Study, header: ResultsHeader) -> list[LimitsChanged]:
+    """What the study was last asked, if that is more than the header says."""
+    plain = header.study(study.factors).settings
+    asked = {
+        name: study.settings[name] for name in _CARRIED if study.settings.get(name) not in (None, plain[name])
+    }
+    return [LimitsChanged(asked)] if asked else []
 
 
 def _replicates_of(study: Study) -> Opening:
-    data, points = study.data, study.ledger.simulated
+    data = study.data
     if data.n < 2:
         raise InputError("This run has results at fewer than two points; let it go on first.")
-    if data.lengths is None:
-        names, notes = study.response.names()[:MAX_OUTPUTS], []
-        outputs = {name or "y": np.concatenate([point.column(name) for point in points]) for name in names}
-        X = np.repeat([point.x for point in points], [point.count for point in points], axis=0)
-    else:
-        cycles = [mean + residuals for mean, residuals in zip(data.means, data.residuals, strict=True)]
-        outputs, notes = {study.simulator.output_label: np.concatenate(cycles)}, [_CYCLES]
-        X = np.repeat(data.X, data.counts, axis=0)
-    output, y = next(iter(outputs.items()))
-    added = replace(
-        addition("the design run", X, outputs), identities=numbered(y.view(np.uint64)).tolist(), notes=notes
-    )
+    added = _every_row(study) if data.lengths is None else _cycles(study)
+    output = next(iter(added.outputs))
+    added = replace(added, identities=numbered(column_of(added, output).view(np.uint64)).tolist())
     title = f"Replicates of {study.simulator.title}"[:MAX_NAME]
     header = ResultsHeader(title, output, crn=data.crn and data.lengths is None)
-    return opening_of_results(header, study.factors, [added])
+    # A cycle's output has another name here, so what was asked of it cannot be carried over.
+    asked = _question(study, header) if data.lengths is None else []
+    return opening_of_results(header, study.factors, [added, *asked])
+
+
+def _every_row(study: Study) -> Added:
+    points, outputs, sds = study.ledger.simulated, {}, {}
+    for name in study.response.names()[:MAX_OUTPUTS]:
+        counts, spreads = zip(*(point.summaries(name) for point in points), strict=True)
+        outputs[name or LONE_OUTPUT] = np.concatenate([point.column(name) for point in points])
+        sds[name or LONE_OUTPUT] = np.concatenate(spreads)
+    X = np.repeat([point.x for point in points], [point.count for point in points], axis=0)
+    return addition(_SOURCE, X, outputs, np.concatenate(counts), sds)
+
+
+def _cycles(study: Study) -> Added:
+    data = study.data
+    cycles = [mean + residuals for mean, residuals in zip(data.means, data.residuals, strict=True)]
+    outputs = {study.simulator.output_label: np.concatenate(cycles)}
+    return replace(addition(_SOURCE, np.repeat(data.X, data.counts, axis=0), outputs), notes=[_CYCLES])

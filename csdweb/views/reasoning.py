@@ -77,16 +77,19 @@ def against_truth(goal: Goal | None, truth: Truth | None) -> dict[str, float]:
     return figures
 
 
-def reasoning_of(goal: Goal | None, truth: Truth | None = None) -> Reasoning | None:
+def reasoning_of(study: Study) -> Reasoning | None:
     """None where the fits themselves are the answer."""
-    if goal is None or goal.answer is None:
+    answer = study.answer
+    if answer is None:
         return None
-    region, best = goal.region, goal.answer if isinstance(goal.answer, Best) else None
+    goal, region, truth = study.goal(), study.region, truth_of(study)
+    assert goal is not None
+    best = answer if isinstance(answer, Best) else None
     across = np.flatnonzero(~region.categorical)[:2].tolist()
     by = next(iter(np.flatnonzero(region.categorical).tolist()), None)
     axes = [region.box.slice(j, _VALUES[len(across)])[:, j] for j in across]
     return Reasoning(
-        statement=statement_of(goal.answer),
+        statement=statement_of(answer),
         output=goal.output,
         across=across,
         axes=[axis.tolist() for axis in axes],

@@ -147,7 +147,6 @@ def step_of(study: Study, decision: Decision, index: int) -> Step:
         if isinstance(study.simulator, Model)
         else {}
     )
-    truth = truth_of(study)
     inside = region.contains(X) | ~region.contains(X).any()  # a thin region may miss every drawn point
     goal = decision.goal
     failures = goal.failures if goal and goal.failures.seen else None
@@ -161,7 +160,7 @@ def step_of(study: Study, decision: Decision, index: int) -> Step:
         top_spread=max(compress(spread, inside)),
         **{name: float(value) for name, value in decision.figures.items() if math.isfinite(value)},
         **errors,
-        **against_truth(decision.goal, truth),
+        **against_truth(decision.goal, truth_of(study)),
     )
     imprecise = {study.ledger.points[point].x for point in study.response.imprecise()}
     # It explains a picture that looks broken, so it goes above the picture.
@@ -190,7 +189,7 @@ def step_of(study: Study, decision: Decision, index: int) -> Step:
         band=band or f"{LEVEL:.0%} interval",
         bootstrapped=bool(band),
         noise=rounded(decision.noise(region.labelled(X))) if decision.noise else None,
-        reasoning=reasoning_of(decision.goal, truth),
+        reasoning=reasoning_of(study),
         state=metamodel.state if region.k > 2 else None,
         other_states=_other_states(decision) if region.k > 2 else {},
         failure=failures.chance(X).round(2).tolist() if failures else None,

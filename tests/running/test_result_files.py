@@ -6,7 +6,7 @@ import pytest
 import csdweb
 from csdweb import Factor
 from csdweb.core.base.errors import InputError
-from csdweb.core.study.events import RegionChanged
+from csdweb.core.study.events import LimitsChanged, RegionChanged
 from csdweb.files.exports import csv_bytes
 from csdweb.files.read.reader import read_table
 from csdweb.journal.codec import RunsWanted, to_record
@@ -18,6 +18,7 @@ from csdweb.running.importing import new_results
 from csdweb.running.opening import open_journal
 from csdweb.views.responses import fit_response, responses
 from tests.files.choosing import select
+from tests.servers import ROOT
 
 RNG = np.random.default_rng(0)
 FIRST = [[x, 3 * x + RNG.normal(0, 0.1), RNG.random()] for x in np.repeat(np.linspace(0, 1, 6), 3)]
@@ -163,6 +164,24 @@ def test_opening_a_run_with_a_cost_output_fits_its_response(tmp_path):
     path = tmp_path / "run.jsonl"
     csdweb.run(lambda x, rng: {"cost": 2.0, "wait": x[0]}, [Factor("a", 0, 1)], cost_budget=30, journal=path)
     assert open_journal(path).definition["output"] == "wait"
+
+
+@pytest.mark.parametrize("sample", ["run", "study"])
+def test_opening_keeps_the_question_the_bounds_and_summary_rows(tmp_path, sample):
+    original = ROOT / "tests" / "journals" / "format-2" / f"{sample}.jsonl"
+    before, after = restore(original), restore(stored(open_journal(original), tmp_path / "copy"))
+    assert (after.question, after.settings["bounds"]) == (before.question, before.settings["bounds"])
+    assert after.design == before.design
+
+
+def test_a_goal_may_name_an_output_that_the_first_file_lacks(path):
+    add(path, [[0.1, 0.31, 5.137], [0.9, 2.72, 1.029], [0.5, 1.46, 2.881]], ("x", "cost", "loss"))
+    append(path, LimitsChanged({"minimize": "cost", "subject_to": ["loss <= 3"]}))
+    assert work(path)
+    reader = JournalReader(path)
+    reader.refresh()
+    assert [summary.replicates for summary in reader.summaries] == [21]
+    assert "loss <= 3" in " ".join(reader.step(1).reasoning.statement.lead)
 
 
 def places(value, trail=()):

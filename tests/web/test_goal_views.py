@@ -16,6 +16,13 @@ def bowl(x, rng):
     return {"cost": (x**2).sum() + rng.normal(0, 0.01), "wait": 2 - 2 * x[0] + rng.normal(0, 0.01)}
 
 
+def test_the_last_step_holds_the_confirmation(tmp_path):
+    csdweb.run(bowl, [Factor("a", 0, 1)], budget=12, minimize="cost", confirm=4, journal=tmp_path / "j")
+    reader = JournalReader(tmp_path / "j")
+    reader.refresh()
+    assert "Confirmation by 4" in as_text(reader.step(len(reader.summaries)).reasoning.statement)
+
+
 @pytest.mark.parametrize("k", [1, 2, 3])
 @pytest.mark.parametrize(
     "goal", [{"minimize": "cost", "subject_to": ["wait <= 1"]}, {"output": "wait", "threshold": 1}]

@@ -155,9 +155,8 @@ class Study(BaseStudy, Shown):
         bounds = bounds_by_output(settings["bounds"]).get("")
         moves = pose(settings, self.region.names).output != self.question.output
         if bounds and moves and self.output and "bounds" not in limits:
-            settings["bounds"] = (
-                f"{self.output}={bounds}"  # they stay with the output that they were stated for
-            )
+            # They stay with the output that they were stated for.
+            settings["bounds"] = f"{self.output}={bounds}"
         # A later cost budget does not turn an output into the cost.
         changed = {k: v for k, v in settings.items() if v != self.settings[k] and k != "cost_output"}
         self.limits.check_change(changed)
@@ -194,11 +193,8 @@ class Study(BaseStudy, Shown):
         """The best setting, or how the threshold splits the region; None for a map."""
         goal = None if self.question.goal == "map" else self.goal()
         answer, point = goal.answer if goal else None, self.ledger.confirmed
-        if (
-            not isinstance(answer, Best)
-            or point is None
-            or any(number < 0 for number, _ in self.ledger.pending)
-        ):
+        confirming = any(number < 0 for number, _ in self.ledger.pending)
+        if not isinstance(answer, Best) or point is None or confirming:
             return answer
         results, failed = self.response.confirmed(point), point.issued - point.count
         return replace(answer, confirmation=confirm(answer, results, failed, answer.level))
@@ -215,9 +211,8 @@ class Study(BaseStudy, Shown):
 
     def failure_chance(self, X: Points) -> Array:
         """That a run fails at each point, (m,), as a study with `on_failure="avoid"` has learnt it."""
-        goal = self.goal() if self.failed_runs() is not None else None
-        points = self.region.points(X)
-        return goal.failures.chance(points) if goal else np.zeros(len(points))
+        points, failures = self.region.points(X), self.failures()
+        return failures.chance(points) if failures else np.zeros(len(points))
 
     @property
     def design(self) -> list[dict[str, Any]]:

@@ -21,12 +21,13 @@ from csdweb.web.pages.start import page as first_screen
 from csdweb.web.pages.study import (
     actions,
     explorer,
+    headline,
     levels,
     own_points,
-    panels,
     playback,
     replay,
     run_actions,
+    tabs,
     variances,
 )
 from csdweb.web.pages.study import page as study
@@ -62,7 +63,17 @@ NAVIGATION = {
 
 
 def register_pages(app: Dash) -> None:
-    for page in (design_form, first_screen, playback, panels, run_actions, variances, my_runs, replay):
+    for page in (
+        design_form,
+        first_screen,
+        playback,
+        headline,
+        tabs,
+        run_actions,
+        variances,
+        my_runs,
+        replay,
+    ):
         page.register(app)
     for page in (experiment, compare_form, compare, lessons, learn, play):
         page.register(app)

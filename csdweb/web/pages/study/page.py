@@ -20,8 +20,9 @@ from csdweb.views.responses import responses
 from csdweb.web.components import button, card
 from csdweb.web.pages.data import importer
 from csdweb.web.pages.start import design_form
-from csdweb.web.pages.study import actions, explorer, panels, playback, run_actions
-from csdweb.web.pages.study.panels import OnScreen, simulates
+from csdweb.web.pages.study import actions, explorer, history, playback, run_actions
+from csdweb.web.pages.study.showing import OnScreen, simulates
+from csdweb.web.pages.study.tabs import TABS, tabs_of
 from csdweb.web.parts import labelled
 from csdweb.web.run_bar import run_bar
 
@@ -78,10 +79,8 @@ def _output_switch(outputs: list[str], hidden: bool = False) -> html.Div:
 
 
 def _findings(entry: Entry, study: Study, *controls: Any) -> list[Any]:
-    tabs = panels.tabs_of(entry, study.region)
-    switch = dcc.RadioItems(
-        {name: panels.TABS[name].title for name in tabs}, tabs[0], id="study-tab", inline=True
-    )
+    tabs = tabs_of(entry, study.region)
+    switch = dcc.RadioItems({name: TABS[name].title for name in tabs}, tabs[0], id="study-tab", inline=True)
     bar = html.Div(switch, className="tabs", role="group", **{"aria-label": "Show"})
     return [
         *(dcc.Store(id=name) for name in ("study-fit", "study-shown", "explore-at", "explore-settled")),
@@ -102,25 +101,31 @@ def _follow(
         entry, active = site().store.get(name), state["state"] in ACTIVE
         if simulates(entry):
             return _follow_run(entry, output, active, asked=ctx.triggered_id == "study-examine", was=was)
-        study = study_of(entry)
+        return _follow_files(entry, output, active, was, shown or {}, held)
     except InputError:
         raise PreventUpdate from None  # the status bar says why
-    journal, ledger = entry.journal, study.ledger
+
+
+def _follow_files(
+    entry: Entry, output: Any, active: bool, was: Any, shown: Any, held: Any
+) -> tuple[Any, ...]:
+    study, journal = study_of(entry), entry.journal
+    ledger = study.ledger
     number = journal.last_fit(output)
     stored = stored_fit(journal, number)
     examined = not active or bool(stored and stored.examined)
     if stored and stored.rough:
         examined = False  # no verdict rests on a first look, even if Stop has left nothing else
-    now = OnScreen(Source(name, fit=number), examined, [len(ledger.additions), len(ledger.proposals)])
+    now = OnScreen(Source(entry.id, fit=number), examined, [len(ledger.additions), len(ledger.proposals)])
     drawn = {
         "files": now.files,
         "region": number is not None and max(map(journal.offset, ("region", "limits"))),
     }
-    if (shown or {}).get("files") != drawn["files"]:
-        set_props("study-next", {"children": panels.next_runs(entry, study)})
+    if shown.get("files") != drawn["files"]:
+        set_props("study-next", {"children": history.next_runs(entry, study)})
         set_props("study-output", {"options": responses(study)})
         set_props("study-tabs", {"hidden": not ledger.additions})
-    if (shown or {}).get("region") != drawn["region"]:
+    if shown.get("region") != drawn["region"]:
         set_props(
             "study-lead", {"children": None if number is None else explorer.profiler(study.region, held)}
         )
