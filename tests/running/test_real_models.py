@@ -77,6 +77,7 @@ def test_the_study_keeps_to_its_limit_and_speaks_in_labels(undisturbed):
     assert best.inputs["staff"] + 2 * best.inputs["hours"] <= 12
 
 
+@pytest.mark.slow
 def test_the_optimum_keeps_away_from_where_the_simulator_fails(undisturbed):
     worst = undisturbed.metamodel.optimum("max")  # the wait keeps rising into the corner that fails
     assert undisturbed.failure_chance([worst.inputs])[0] < 0.5
@@ -171,6 +172,7 @@ def test_next_and_fit_keep_to_the_limits(tmp_path, capfd):
     assert found["optimum"]["inputs"] == {"s": 60, "S": pytest.approx(95.5), "rule": "s,S"}
 
 
+@pytest.mark.slow
 def test_the_simpy_example_needs_no_glue(capfd):
     factors = ["--factor", "doctors=2:5:int", "gap=3:10", "queue=shared,own,short-first"]
     words = ["run", f"{ROOT}/examples/clinic.py:simulate", *factors, "--outputs", "wait", "day"]

@@ -8,6 +8,7 @@ import numpy as np
 from csdweb.core.base.arrays import Array
 from csdweb.core.space.region import Region
 
+_DIGITS = 9  # a limit that falls on a whole number may miss it by rounding
 _PIECES = 24  # of an outline's edge, which a log axis bends
 
 
@@ -39,9 +40,10 @@ def allowed_values(region: Region, at: Array, j: int, count: int) -> Array:
         return np.zeros(0)
     if region.categorical[j]:
         return np.arange(region.level_counts[j], dtype=float)
+    low, high = span
     if region.integer[j]:
-        span = math.ceil(round(span[0], 9)), math.floor(round(span[1], 9))
-    values = (np.geomspace if region.log[j] else np.linspace)(*span, count)
+        low, high = math.ceil(round(low, _DIGITS)), math.floor(round(high, _DIGITS))
+    values = np.geomspace(low, high, count) if region.log[j] else np.linspace(low, high, count)
     values = np.unique([*(values.round() if region.integer[j] else values), at[j]])
     return values[region.contains(along(at, j, values))]
 
