@@ -3,7 +3,7 @@
 import numpy as np
 
 from csdweb.core.base.arrays import Array, Curves
-from csdweb.core.ensemble.kernels import Gram
+from csdweb.core.ensemble.kernels import covariances
 from csdweb.core.ensemble.member import Member
 from csdweb.core.ensemble.mixture import Ensemble
 from csdweb.core.space.spread import even_points
@@ -60,7 +60,7 @@ def _paths(member: Member, anchors: Array, probes: Array, size: int, rng: np.ran
     def evaluate(U: Array) -> Array:
         gram = surface.towards(U)
         value, slope = surface.link(gram.K @ surface.weights)
-        latent = Gram(surface.kernel, gram.A, at.where).K @ (at.slope[:, None] * loads)
+        latent = covariances(surface.kernel, gram.A, at.where) @ (at.slope[:, None] * loads)
         latent += gram.K @ (surface.slope[:, None] * back) + member.direct(gram) @ moves
         return (surface.offset + value)[:, None] + offset + slope[:, None] * latent
 

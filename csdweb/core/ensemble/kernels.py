@@ -180,6 +180,20 @@ class Gram:
         return sums.reshape(len(sums), terms, numbers).transpose(1, 0, 2)
 
 
+def covariances(kernel: Kernel, A: Coordinates, B: Coordinates) -> Array:
+    """`Gram(kernel, A, B).K` alone. Without its derivatives, the additive family is several times faster."""
+    if kernel.family != "additive" or len(kernel.separations):
+        return Gram(kernel, A, B).K
+    checkpoint()
+    shape = np.full((len(A.W), len(B.W)), kernel.variance)
+    for a, b, share in zip(A.W.T, B.W.T, kernel.shares, strict=True):
+        # Integer inputs and slices repeat their values.
+        values, rows = np.unique(a, return_inverse=True)
+        correlation = np.exp(np.maximum(-0.5 * (values[:, None] - b) ** 2, -FURTHEST))
+        shape *= (1 - share + share * correlation)[rows]
+    return CONSTANT_VARIANCE + shape
+
+
 def _row_sums(matrix: Array, weights: Array) -> Array:
     return matrix @ weights if weights.ndim == 1 else np.einsum("ij,ij->i", matrix, weights)
 
@@ -189,7 +203,7 @@ def _correlation(family: str, squared: Array) -> tuple[Array, Array]:
     if family == "gaussian":
         value = np.exp(np.maximum(-0.5 * squared, -FURTHEST))
         return value, -value
-    if family == "matern52":
+    if family in ("matern52", "plain"):
         r = np.sqrt(5 * squared)
         decay = np.exp(-np.minimum(r, FURTHEST))
         first = (1 + r) * decay

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import blas
 
 from csdweb.core.base.arrays import Array
-from csdweb.core.ensemble.kernels import Coordinates, Gram
+from csdweb.core.ensemble.kernels import Coordinates, Gram, covariances
 from csdweb.core.ensemble.surface import Surface
 
 
@@ -70,7 +70,7 @@ class Member:
         """Of the errors at all the points of a forecast with those at its `last` ones."""
         tail = slice(-last, None)
         some = Coordinates(*(array[tail] for array in at.where))
-        prior = at.slope[:, None] * Gram(self.surface.kernel, at.where, some).K * at.slope[tail]
+        prior = at.slope[:, None] * covariances(self.surface.kernel, at.where, some) * at.slope[tail]
         removed = at.explained.T @ at.removed[:, tail]
         return prior + self.surface.link.slack**2 - removed + at.extra @ at.extra[tail].T
 

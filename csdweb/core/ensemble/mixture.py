@@ -40,7 +40,7 @@ class Ensemble:
         for candidate in self.candidates:
             noise = state.even_noise if candidate.even else state.noise
             surface = led if candidate is leader else self._settle(sample, candidate, noise, mean)
-            scale = prior(sample, candidate.family).scale.vector
+            scale = prior(sample, candidate.family, candidate.link).scale.vector
             self.members.append(Member(surface, scale, shared, self.point_noise if candidate.even else None))
 
     def _parameters(self, candidate: Candidate) -> Parameters:

@@ -33,6 +33,13 @@ DISPERSION_WEIGHT, LEAST_DISPERSION, WILDEST = 8, 0.6, 30
 STEPS, LONGEST_MOVE, SETTLED = 25, 1.5, 0.02
 
 
+class Residuals(NamedTuple):
+    """What each point's average says of the noise."""
+
+    squares: Array  # its squared distance from the fit, times its count
+    freedom: Array  # the share of a degree of freedom that the fit left it
+
+
 class Terms(NamedTuple):
     """The regression at m points: log variance = known + columns @ coefficients."""
 
@@ -97,8 +104,8 @@ def plausible(sample: Sample, mean: Array) -> Array:
     return edge.value + edge.side * np.maximum(edge.distance(mean), edge.distance(sample.y) / factor)
 
 
-def fit_noise(sample: Sample, mean: Array, misfit: Array, share: Array, *, even: bool) -> NoiseModel:
-    """Fit to the replicates' scatter, plus each average's squared `misfit` with `share` of a degree."""
+def fit_noise(sample: Sample, mean: Array, residuals: Residuals, *, even: bool = False) -> NoiseModel:
+    """Fit to the replicates' scatter and to the averages' residuals."""
     noise = NoiseModel(even, [0.0], float(mean.min()), float(mean.max()), KNOWN_FREEDOM)
     if sample.exact:
         return noise
@@ -106,9 +113,9 @@ def fit_noise(sample: Sample, mean: Array, misfit: Array, share: Array, *, even:
         # A two-valued output's variance follows from its mean: p (1 - p), in the outputs' units.
         constant = sum(np.log(edge.gap(np.zeros(1))[0]) for edge in sample.edges)
         return replace(noise, coefficients=[float(constant)])
-    freedom = np.maximum(sample.counts - 1 + share, 1e-6)
-    observed = (sample.squares + np.minimum(misfit, _largest(sample))) / freedom + SMALLEST
-    if any(edge.reached for edge in sample.edges):
+    freedom = np.maximum(sample.freedom + residuals.freedom, 1e-6)
+    observed = (sample.squares + np.minimum(residuals.squares, _largest(sample))) / freedom + SMALLEST
+    if sample.reaches_edge:
         observed = np.maximum(observed, QUIETEST * np.average(observed, weights=freedom))
     if even:
         constant = np.log(np.average(observed, weights=freedom))

@@ -16,6 +16,7 @@ SHAPES = {
     "gaussian": "a very smooth response (Gaussian correlation)",
     "additive": "a smooth response made mostly of one-input effects",
     "matern52": "a smooth response (Matérn 5/2 correlation)",
+    "plain": "a smooth response (Matérn 5/2 correlation)",
     "matern32": "a rough response (Matérn 3/2 correlation)",
 }
 SCALES = {

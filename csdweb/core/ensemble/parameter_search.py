@@ -15,6 +15,8 @@ FREEDOM = 4
 # The centres of the lengths' priors, as shares of an input's range. Distances grow as the root of the number
 # of inputs, and so does the usual length, except where each input has an effect of its own.
 USUAL_LENGTH, ADDITIVE_LENGTH = 0.35, 0.4
+# The plain family is Matérn 5/2 as it is usually fitted: no warps, and a prior that says little of lengths.
+PLAIN_LONGER, PLAIN_WIDER = 2.0, 1.5
 LEVEL_LENGTH = 1.5  # two levels of a category then correlate about 0.75
 LEVEL_OFFSET = 0.5  # the centre for the deviation of the levels' offsets
 # The priors' scales. Replicates pin the noise down; without them it may be far from the first guess.
@@ -33,14 +35,20 @@ class Prior(NamedTuple):
     scale: Parameters
 
 
-def prior(sample: Sample, family: str) -> Prior:
+def prior(sample: Sample, family: str, link: Link) -> Prior:
     axes, additive = sample.axes, family == "additive"
     numbers, categories = len(axes.numeric), len(axes.categorical)
     varies = np.ptp(sample.U, axis=0)[np.concatenate([axes.numeric, axes.categorical])] > 0
     free = np.where(varies & (family != "flat"), 1.0, 0.0)
     length = ADDITIVE_LENGTH if additive else USUAL_LENGTH * np.sqrt(max(numbers, 1))
     length_scale = 1 + 0.2 * np.log(sample.k)  # the more inputs, the likelier that some are inert
-    noise_scale = NOISE_SCALE if sample.counts.max() > 1 else UNREPLICATED_NOISE_SCALE
+    noise_scale = NOISE_SCALE if sample.freedom.any() else UNREPLICATED_NOISE_SCALE
+    if family == "plain":
+        length, length_scale = PLAIN_LONGER * length, PLAIN_WIDER * length_scale
+    # Points may crowd at one end only because the design went there, so no bend must stay within reach.
+    bend_scales = 0.0 if family == "plain" else BEND_SCALE + np.abs(axes.crowding) / 4
+    # A link can match runs on a bound exactly, and would then gain without end from less noise.
+    pinned = sample.exact or (sample.reaches_edge and link.name != "identity")
     centre = Parameters(
         noise=0.0,
         amplitude=0.0,
@@ -50,12 +58,11 @@ def prior(sample: Sample, family: str) -> Prior:
         offsets=np.full(categories, np.log(LEVEL_OFFSET)),
     )
     scale = Parameters(
-        noise=0.0 if sample.exact or sample.binary else noise_scale,
+        noise=0.0 if pinned else noise_scale,
         amplitude=0.0 if family in DEGREES else 1.0,  # a polynomial's lengths already set its size
         lengths=free * np.repeat([length_scale, LEVEL_SCALE], [numbers, categories]),
         shares=free * (SHARE_SCALE if additive else 0.0),
-        # Points may crowd at one end only because the design went there, so no bend must stay within reach.
-        bends=free[:numbers] * (BEND_SCALE + np.abs(axes.crowding) / 4),
+        bends=free[:numbers] * bend_scales,
         offsets=free[numbers:] * LEVEL_SCALE,
     )
     return Prior(centre, scale)
@@ -71,7 +78,7 @@ class ParameterSearch:
         self, sample: Sample, link: Link, family: str, about: Array, start: Parameters | None = None
     ) -> None:
         self.sample, self.link, self.family, self.about = sample, link, family, about
-        self._prior = prior(sample, family)
+        self._prior = prior(sample, family, link)
         self._centre, self._scale = self._prior.centre.vector, self._prior.scale.vector
         self.theta = self._centre if start is None else np.where(self._scale > 0, start.vector, self._centre)
         self.evidence = -np.inf
@@ -163,7 +170,7 @@ class ParameterSearch:
         if not self._prior.scale.noise:
             return 0.0, 0.0
         squares = (self.sample.squares / self._variance).sum() * np.exp(-noise)
-        return self.sample.counts.sum() - self.sample.n, squares
+        return self.sample.freedom.sum(), squares
 
     def _standardised(self, theta: Array) -> Array:
         return (theta - self._centre) / np.where(self._scale > 0, self._scale, 1)

@@ -6,26 +6,30 @@ import numpy as np
 from scipy.special import xlog1py
 
 from csdweb.core.base.arrays import Array
-from csdweb.core.ensemble.noise import NoiseModel, fit_noise, plausible
+from csdweb.core.ensemble.noise import NoiseModel, Residuals, fit_noise, plausible
 from csdweb.core.ensemble.parameter_search import ParameterSearch
 from csdweb.core.ensemble.sample import Sample
 
 # Prior odds of each kernel family, and of a link other than the identity.
 FAMILIES = {
     "flat": 4.0, "linear": 0.5, "quadratic": 0.25,
-    "gaussian": 1.0, "additive": 1.0, "matern52": 0.5, "matern32": 0.2,
+    "gaussian": 1.0, "additive": 1.0, "matern52": 0.5, "matern32": 0.2, "plain": 0.5,
 }  # fmt: skip
 LINK_ODDS = 0.25
 
 
 class Race:
-    """The `entrants` stand likeliest first. `variance` is a replicate's at each point, if its mean is `mean`."""
+    """The `entrants` stand likeliest first. `variance` is a replicate's at each point, if its mean is `mean`.
+
+    With `residuals`, the noise is always fitted to those, and not to the entrants' own.
+    """
 
     def __init__(
-        self, sample: Sample, noise: NoiseModel, mean: Array, entrants: list[ParameterSearch]
+        self, sample: Sample, noise: NoiseModel, mean: Array, residuals: Residuals | None = None
     ) -> None:
-        self.sample, self.noise, self.entrants = sample, noise, entrants
-        self.mean, self.variance = mean, noise.at_points(sample, mean)
+        self.sample, self.noise, self.mean, self._residuals = sample, noise, mean, residuals
+        self.variance = noise.at_points(sample, mean)
+        self.entrants: list[ParameterSearch] = []
 
     def climb(self, entrants: Iterable[ParameterSearch], steps: int, *, scan: bool = False) -> None:
         for entrant in entrants:
@@ -55,14 +59,16 @@ class Race:
         close = np.count_nonzero(weights > weights[0] * np.exp(-behind))
         del self.entrants[np.clip(close, fewest, most) :]
 
+    def own_residuals(self) -> Residuals:
+        leverage = self.weights() @ [entrant.surface.leverage for entrant in self.entrants]
+        return Residuals(self.sample.counts * (self.sample.y - self.mean) ** 2, 1 - leverage)
+
     def refit_noise(self) -> None:
-        """From the residuals of the models' average."""
-        sample, weights, even = self.sample, self.weights(), self.noise.even
-        fitted = weights @ [entrant.surface.fitted for entrant in self.entrants]
-        leverage = weights @ [entrant.surface.leverage for entrant in self.entrants]
+        """About the models' average."""
+        sample, even = self.sample, self.noise.even
+        fitted = self.weights() @ [entrant.surface.fitted for entrant in self.entrants]
         self.mean = fitted if even else plausible(sample, fitted)
-        misfit = sample.counts * (sample.y - self.mean) ** 2
-        self.noise = fit_noise(sample, self.mean, misfit, 1 - leverage, even=even)
+        self.noise = fit_noise(sample, self.mean, self._residuals or self.own_residuals(), even=even)
         self.variance = self.noise.at_points(sample, self.mean)
         for entrant in self.entrants:
             entrant.reset_noise()

@@ -47,6 +47,7 @@ class Sample:
     y: Array  # the points' averages, (n,)
     counts: Array
     squares: Array  # each point's sum of squared deviations from its average
+    freedom: Array  # and their degrees of freedom
     centre: float
     scale: float
     bounds: Bounds  # stated or evident, in the user's units
@@ -73,7 +74,7 @@ class Sample:
         edges = () if constant else _edges(bounds, values, y, centre, scale, float(data.counts.sum()))
         binary = len(edges) == 2 and not deterministic and two_valued(runs, data.means, scattered)
         return cls(
-            U, Axes.of(U, region.level_counts), y, data.counts, squares, centre, scale, bounds, edges,
+            U, Axes.of(U, region.level_counts), y, data.counts, squares, data.counts - 1, centre, scale, bounds, edges,
             binary=binary and all(edge.reached for edge in edges),
             constant=constant, tied=tied, deterministic=deterministic,
         )  # fmt: skip
@@ -96,6 +97,10 @@ class Sample:
         """Whether each point's replicates differ."""
         return self.squares > ROUNDING**2
 
+    @property
+    def reaches_edge(self) -> bool:
+        return any(edge.reached for edge in self.edges)
+
     @cached_property
     def scaled_bounds(self) -> Bounds:
         return Bounds(*((side - self.centre) / self.scale for side in self.bounds))
@@ -112,9 +117,8 @@ class Sample:
             return self
         # Golden-ratio steps, since a fixed stride would alias with a factorial's order.
         keep = np.sort(np.argsort(np.arange(self.n) * (np.sqrt(5) - 1) / 2 % 1)[:size])
-        return replace(
-            self, U=self.U[keep], y=self.y[keep], counts=self.counts[keep], squares=self.squares[keep]
-        )
+        by_point = ("U", "y", "counts", "squares", "freedom")
+        return replace(self, **{name: getattr(self, name)[keep] for name in by_point})
 
 
 def _known_runs(data: Observations) -> Runs:

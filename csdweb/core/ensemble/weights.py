@@ -1,40 +1,53 @@
-"""How much say each model has, within its race and between the two."""
+"""How much say each model has: within its race by its evidence, and between the races by leaving points out.
+
+Evidence cannot judge between the races, since a noise model that has collapsed on quiet points always wins.
+"""
 
 import numpy as np
+from scipy.special import expit
 
 from csdweb.core.ensemble.race import Race
 from csdweb.core.ensemble.state import Candidate
 
-PREDICTING, BOUNDING = 1.0, 0.5
-NEGLIGIBLE = 0.015
+# Variances weigh the models by this power of their probabilities, and so hedge: a weak signal often passes
+# for a simpler one, and no model is exactly right.
+CAUTION = 0.5
+# The plain race's odds: these if the two predict alike, times the ratio of their squared errors to the power.
+PLAIN_ODDS, ERROR_POWER = 0.6, 2
+# A left-out point's error counts in the output's units, unless its variance is over so many times the median
+# point's. So the top of a response that spans decades does not decide alone.
+COMMON_SCALE = 100
+NEGLIGIBLE = 0.01  # a model with less weight in the variance is dropped
 
 
-def even_share(even: Race, varying: Race) -> float:
-    sample = even.sample
-    errors = [
-        (sample.y - r.weights() @ [e.surface.left_out for e in r.entrants]) ** 2 for r in (even, varying)
-    ]
-    noise = varying.variance / sample.counts
-    spread = noise + 0.1 * noise.mean() + np.median(errors[1])
-    a, b = (np.sum(e / spread) + 1e-300 for e in errors)
-    return float(1 / (1 + 2 * min(a / b, 1e3) ** 4))
-
-
-def weighed(even: Race, varying: Race, most: int) -> list[Candidate]:
-    races = [(varying, 1.0)]
-    if even is not varying:
-        share = even_share(even, varying)
-        races = [(varying, 1 - share), (even, share)]
-    entrants = [
-        (entrant, race.noise.even and race is not varying) for race, _ in races for entrant in race.entrants
-    ]
-    weights = np.concatenate([share * race.weights(PREDICTING) for race, share in races])
-    caution = np.concatenate([share * race.weights(BOUNDING) for race, share in races])
+def weighed(full: Race, plain: Race | None, most: int) -> list[Candidate]:
+    """The `most` heaviest models of the races, heaviest first."""
+    shares = {full: 1.0}
+    if plain is not None:
+        shares[plain] = _plain_share(full, plain)
+        shares[full] -= shares[plain]
+    models = [(entrant, race is plain) for race in shares for entrant in race.entrants]
+    weights = np.concatenate([share * race.weights() for race, share in shares.items()])
+    caution = np.concatenate([share * race.weights(CAUTION) for race, share in shares.items()])
     kept = np.argsort(-weights.round(9), kind="stable")[:most]
     kept = kept[caution[kept] > NEGLIGIBLE]
     weights, caution = weights / weights[kept].sum(), caution / caution[kept].sum()
-    return [
-        Candidate(e.family, e.link, e.theta.tolist(), is_even, float(weights[i]), float(caution[i]))
-        for i in kept
-        for e, is_even in [entrants[i]]
-    ]
+    candidates = []
+    for i in kept:
+        model, even = models[i]
+        parameters = model.theta.tolist()
+        candidates.append(
+            Candidate(model.family, model.link, parameters, even, weights[i].item(), caution[i].item())
+        )
+    return candidates
+
+
+def _plain_share(full: Race, plain: Race) -> float:
+    variance = full.weights() @ [1 / entrant.surface.precision for entrant in full.entrants]
+    scale = variance + COMMON_SCALE * np.median(variance)
+    log_errors = []
+    for race in (full, plain):
+        predicted = race.weights() @ [entrant.surface.left_out for entrant in race.entrants]
+        misses = race.sample.y - race.sample.scaled_bounds.clip(predicted)
+        log_errors.append(np.log(np.sum(misses**2 / scale) + np.finfo(float).tiny))
+    return float(expit(np.log(PLAIN_ODDS) + ERROR_POWER * (log_errors[0] - log_errors[1])))

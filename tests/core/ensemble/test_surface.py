@@ -7,7 +7,7 @@ from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 from csdweb.core.data.bounds import Bounds
 from csdweb.core.data.observations import Observations
 from csdweb.core.ensemble.axes import warp
-from csdweb.core.ensemble.kernels import CONSTANT_VARIANCE, Gram, Parameters
+from csdweb.core.ensemble.kernels import CONSTANT_VARIANCE, Gram, Parameters, covariances
 from csdweb.core.ensemble.links import Link
 from csdweb.core.ensemble.member import Member
 from csdweb.core.ensemble.parameter_search import prior
@@ -53,7 +53,7 @@ def differences(function, at, step=1e-5):
 @pytest.mark.parametrize("inputs", REGIONS)
 def test_score_is_the_likelihoods_gradient(inputs, family):
     sample = sample_in(REGIONS[inputs])
-    theta = np.random.default_rng(1).normal(prior(sample, family).centre.vector, 0.5)
+    theta = np.random.default_rng(1).normal(prior(sample, family, Link()).centre.vector, 0.5)
     expected = differences(lambda theta: surface_at(sample, family, theta).log_likelihood, theta)
     assert surface_at(sample, family, theta).score()[0] == pytest.approx(expected, abs=1e-5)
 
@@ -82,7 +82,7 @@ def test_without_link_or_warp_it_is_scikit_learns_process(sample, family, correl
 
 @pytest.mark.parametrize("family", ["quadratic", "additive", "matern52"])
 def test_parameter_uncertainty_is_the_delta_method(sample, family):
-    theta, scale = (parameters.vector for parameters in prior(sample, family))
+    theta, scale = (parameters.vector for parameters in prior(sample, family, Link()))
     theta, U = theta + 0.3, np.random.default_rng(3).random((6, 2))
     surface = surface_at(sample, family, theta, Link())
     moves = (
@@ -96,7 +96,7 @@ def test_parameter_uncertainty_is_the_delta_method(sample, family):
 
 
 def test_errors_under_noise_that_the_surface_did_not_allow_for(sample):
-    surface = surface_at(sample, "matern52", prior(sample, "matern52").centre.vector, Link())
+    surface = surface_at(sample, "matern52", prior(sample, "matern52", Link()).centre.vector, Link())
     noise, U = 0.5 * sample.U[:, 1] ** 2, np.random.default_rng(4).random((6, 2))
     member = Member(surface, np.zeros(8), 0.0, noise)
     K, cross, where = surface.gram.K, surface.towards(U).K, surface.kernel.place(U)
@@ -112,6 +112,13 @@ def test_errors_under_noise_that_the_surface_did_not_allow_for(sample):
     contrast = np.r_[1, -others]
     means, variances = member.left_out()
     assert (means[0], variances[0]) == pytest.approx((others @ sample.y[1:], contrast @ actual @ contrast))
+
+
+def test_covariances_alone_are_the_grams(sample):
+    theta = prior(sample, "additive", Link()).centre.vector + np.linspace(0, 1, 8)
+    surface = surface_at(sample, "additive", theta)
+    gram = surface.towards(np.random.default_rng(5).random((9, 2)).round(1))
+    assert covariances(surface.kernel, gram.A, gram.B) == pytest.approx(gram.K)
 
 
 @pytest.mark.parametrize("bend", [-6.0, 0.01, 2.0])
