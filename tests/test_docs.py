@@ -11,16 +11,20 @@ import pytest
 
 from csdweb.core.study.settings import parameter_groups
 from csdweb.server.settings import Settings
+from csdweb.web.glossary import TERMS
 from tests.servers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+NOTEBOOK = ROOT / "docs/tutorials/first-study.md"  # run in a kernel, by tests/notebook/test_tutorial.py
 
 
 def examples(page):
-    return re.findall(r"^```(python|sh)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+    return re.findall(r"^```(python|sh)\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if examples(page) and page != NOTEBOOK], ids=lambda page: page.name
+)
 @pytest.mark.slow
 def test_the_examples_run(page, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
@@ -34,12 +38,12 @@ def test_the_examples_run(page, tmp_path):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_to_a_file_and_a_heading(page):
-    prose = re.sub(r"```.*?```", "", page.read_text(), flags=re.DOTALL)
+    prose = re.sub(r"```.*?```", "", page.read_text("utf-8"), flags=re.DOTALL)
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose):
         file = page.parent / target if target else page
         assert file.exists(), target
         if anchor:
-            headings = re.findall(r"^#+ (.*)", file.read_text(), re.MULTILINE)
+            headings = re.findall(r"^#+ (.*)", file.read_text("utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in headings]
 
 
@@ -53,3 +57,8 @@ def test_every_setting_is_documented():
         "--" + name.replace("_", "-") for name, field in Settings.model_fields.items() if field.description
     ]
     assert [flag for flag in flags if f"`{flag}`" not in deployment] == []
+
+
+def test_the_glossary_has_the_pages_meanings_word_for_word():
+    glossary = (ROOT / "docs/reference/glossary.md").read_text("utf-8")
+    assert [term for term, meaning in TERMS.items() if f"| {meaning}" not in glossary] == []
