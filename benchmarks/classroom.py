@@ -36,6 +36,15 @@ class Recording:
     def bodies(self, word: str) -> list[str]:
         return [body for body in self.callbacks if word in json.loads(body)["output"]]
 
+    def frames(self) -> list[str]:
+        """The callbacks that draw a step, or follow the one that is drawn."""
+        triggers = ((body, json.loads(body)["inputs"][0]) for body in self.callbacks)
+        return [
+            body
+            for body, first in triggers
+            if isinstance(first, dict) and first["id"] in ("frame", "drawn") and first.get("value")
+        ]
+
 
 @dataclass
 class Visit:
@@ -90,7 +99,7 @@ def visit(port: int, recording: Recording, seed: int, together: threading.Barrie
     def step_of(body: str) -> int:
         return json.loads(body)["inputs"][0]["value"]["step"]
 
-    frames = sorted(recording.bodies("drawn.data") + recording.bodies("charts.children"), key=step_of)
+    frames = sorted(recording.frames(), key=step_of)
     status, shown, wait = {"state": "Queued", "steps": 0}, 0, 0.06
     next_poll = next_frame = next_job = 0.0
     while (frames or status["state"] != "Finished") and (now := time.perf_counter() - began) < PATIENCE:
