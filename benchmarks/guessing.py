@@ -16,7 +16,7 @@ from csdweb.files.exports import csv_bytes
 from csdweb.files.interpret.guessing import guess_columns
 from csdweb.files.read.reader import read_table
 
-TABLES_EACH = 60
+TABLES_EACH = 40
 Generator = np.random.Generator
 
 
@@ -167,4 +167,4 @@ def main(first: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 10_000)
+    main(int(sys.argv[1]) if sys.argv[1:] else 20_000)

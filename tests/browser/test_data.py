@@ -174,7 +174,9 @@ def test_a_file_comes_by_keyboard_or_by_dropping_and_stays_its_senders(page, new
     with page.expect_request(lambda request: "import-body" in str(request.post_data_buffer)) as sent:
         chooser.value.set_files(EXAMPLE)
     expect(page.locator("#import-summary")).to_contain_text("100 results")
-    assert "no longer holds" in new_page().request.post(sent.value.url, data=sent.value.post_data_json).text()
+    stranger = new_page()
+    stranger.request.get(server.url)
+    assert "no longer holds" in stranger.request.post(sent.value.url, data=sent.value.post_data_json).text()
     assert "error" in page.request.post(f"{server.url}/api/uploads", form={"x": "1"}).json()
 
     press(page, "Cancel")

@@ -85,6 +85,7 @@ def xlsb(rows, far=None):
 SOURCES = {
     "records": lambda: io.StringIO(json.dumps(RECORDS, indent=1)),
     "lines": lambda: io.BytesIO("\r\n".join(map(json.dumps, RECORDS)).encode("utf-16")),
+    "pasted, with a comment": lambda: io.StringIO(f"```json\n// 2 rules\n{json.dumps(RECORDS)}\n```"),
     "inside an object": lambda: io.StringIO(json.dumps({"model": "queue", "runs": RECORDS})),
     "nested": lambda: io.StringIO(
         json.dumps([{"in": {"rate": a, "rule": b}, "out": {"wait": y}} for a, b, y in ROWS])

@@ -66,6 +66,18 @@ def test_a_replicates_number_under_any_name_is_no_input_and_is_mentioned():
     assert '"k" was set or measured' in results.warnings[0]
 
 
+def test_inputs_drawn_from_normal_distributions():
+    X = np.random.default_rng(0).normal(size=(200, 3))
+    results = read("a,b,c,p,q", [[a, b, c, a + b**2, 2 * c + a] for a, b, c in X])
+    assert columns(results) == (["a", "b", "c"], "p")
+
+
+def test_an_input_tied_to_another_by_a_limit_is_kept_or_doubted():
+    s, gap = np.random.default_rng(0).integers(10, 60, (2, 60))
+    results = read("s,S,cost", zip(s, s + gap, (s - 25) ** 2 / 30 + (s + gap - 60) ** 2 / 50, strict=True))
+    assert columns(results)[0] == ["s", "S"] or results.warnings
+
+
 def test_one_factor_at_a_time():
     settings = [(5, 3), (4, 3), (6, 3), (7, 3), (5, 1), (5, 2), (5, 4)]
     assert columns(read("a,b,cost", [[a, b, b / a] for a, b in settings])) == (["a", "b"], "cost")

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import chdtr, chdtrc
 
 from csdweb.core.base.arrays import Array
-from csdweb.files.interpret.profiles import TINY, Profile, distinct_rows, share_between
+from csdweb.files.interpret.profiles import TINY, Profile, distinct_rows, follows, share_between
 from csdweb.files.names import bare, words
 from csdweb.files.read.columns import Column, Role
 from csdweb.files.read.fingerprints import cell_hashes, count_distinct
@@ -21,6 +21,7 @@ from csdweb.files.read.table import Table
 SLIGHT, FAIR, STRONG, DECISIVE = 1.0, 2.0, 4.0, 7.0
 
 OUTPUT_NAMES = ("y", "output", "result", "response", "value", "objective")
+_STATISTIC = re.compile(r"mean|median|min|max|std|\d\d?%", re.IGNORECASE)
 # Words in a name, the most telling first. A cost or a delay may be set as well as measured.
 _WORDS = (
     (
@@ -48,6 +49,8 @@ _NEARLY_EVEN = 0.115  # the distance itself, for a sample so large that any flaw
 _UNIFORM_VARIANCE = 1 / 12
 _SAME_STEP = 1.1  # steps that differ by less than this factor are one step, rounded
 _RARE_AGREEMENT = 0.25  # the chance that two rows agree, below which their agreeing says something
+_RELATED = 13.8  # chi-squared with two degrees of freedom, at p = 0.001
+_MOST_COMPARED = 30
 _FEW_ROWS = 30
 
 
@@ -96,6 +99,23 @@ def places(table: Table, columns: Sequence[Column], results: Sequence[Column]) -
     return weights
 
 
+def drawn_apart(profiles: Sequence[Profile]) -> list[Profile]:
+    """Inputs drawn from bell-shaped distributions look like results, but for how they stand to the others.
+
+    They lead the table, none follows an earlier one, and some later column follows each.
+    """
+
+    def related(later: Profile, earlier: Profile) -> bool:
+        return follows(later, earlier) * later.rows > _RELATED
+
+    numeric = [profile for profile in profiles if profile.numeric][:_MOST_COMPARED]
+    count = 0
+    while count < len(numeric) and not any(related(numeric[count], other) for other in numeric[:count]):
+        count += 1
+    driving = [p for p in numeric[:count] if any(related(later, p) for later in numeric[count:])]
+    return [profile for profile in driving if shape(profile) < 0] if len(driving) > 1 else []
+
+
 def beside_files(profile: Profile, sources: Sequence[Profile]) -> float:
     """The files' names may be all the inputs there are, and a result differs from one scenario to the next."""
     if chosen_levels(profile) >= STRONG or not profile.numeric:
@@ -111,6 +131,8 @@ def _fixed_by(point: Column, column: Column) -> bool:
 
 
 def _name(name: str) -> float:
+    if _STATISTIC.fullmatch(name):
+        return -DECISIVE
     return next((weight for pattern, weight in _WORDS if any(map(pattern.fullmatch, words(name)))), 0.0)
 
 
@@ -147,7 +169,7 @@ def _is_count(profile: Profile) -> bool:
     """A count in other units, such as a share of 50 agents: many multiples of one step, unequally often."""
     steps = np.diff(profile.shares)
     on_steps = len(steps) >= _FEW and np.median(steps) < _SAME_STEP * steps.min()
-    return bool(on_steps and profile.counts.max() > 1 and not equally_often(profile.counts))
+    return bool(on_steps and profile.counts.max() > 1 and equally_often(profile.counts) < STRONG)
 
 
 def shape(profile: Profile) -> float:

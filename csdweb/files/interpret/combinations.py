@@ -13,6 +13,8 @@ _TELLING_POINTS = 30
 _POINTS_FOR_CURVES = 5  # an input, to look for a parabola and not only a line
 _DEPENDENCE = 0.7  # of the statistic; above a half, since the regression sees only part of a dependence
 _RIDGE = 0.02  # keeps the evidence finite where one column is a function of another
+_MOST_POINTS = 600  # more take time and tell no more
+_ROWS_AN_INPUT = 2.5  # only a factorial design has fewer
 _UNCORRELATED = 1e-9
 
 
@@ -47,6 +49,9 @@ def _independence(inputs: Sequence[Profile], points: Array, *, regular: bool) ->
     blocks = [profile.terms[points] for profile in inputs]
     if regular and _correlation_between(blocks) < _UNCORRELATED:
         return STRONG * (len(inputs) - 1)
+    if len(points) > _MOST_POINTS:
+        points = points[:_MOST_POINTS]  # in no order, so a fair sample
+        blocks = [terms[:_MOST_POINTS] for terms in blocks]
     if len(points) >= _POINTS_FOR_CURVES * len(inputs):
         blocks = [
             np.column_stack([terms, terms**2]) if profile.numeric and len(profile.levels) > 2 else terms
@@ -56,10 +61,12 @@ def _independence(inputs: Sequence[Profile], points: Array, *, regular: bool) ->
     by_chance = (widths.sum() ** 2 - np.sum(widths**2)) / 2
     # Twice the log-likelihood ratio is chi-squared, with a degree of freedom for each pair of terms.
     usual = by_chance + np.sqrt(2 * by_chance)
-    size = len(points) - 1 - (widths.sum() + 1) / 2  # Bartlett's correction for few points
+    size = max(len(points) - 1 - (widths.sum() + 1) / 2, len(points) / 2)  # Bartlett's correction
     excess = max(0.0, size * _correlation_between(blocks) - usual) * _DEPENDENCE
     telling = min(len(points), _TELLING_POINTS)
-    return FAIR * (len(inputs) - 1) * telling / _TELLING_POINTS - excess * telling / len(points)
+    reward = FAIR * (len(inputs) - 1) * telling / _TELLING_POINTS
+    crowded = max(0.0, len(inputs) - 1 - inputs[0].rows / _ROWS_AN_INPUT)
+    return reward - excess * telling / len(points) - DECISIVE * crowded
 
 
 def _correlation_between(blocks: Sequence[Array]) -> float:

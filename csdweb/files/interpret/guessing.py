@@ -12,13 +12,14 @@ from dataclasses import dataclass
 
 from csdweb.files.interpret import clues, counters
 from csdweb.files.interpret.families import replicate_families
-from csdweb.files.interpret.profiles import Profile, count_points, profiles_of
+from csdweb.files.interpret.profiles import Profile, count_points, follows, profiles_of
 from csdweb.files.interpret.readings import Readings
 from csdweb.files.names import bare, words
 from csdweb.files.read.columns import DURATION, Column, Role
 from csdweb.files.read.table import Table
 
 _MOST_TESTED = 5  # results, to see whether a column has an effect
+_LOOSELY_TIED = 0.6  # the share of an input that another explains under a limit such as s < S, at most
 _CLOCK_WORDS = {"elapsed", "runtime", "walltime", "wall", "cpu", "cputime"}
 
 
@@ -56,6 +57,8 @@ def guess_columns(table: Table, known: Collection[Column] = (), aside: Collectio
     profile = profiles_of([*declared, *sources, *unknown, *tested], table.rows)
 
     places = {profile[column]: weight for column, weight in clues.places(table, unknown, results).items()}
+    for one in clues.drawn_apart(list(places)):
+        places[one] += clues.STRONG
     if sources:
         places = {
             one: weight + clues.beside_files(one, [profile[c] for c in sources])
@@ -76,6 +79,7 @@ def guess_columns(table: Table, known: Collection[Column] = (), aside: Collectio
     if not table.having(Role.REPLICATE) and (counter := _replicate_number(inputs, evidence)):
         inputs.remove(counter)
         doubtful.append(counter)
+    doubtful += _maybe_tied([profile[column] for column in unknown], inputs)
     inputs = _telling_sources([profile[column] for column in sources], inputs, evidence) + inputs
 
     columns, unsure = [one.column for one in inputs], [one.column for one in doubtful]
@@ -120,6 +124,21 @@ def _replicate_number(inputs: list[Profile], results: list[Profile]) -> Profile 
         if profile.column.role is Role.UNKNOWN and counters.numbers_replicates(profile, others, results):
             return profile
     return None
+
+
+def _maybe_tied(profiles: list[Profile], inputs: list[Profile]) -> list[Profile]:
+    """The column right after the inputs may be one more that a limit ties to them, as S is to s.
+
+    Chosen levels would tell, and so would a close dependence.
+    """
+    count = len(inputs)
+    if not count or profiles[:count] != inputs or len(profiles) < count + 2:
+        return []
+    after = profiles[count]
+    if any(clues.chosen_levels(one) >= clues.STRONG for one in inputs if one.numeric):
+        return []
+    loose = after.numeric and max(follows(after, one) for one in inputs) < _LOOSELY_TIED
+    return [after] if loose and clues.shape(after) > -clues.FAIR else []
 
 
 def _telling_sources(sources: list[Profile], inputs: list[Profile], results: list[Profile]) -> list[Profile]:

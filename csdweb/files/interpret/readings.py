@@ -14,6 +14,7 @@ Reading = frozenset[Profile]  # the columns that it takes for inputs
 _SURE = 2.5  # the lead that leaves no doubt: odds of about 12 to 1
 _MOST_WEIGHED = 2 * limits.MAX_INPUTS  # the columns that look most like inputs; the rest are results
 _REPEATING = 0.9  # a column repeats if it has at most so many values a row
+_FEW_COLUMNS = 15  # with more, building a reading up from nothing takes seconds
 _SWAPS = 3  # a column is tried in the place of so many inputs, those that it resembles most
 
 
@@ -46,12 +47,18 @@ class Readings:
         by_look = frozenset(p for p in self._columns if self._looks[p] + self._places[p] > 0)
         by_levels = sorted(self._columns, key=lambda p: len(p.levels))
         few_levels = [frozenset(by_levels[:count]) for count in range(len(by_levels))]
-        starts = (frozenset(), by_look, max(few_levels, key=self._weight))
+        starts = [by_look, max(few_levels, key=self._weight)]
+        if len(self._columns) <= _FEW_COLUMNS:
+            starts.append(frozenset())
         peaks = [self._climb(start) for start in starts]
         best = max(peaks, key=self._weight)
         if not self._is_possible(best):
             return frozenset(), []
-        rivals = [r for r in (*peaks, *self._neighbours(best)) if r != best and self._lead(best, r) < _SURE]
+        rivals = [
+            r
+            for r in (*peaks, *self._toggles(best), *self._swaps(best))
+            if r != best and self._lead(best, r) < _SURE
+        ]
         doubtful = {profile for rival in rivals for profile in rival ^ best}
         if self._needs_input and self._weight(best) < 0:
             doubtful |= best  # none looks like an input, and one had to be taken
@@ -76,16 +83,21 @@ class Readings:
 
     def _climb(self, reading: Reading) -> Reading:
         while True:
-            better = max(self._neighbours(reading), key=self._weight)
+            better = max(self._toggles(reading), key=self._weight)
+            if self._weight(better) <= self._weight(reading):
+                better = max(self._swaps(reading), key=self._weight, default=reading)
             if self._weight(better) <= self._weight(reading):
                 return reading
             reading = better
 
-    def _neighbours(self, reading: Reading) -> Iterator[Reading]:
-        """With one column more, one fewer, or one in the place of another."""
+    def _toggles(self, reading: Reading) -> list[Reading]:
+        """With one column more, or one fewer."""
+        return [reading ^ {profile} for profile in self._columns]
+
+    def _swaps(self, reading: Reading) -> Iterator[Reading]:
+        """With one column in the place of another."""
         inputs = [profile for profile in self._columns if profile in reading]
         for profile in self._columns:
-            yield reading ^ {profile}
             if profile not in reading:
                 own = profile.terms[:, 0] - profile.terms[:, 0].mean()
                 for other in sorted(inputs, key=lambda p: -abs(own @ p.terms[:, 0]))[:_SWAPS]:

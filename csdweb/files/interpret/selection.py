@@ -199,7 +199,7 @@ def _summaries(
     described = f"{quoted(mean.name)} for a mean and {quoted(spread.column.name)} for its {spread.kind.value}"
     if summary.count is None:
         text = (
-            f"Took {described}, but the table does not say of how many replicates, so each mean counts as one run; "
+            f"Took {described}, but no column plainly says of how many replicates, so each mean counts as one run; "
             "give the count to use the spread."
         )
         notes.append(Note(text, Code.COUNT_NEEDED, flag="--count N"))

@@ -25,8 +25,12 @@ def is_parquet(content: bytes) -> bool:
 
 def is_frame(source: object) -> bool:
     if isinstance(source, Mapping):
-        return bool(source) and all(np.ndim(column) == 1 for column in source.values())
+        return bool(source) and all(map(_is_column, source.values()))
     return hasattr(source, "columns") and hasattr(source, "shape")
+
+
+def _is_column(cells: object) -> bool:
+    return isinstance(cells, list | tuple | range) or len(getattr(cells, "shape", ())) == 1
 
 
 def read_frame(frame: Any) -> Table:

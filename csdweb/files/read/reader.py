@@ -72,7 +72,7 @@ def _read_text(text: str, notes: list[Note], options: ReadOptions, progress: Pro
         )
     if start.startswith(_DOCUMENTS):
         raise InputError("The file is XML or a document, not a table; save the results as CSV or xlsx.")
-    if records.is_json(start):
+    if records.is_json(text):
         return row_per_run(records.read(text, notes))
     rows, separator = delimited.split(text, notes)
     if progress:

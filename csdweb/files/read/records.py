@@ -20,15 +20,21 @@ Record = dict[str, Any]
 Path = tuple[str, ...]
 
 # NetLogo's "[run number]" starts with a bracket too.
-_START = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{\]])')
-_GAP = re.compile(r"[\s,]*")
+_START = re.compile(r'\{\s*["}]|\[\s*[\[{\]]')
+# Between documents: commas, lines of comment, and the fence of a pasted block.
+_GAP = re.compile(r"(?:[\s,]|(?://|#|```).*)*+")
 _LONGEST_LIST = 1000  # a longer list in a record is a time series, not replicates or outputs
 # Numbers stay as they were written, and are parsed with the cells of every other format.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
 
 
 def is_json(text: str) -> bool:
-    return _START.match(text) is not None
+    return _START.match(text, _after_gap(text, 0)) is not None
+
+
+def _after_gap(text: str, position: int) -> int:
+    gap = _GAP.match(text, position)
+    return gap.end() if gap else position
 
 
 def read(text: str, notes: list[Note]) -> Table:
@@ -51,8 +57,8 @@ def read(text: str, notes: list[Note]) -> Table:
 def _documents(text: str) -> Iterator[Any]:
     """One document, or one after another as in JSON Lines."""
     position = 0
-    while (gap := _GAP.match(text, position)) and gap.end() < len(text):
-        document, position = _DECODER.raw_decode(text, gap.end())
+    while (position := _after_gap(text, position)) < len(text):
+        document, position = _DECODER.raw_decode(text, position)
         yield document
 
 
