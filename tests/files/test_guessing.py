@@ -40,7 +40,7 @@ def test_a_small_table_without_replicates_keeps_its_inputs(order, output, least)
 @pytest.mark.slow
 def test_most_designs_are_guessed_right_in_any_order_and_nearly_all_others_are_doubted():
     """Over these 360 tables, a share of 2% has a standard error of 0.7%."""
-    outcomes = [outcome(case(design, seed)) for design in DESIGNS for seed in range(20_000, 20_040)]
+    outcomes = [outcome(case(design, seed)) for design in DESIGNS for seed in range(30_000, 30_040)]
     right, doubted = np.array(outcomes).T
     assert right.mean() >= 0.9
     assert (~right & ~doubted).mean() <= 0.025

@@ -138,7 +138,7 @@ def _maybe_tied(profiles: list[Profile], inputs: list[Profile]) -> list[Profile]
     if any(clues.chosen_levels(one) >= clues.STRONG for one in inputs if one.numeric):
         return []
     loose = after.numeric and max(follows(after, one) for one in inputs) < _LOOSELY_TIED
-    return [after] if loose and clues.shape(after) > -clues.FAIR else []
+    return [after] if loose and clues.own_look(after, []) > -clues.FAIR else []
 
 
 def _telling_sources(sources: list[Profile], inputs: list[Profile], results: list[Profile]) -> list[Profile]:

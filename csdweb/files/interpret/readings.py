@@ -11,7 +11,7 @@ from csdweb.files.interpret.profiles import Profile
 
 Reading = frozenset[Profile]  # the columns that it takes for inputs
 
-_SURE = 2.5  # the lead that leaves no doubt: odds of about 12 to 1
+_SURE = 4.0  # the lead that leaves no doubt: odds of about 50 to 1
 _MOST_WEIGHED = 2 * limits.MAX_INPUTS  # the columns that look most like inputs; the rest are results
 _REPEATING = 0.9  # a column repeats if it has at most so many values a row
 _FEW_COLUMNS = 15  # with more, building a reading up from nothing takes seconds
