@@ -158,10 +158,10 @@ def main(first: int) -> None:
         every = {"all": list(itertools.chain(*found.values()))}
         for name, outcomes in (found | every if shuffled else every).items():
             right, doubted = np.array(outcomes).T
-            shares = (right, right & doubted, ~right & doubted, ~right & ~doubted)
+            counts = (right, right & doubted, ~right & doubted, ~right & ~doubted)
             print(
                 f"| {name.replace('_', ' ')} | {order} | "
-                + " | ".join(f"{s.mean():.1%}" for s in shares)
+                + " | ".join(str(one.sum()) for one in counts)
                 + " |"
             )
 

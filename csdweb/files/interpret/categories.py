@@ -59,7 +59,7 @@ def _labels(cells: Sequence[str]) -> list[Label]:
     """Words keep the file's order. Numbers, and false and true, are sorted."""
     labels = [read_label(cell) for cell in cells]
     kinds = {type(label) for label in labels}
-    return sorted(labels) if kinds <= {int, float} or kinds == {bool} else list(cells)  # type: ignore[type-var]
+    return sorted(labels) if kinds <= {int, float} or kinds == {bool} else list(cells)
 
 
 def as_given(factors: Sequence[Factor], X: Array) -> Array:

@@ -15,7 +15,8 @@ from csdweb.core.base.arrays import Array
 from csdweb.files.read.fingerprints import occurrences
 
 UNLIKELY = 1e-3
-_SHORTEST_STRETCH = 5
+_SHORTEST_STRETCH = 5  # rows that follow an earlier file; fewer may do so by chance
+_SPELT_VALUES = 500  # enough to see how many digits a column keeps
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +63,7 @@ def repeated(earlier: Sequence[Rows], new: Rows) -> Array:
 def _rounding(values: Array) -> Array:
     """How far each value may be off, whether the column was cut to so many decimals or to so many digits."""
     sample = np.unique(np.abs(values[values != 0]))
-    spelt = [f"{value:.14e}".partition("e") for value in sample[:: len(sample) // 500 + 1].tolist()]
+    spelt = [f"{value:.14e}".partition("e") for value in sample[:: len(sample) // _SPELT_VALUES + 1].tolist()]
     digits = [len(mantissa.replace(".", "").rstrip("0")) for mantissa, _, _ in spelt]
     decimals = max([0, *(count - 1 - int(parts[2]) for count, parts in zip(digits, spelt, strict=True))])
     leading = np.floor(np.log10(np.where(values == 0, 1e-300, np.abs(values))))

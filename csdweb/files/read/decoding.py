@@ -17,6 +17,7 @@ _MARKS = {
 }
 _OTHER_SCRIPTS = ["cp1251", "cp932", "gb18030", "cp949", "cp950", "cp1253", "cp1255", "cp1256", "cp874"]
 _SAMPLE = 2**16
+_SAMPLE_WORDS = 200
 _STRAY_CONTROLS = 8  # more control characters in the sample are no accident
 
 
@@ -97,7 +98,7 @@ def _code_page(content: bytes) -> str:
     start = re.search(rb"[\x80-\xff]", content)
     window = content[max(0, start.start() - 100) if start else 0 :][:_SAMPLE]
     words = [word for word in dict.fromkeys(re.split(rb'[,;\t\r\n"]', window)) if not word.isascii()]
-    sample = b" ".join(words[:200])
+    sample = b" ".join(words[:_SAMPLE_WORDS])
     runs = re.findall(rb"[\x80-\xff](?:[\x40-\x7e]?[\x80-\xff])*", sample)
     high = sum(byte > 127 for byte in sample)
     in_words = sum(len(run) for run in runs if len(run) >= 4 and sum(b > 127 for b in run) * 3 > len(run) * 2)

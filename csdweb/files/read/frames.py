@@ -51,7 +51,7 @@ def read_frame(frame: Any) -> Table:
     return _table([_column(_name(name), cells, notes) for name, cells in pairs], notes)
 
 
-def read_parquet(content: bytes) -> Table:
+def read_parquet(content: bytes, notes: list[Note]) -> Table:
     try:
         import pyarrow
         from pyarrow import parquet
@@ -59,7 +59,6 @@ def read_parquet(content: bytes) -> Table:
         raise InputError(
             "The file is Parquet, which needs pyarrow; install it (pip install pyarrow), or save as CSV."
         ) from None
-    notes: list[Note] = []
     try:
         file = parquet.ParquetFile(io.BytesIO(content))
         _check_size(file.metadata)

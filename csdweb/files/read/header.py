@@ -10,6 +10,8 @@ from csdweb.files.read.numbers import is_missing, is_number
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[-:%$€]+|units?|[mµun]?s|secs?|seconds|min|minutes|h|hours|days|k?[mg]|\w+/\w+"
 )
+_COMPARED_COLUMNS = 200  # which bounds the time on a very wide table
+_WIDEST_SCAVETOOL = 50
 
 
 def find_header(rows: Sequence[list[str]]) -> int | None:
@@ -21,7 +23,7 @@ def find_header(rows: Sequence[list[str]]) -> int | None:
     for index, row in enumerate(rows):
         if _is_known(row):
             return index
-    rows = [row[:200] for row in rows]
+    rows = [row[:_COMPARED_COLUMNS] for row in rows]
     numeric = [{j for j, cell in enumerate(row) if is_number(cell)} for row in rows]
     data = [index for index, columns in enumerate(numeric) if columns]
     if not data:
@@ -61,7 +63,7 @@ def _is_known(row: list[str]) -> bool:
     """NetLogo's and scavetool's headers, whose next rows need not look like data."""
     if any(tidy(cell).casefold() in ("[run number]", "[step]") for cell in row if "[" in cell):
         return True
-    return len(row) < 50 and {"run", "type", "attrname", "attrvalue"} <= set(map(bare, row))
+    return len(row) < _WIDEST_SCAVETOOL and {"run", "type", "attrname", "attrvalue"} <= set(map(bare, row))
 
 
 def _is_numbered(row: list[str]) -> bool:

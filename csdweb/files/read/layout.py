@@ -122,9 +122,9 @@ def _without_blank_columns(table: Table, header: list[str]) -> Table:
 def _note_table_beside(table: Table) -> None:
     """Blocks of columns with an empty one between them are one table only if they fill the same rows."""
     blocks = [list(block) for filled, block in groupby(table.columns, lambda c: c.filled.any()) if filled]
-    extents = [
-        sum(column.numbers.astype(np.int32) for column in block) > 1 for block in blocks if len(block) > 1
-    ]
+    if len(blocks) < 2:
+        return
+    extents = [np.sum([column.numbers for column in block], axis=0) > 1 for block in blocks]
     extents = [rows for rows in extents if rows.sum() > 1]
     if len(extents) > 1 and np.all(extents, axis=0).sum() < _SHARED_ROWS * np.any(extents, axis=0).sum():
         text = (

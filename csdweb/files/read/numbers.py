@@ -14,6 +14,7 @@ from csdweb.files.wording import listed, quoted
 JOIN = "\0"
 Blocks = Sequence[str]
 
+_LONGEST = 400  # characters: the largest double, written out with its thousands marks, has about as many
 _MISSING = re.compile(
     r"|-+|\.|\?|[+-]?(nan|inf|infinity|∞)|n/?a|n\.a\.|<na>|null|none|missing|error|failed|timeout"
     r"|#[a-z][a-z/0_]*[!?]|#n/?[av]|err:\d+|<\w*exception>",
@@ -50,7 +51,7 @@ def is_number(text: str) -> bool:
 
 def number(text: str, mark: str = ".") -> float:
     """The finite number in `text`, else NaN. `mark` settles only what reads both ways, such as 1,234."""
-    if len(text) > 400:
+    if len(text) > _LONGEST:
         return math.nan
     if not text.isascii():
         text = "".join(c if c in "²³¹" else unicodedata.normalize("NFKC", c) for c in text).replace("−", "-")

@@ -45,7 +45,8 @@ def read_table(content: bytes, options: ReadOptions | None = None, progress: Pro
     if named := [sheet for sheet in options.sheets if sheet != ALL_SHEETS]:
         notes.append(Note(f"The file is no workbook, so it has no sheet {listed(named)}.", Code.FORMAT))
     if frames.is_parquet(content):
-        return row_per_run(frames.read_parquet(content))
+        _note_unused_place(options, notes)
+        return row_per_run(frames.read_parquet(content, notes))
     return _read_text(decode(content, options.encoding, notes), notes, options, progress)
 
 
@@ -73,12 +74,20 @@ def _read_text(text: str, notes: list[Note], options: ReadOptions, progress: Pro
     if start.startswith(_DOCUMENTS):
         raise InputError("The file is XML or a document, not a table; save the results as CSV or xlsx.")
     if records.is_json(text):
+        _note_unused_place(options, notes)
         return row_per_run(records.read(text, notes))
     rows, separator = delimited.split(text, notes)
     if progress:
         rows = _reported(rows, text.count("\n") + 1, progress)
     # Spreadsheets separate with semicolons where the comma is the decimal mark.
     return row_per_run(layout.build(rows, notes, options, usual="," if separator == ";" else None))
+
+
+def _note_unused_place(options: ReadOptions, notes: list[Note]) -> None:
+    if options.header_row or options.cells:
+        notes.append(
+            Note("The file names its own columns, so a header row or a range is not used.", Code.FORMAT)
+        )
 
 
 def _reported(rows: Rows, count: int, progress: Progress) -> Rows:

@@ -30,8 +30,8 @@ def stack(parts: Mapping[str, Table], noun: str) -> Table:
     by_key = [_by_key(table) for table in tables]
     keys = list(dict.fromkeys(key for columns in by_key for key in columns))
     limits.check_extent(rows=sum(table.rows for table in tables), columns=len(keys))
-    for name, columns in zip(names, by_key, strict=True):
-        if not any(column.numeric and key in by_key[0] for key, column in columns.items()):
+    for name, own in zip(names, by_key, strict=True):
+        if not any(column.numeric and key in by_key[0] for key, column in own.items()):
             raise InputError(
                 f"The {noun}s {quoted(names[0])} and {quoted(name)} share no column of numbers; "
                 "give their columns the same names, or leave one out."

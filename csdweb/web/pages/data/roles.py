@@ -96,7 +96,7 @@ def _importance(entry: Entry) -> tuple[bool, bool]:
 
 
 def rows(entries: Sequence[Entry], *, inputs_fixed: bool) -> html.Div:
-    main, constant = [], []
+    main, constant = list[html.Div](), list[html.Div]()
     for j, entry in enumerate(entries):
         dull = len(entries) > _UNFOLDED and entry.guessed is Part.IGNORED and not entry.columns[0].varies
         (constant if dull else main).append(_row(j, entry, inputs_fixed))
