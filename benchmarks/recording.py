@@ -12,7 +12,7 @@ from playwright.sync_api import Page, expect, sync_playwright
 from tests.servers import ROOT, Server, launch_chromium
 
 FILE = ROOT / "docs" / "live-run.gif"
-WINDOW = {"width": 1200, "height": 800}
+WINDOW = {"width": 1360, "height": 860}
 STEPS = 6
 STEP_MS, REST_MS = 1300, 2200
 SETTLE_MS = 1500  # for the chart to follow its sentence

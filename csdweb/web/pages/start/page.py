@@ -35,7 +35,7 @@ def layout(rest: str, query: dict[str, str]) -> html.Div:
         [html.H1("Where should I simulate next?"), html.P("Pick a model and watch its design grow.")]
     )
     onward = [
-        dcc.Link("New to this? How it works, in ten minutes", site().url("learn"), className="button"),
+        dcc.Link("How it works", site().url("learn"), className="button"),
         dcc.Link("Try to beat it", site().url("play"), className="button"),
     ]
     heading = html.Div([intro, html.Div(onward, className="actions")], className="heading")
