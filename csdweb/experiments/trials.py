@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from csdweb.core.analysis.accuracy import prediction_errors
+from csdweb.core.base.digits import number
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.simulators import MODELS
 from csdweb.core.simulators.base import Model
@@ -116,7 +117,8 @@ def fit_chart(
             ),
             Series("points", "Design", X[:, 0], X[:, 1], colour=colour, numbered=len(X) <= 30),
         ]
-    note = "{points} points, {replicates:,} replicates; EIMSE {eimse:.3g}.".format(**drawn["summary"])
+    points, replicates, eimse = (number(drawn["summary"][key]) for key in ("points", "replicates", "eimse"))
+    note = f"{points} points, {replicates} replicates; EIMSE {eimse}."
     y_label = names[1] if model.region.k == 2 else scene(model, output).output
     return Chart(f"fit {title}", title, names[0], y_label, series, note=note, limits=limits)
 

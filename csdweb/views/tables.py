@@ -30,6 +30,14 @@ def cells(region: Region, x: Array | Sequence[float]) -> list[Label]:
     ]
 
 
+def shown_cells(region: Region, x: Array | Sequence[float]) -> list[Label]:
+    """The same for a page, where a number has only the digits that its range needs."""
+    return [
+        f.value(value) if f.levels else float(f.text(value).replace(",", ""))
+        for f, value in zip(region.factors, x, strict=True)
+    ]
+
+
 def design_sheet(study: Study) -> Sheet:
     data = study.data
     errors = np.sqrt(data.variances / data.counts)

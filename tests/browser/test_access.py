@@ -14,7 +14,7 @@ PLACES = {
     "": "#preview .js-line",
     "learn": "#race-errors .point",
     "play": ".pad .cursor",
-    "compare": ".choice",
+    "compare": ".dash-dropdown",
     "lessons": ".choice .js-line",
     "lessons/queue-design": "mjx-container",
     "data": ".drop",
@@ -72,14 +72,16 @@ def test_axe_finds_nothing_serious(new_page, server, place):
 def test_the_keyboard_alone_chooses_a_model_and_starts_it(page, server):
     page.goto(server.url)
     expect(page.locator("#preview h2")).to_have_text("M/M/1 queue")
+    model = page.get_by_role("group", name="Model", exact=True).get_by_role("button")
+    expect(model).to_have_attribute("tabindex", "0")  # the dropdown's script loads after the page
     page.get_by_role("link", name="My runs").focus()
     page.keyboard.press("Tab")
-    expect(page.get_by_role("group", name="Model", exact=True).get_by_role("button")).to_be_focused()
+    expect(model).to_be_focused()
     page.keyboard.press("Enter")
     expect(page.get_by_role("option", name="M/M/1 queue", exact=True).locator("input")).to_be_focused()
     page.keyboard.press("ArrowDown")
     page.keyboard.press("Enter")
     expect(page.locator("#preview h2")).not_to_have_text("M/M/1 queue")
-    expect(page.get_by_role("group", name="Model", exact=True).get_by_role("button")).to_be_focused()
+    expect(model).to_be_focused()
     page.get_by_label("Seed").press("Enter")
     expect(page.locator("#run-status")).to_be_visible()

@@ -10,7 +10,8 @@ from numbers import Integral
 
 _DIGITS = 3
 _MARGIN_DIGITS = 2
-_MOST_DIGITS = 12  # beyond these a computed float holds only rounding error
+_ROUNDING = 1e-7  # a margin below this share of its value is the arithmetic's own error, and says nothing
+_MOST_DIGITS = 12  # that a computed float holds
 _SETTING_MARGIN = 0.01  # of an input's range: its second digit still tells a design's closest points apart
 _POSITIONAL = range(-4, 9)  # the powers of ten at which a number is written without an exponent
 
@@ -21,9 +22,14 @@ def number(value: float, within: float = 0.0) -> str:
         return f"{int(value):,}"
     if not math.isfinite(value):
         return "unknown" if math.isnan(value) else "∞" if value > 0 else "-∞"
-    if 0 < within < math.inf:
+    if _ROUNDING * abs(value) < within < math.inf:
         return _written(_to_margin(value, within))
     return _written(Decimal(f"{value:.{_DIGITS}g}").normalize())
+
+
+def rounded(value: float, within: float = 0.0) -> float | None:
+    """As `number` shows it, for a table that sorts. None for what is not finite."""
+    return float(number(value, within).replace(",", "")) if math.isfinite(value) else None
 
 
 def span(lower: float, upper: float) -> str:
@@ -34,9 +40,14 @@ def span(lower: float, upper: float) -> str:
 
 
 def estimate(value: float, lower: float, upper: float, label: str = "") -> str:
-    """A value and its interval: "7.6 (6.4 to 8.9)", or with a label "7.6 (90% interval 6.4 to 8.9)"."""
-    interval = f"{label} {span(lower, upper)}".lstrip()
-    return f"{number(value, (upper - lower) / 2)} ({interval})"
+    """A value and its interval: "7.6 (6.4 to 8.9)", or with a label "7.6 (90% interval 6.4 to 8.9)".
+
+    An interval without width is left out.
+    """
+    shown, interval = number(value, (upper - lower) / 2), span(lower, upper)
+    if interval == shown:
+        return shown
+    return f"{shown} ({label} {interval})" if label else f"{shown} ({interval})"
 
 
 def setting(value: float, extent: float) -> str:

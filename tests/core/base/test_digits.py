@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from csdweb.core.base.digits import estimate, number, setting, span
+from csdweb.core.base.digits import estimate, number, rounded, setting, span
 
 
 @pytest.mark.parametrize(
@@ -24,7 +24,11 @@ from csdweb.core.base.digits import estimate, number, setting, span
         (number(np.float64(29329.4), within=1500), "29,300"),
         (number(1000000.123, within=0.5), "1,000,000.12"),
         (number(-0.001, within=3), "0"),
-        (number(1 / 3, within=1e-300), "0.333333333333"),
+        (number(1 / 3, within=1e-300), "0.333"),
+        (estimate(9.80385187, 9.80385178, 9.80385196, "90% interval"), "9.8"),
+        (rounded(29329.4), 29300),
+        (rounded(7.6012, within=math.nan), 7.6),
+        (rounded(math.nan), None),
         (span(6.4321, 8.8765), "6.4 to 8.9"),
         (span(1000.0012, 1000.0034), "1,000.0012 to 1,000.0034"),
         (span(2.5, 2.5), "2.5"),

@@ -6,7 +6,7 @@ from typing import Any
 from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html
 from dash.exceptions import PreventUpdate
 
-from csdweb.core.base.digits import number
+from csdweb.core.base.digits import number, rounded
 from csdweb.core.base.errors import InputError
 from csdweb.core.metamodels import METAMODELS
 from csdweb.core.space.region import Region
@@ -17,7 +17,7 @@ from csdweb.views.answers import chance, share
 from csdweb.views.phases import Phase, Told, told
 from csdweb.views.reasoning import picture_count
 from csdweb.views.steps import Scene, Step, Summary, scene_of
-from csdweb.views.tables import cells
+from csdweb.views.tables import shown_cells
 from csdweb.web.components import button, card, graph, grid, notice, tiles
 from csdweb.web.figures.goal import caption
 from csdweb.web.figures.history import (
@@ -208,7 +208,13 @@ def _draw_table(drawn: Any, name: str) -> Any:
     region = Region(scene.factors)
     columns = zip(step.X, step.means, step.half_widths, step.counts, strict=True)
     rows = (
-        [n, *cells(region, x), mean, width if count > 1 else None, count]
+        [
+            n,
+            *shown_cells(region, x),
+            rounded(mean, width) if width else mean,
+            rounded(width, width) if count > 1 else None,
+            count,
+        ]
         for n, (x, mean, width, count) in enumerate(columns, 1)
     )
     return grid(["Point", *region.names, "Average", "± 90%", "Replicates"], rows, id="design-table")
