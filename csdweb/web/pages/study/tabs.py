@@ -7,14 +7,14 @@ from typing import Any
 from dash import Dash, Input, Output, State, dcc, html, set_props
 from dash.exceptions import PreventUpdate
 
+from csdweb.core.base.digits import rounded
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.notes import sentence
 from csdweb.core.space.region import Region
 from csdweb.server.fits import study_of
 from csdweb.server.store import Entry
-from csdweb.views.charts import plain
 from csdweb.views.findings import Findings
-from csdweb.views.tables import fit_sheet
+from csdweb.views.tables import fit_sheet, shown_cells
 from csdweb.web.components import button, card, grid, notice
 from csdweb.web.pages.study import answers, explorer, levels, own_points, playback, variances
 from csdweb.web.pages.study.history import growth
@@ -63,7 +63,14 @@ def _fit_table(showing: Showing) -> html.Section:
     metamodel = showing.fit.metamodel
     columns = ["Replicates", "Average", "Its s.e.", "Predicted", "90% from", "to"]
     _, rows = fit_sheet(metamodel, Findings())
-    return card(None, grid(["Point", *metamodel.region.names, *columns], plain(rows), id="study-design"))
+    cells = []
+    for x, row in zip(metamodel.data.X, rows, strict=True):
+        point, *_, count, mean, error, predicted, lower, upper = row
+        average = [rounded(mean, error) if error > 0 else mean, rounded(error, error)]
+        margin = max((upper - lower) / 2, error)  # an interpolating fit has no width at its own points
+        fit = [rounded(value, margin) for value in (predicted, lower, upper)]
+        cells.append([point, *shown_cells(metamodel.region, x), count, *average, *fit])
+    return card(None, grid(["Point", *metamodel.region.names, *columns], cells, id="study-design"))
 
 
 TABS = {
