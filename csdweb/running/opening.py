@@ -15,7 +15,7 @@ from csdweb.core.base.notes import Note
 from csdweb.core.data.replicates import MAX_OUTPUTS
 from csdweb.core.study.additions import addition, column_of
 from csdweb.core.study.checks import MAX_NAME
-from csdweb.core.study.events import Added, LimitsChanged
+from csdweb.core.study.events import Added, Event, LimitsChanged
 from csdweb.core.study.response import LONE_OUTPUT
 from csdweb.core.study.study import Study
 from csdweb.files.read.fingerprints import numbered
@@ -50,7 +50,7 @@ def open_journal(path: Path) -> Opening:
         raise InputError("This file is damaged, or was edited; download it again.") from None
     if not isinstance(header, ResultsHeader):
         return _replicates_of(study)
-    results = [*study.ledger.additions, *study.ledger.proposals]
+    results: list[Event] = [*study.ledger.additions, *study.ledger.proposals]
     return opening_of_results(header, study.factors, [*results, *_question(study, header)])
 
 

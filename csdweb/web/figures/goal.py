@@ -1,7 +1,7 @@
 """A goal's reasoning: where the best may lie, the boundary with its band, and what each candidate is worth."""
 
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import compress, groupby
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ Points = Sequence[Sequence[float]]
 
 _DARK = "#18202e"
 _OUTLINE = {"line": {"width": 1.2, "color": _DARK}}
+_MOST_STRIPS, _STRIP_REACH = 20, 0.49
 _MOST_LARGE = 60  # points: more get small marks
 # A threshold's three parts, in the order below, undecided, above. The stylesheet's shares have the same colours.
 _PARTS = ("#9cc3f0", "#e6dfca", "#e9a3c4")
@@ -100,33 +101,26 @@ def _sure(reasoning: Reasoning) -> tuple[float, float]:
 
 
 def _stretches(reasoning: Reasoning, cut: Cut) -> list[dict[str, Any]]:
-    """Shades where a line is undecided, and where it surely breaks a limit."""
-    x, (low, high) = reasoning.axes[0], _sure(reasoning)
-    limited = reasoning.threshold is None
-    kinds = []
-    for allowed, chance in zip(cut.allowed, cut.chance or [1.0] * len(x), strict=True):
-        if not allowed or (limited and chance <= low):
-            kinds.append("Breaks a limit")
-        elif low < chance < high:
-            kinds.append("May break it" if limited else "Undecided")
-        else:
-            kinds.append("")
-    edges, shapes, start = [x[0], *((np.array(x[1:]) + x[:-1]) / 2).tolist(), x[-1]], [], 0
-    for kind, stretch in groupby(kinds):
+    """A line's shades, in the colours of a map: a threshold's three parts, or where a limit breaks or may."""
+    x = np.array(reasoning.axes[0])
+    names, colours = (
+        ["Breaks a limit", "May break it", ""],
+        [style.tint(GREY, 0.35), style.tint(GREY, 0.15), ""],
+    )
+    if reasoning.threshold is not None:
+        names, colours = (
+            ["Surely below", "Undecided", "Surely above"],
+            [style.tint(part, 0.3) for part in _PARTS],
+        )
+    parts = np.digitize(cut.chance or np.ones(len(x)), _sure(reasoning)).tolist()
+    edges, shapes, start = [x[0], *(x[1:] + x[:-1]) / 2, x[-1]], [], 0
+    for (part, allowed), stretch in groupby(zip(parts, cut.allowed, strict=True)):
         end = start + len(list(stretch))
-        if kind:
-            colour = style.tint(GREY, 0.3) if kind == "Breaks a limit" else style.tint(PINK, 0.16)
-            first = kind not in kinds[:start]
-            shapes.append(
-                {"type": "rect", "x0": edges[start], "x1": edges[end], "yref": "y domain", "y0": 0, "y1": 1}
-                | {
-                    "fillcolor": colour,
-                    "line": {"width": 0},
-                    "layer": "below",
-                    "name": kind,
-                    "showlegend": first,
-                }
-            )
+        if allowed and colours[part]:
+            place = {"x0": float(edges[start]), "x1": float(edges[end]), "yref": "y domain", "y0": 0, "y1": 1}
+            look = {"fillcolor": colours[part], "line": {"width": 0}, "layer": "below"}
+            legend = {"name": names[part], "showlegend": part not in parts[:start]}
+            shapes.append({"type": "rect", **place, **look, **legend})
         start = end
     return shapes
 
@@ -135,9 +129,12 @@ def _line_figure(
     factors: Sequence[Factor], reasoning: Reasoning, cut: Cut, marks: _Marks, span: tuple[float, float]
 ) -> Figure:
     x = reasoning.axes[0]
+    inside, lower, upper, mean = (
+        list(compress(v, cut.allowed)) for v in (x, cut.lower, cut.upper, cut.prediction)
+    )
     traces = [
-        style.band(x, cut.lower, cut.upper, f"{reasoning.level:.0%} interval", BLUE, showlegend=False),
-        style.line(x, cut.prediction, "Prediction", BLUE),
+        style.band(inside, lower, upper, f"{reasoning.level:.0%} interval", BLUE),
+        style.line(inside, mean, "Prediction", BLUE),
     ]
     for name, points, colour, symbol in (
         ("Simulated", marks.simulated, BLUE, "circle"),
@@ -155,7 +152,10 @@ def _line_figure(
 def _map_figure(
     factors: Sequence[Factor], reasoning: Reasoning, cut: Cut, marks: _Marks, span: tuple[float, float]
 ) -> Figure:
-    traces = _parts(reasoning, cut) if reasoning.threshold is not None else _objective(reasoning, cut, span)
+    if reasoning.threshold is None:
+        traces = _objective(factors, reasoning, cut, span)
+    else:
+        traces = _parts(factors, reasoning, cut)
     size = 8 if len(marks.simulated) <= _MOST_LARGE else 5
     spots = [
         ("Simulated", marks.on(cut, marks.simulated), {"colour": "#fff", "size": size, "marker": _OUTLINE}),
@@ -175,23 +175,33 @@ def _map_figure(
     return _framed(traces, f"{what}, {cut.title}" if cut.title else what, *_axes(factors, reasoning))
 
 
-def _grid(reasoning: Reasoning, cut: Cut, values: Sequence[float]) -> dict[str, Any]:
-    x, y = reasoning.axes
-    shown = [value if allowed else None for value, allowed in zip(values, cut.allowed, strict=True)]
-    return {
-        "type": "contour",
-        "x": x,
-        "y": y,
-        "z": [shown[row : row + len(x)] for row in range(0, len(shown), len(x))],
-    }
+def _has_strips(factor: Factor) -> bool:
+    """Nothing lies between two whole numbers, so where there are few, each is a strip of its own."""
+    return factor.integer and not factor.log and factor.high - factor.low < _MOST_STRIPS
 
 
-def _objective(reasoning: Reasoning, cut: Cut, span: tuple[float, float]) -> list[Trace]:
+def _drawn_at(factor: Factor, values: Sequence[float]) -> tuple[list[float], list[int]]:
+    """Where an axis's values are drawn, and the number of the value at each place. A strip has two edges."""
+    if not _has_strips(factor):
+        return list(values), list(range(len(values)))
+    edges = [value + side for value in values for side in (-_STRIP_REACH, _STRIP_REACH)]
+    return edges, [place // 2 for place in range(len(edges))]
+
+
+def _grid(factors: Sequence[Factor], reasoning: Reasoning, cut: Cut, values: Sequence[float]) -> Trace:
+    (x, columns), (y, rows) = map(_drawn_at, (factors[j] for j in reasoning.across), reasoning.axes)
+    shown = np.where(cut.allowed, np.array(values, dtype=object), None).reshape(-1, len(reasoning.axes[0]))
+    return {"type": "contour", "x": x, "y": y, "z": shown[np.ix_(rows, columns)].tolist()}
+
+
+def _objective(
+    factors: Sequence[Factor], reasoning: Reasoning, cut: Cut, span: tuple[float, float]
+) -> list[Trace]:
     low, high = span if span[1] > span[0] else style.padded(*span)
     traces = [
-        _grid(reasoning, cut, cut.prediction)
+        _grid(factors, reasoning, cut, cut.prediction)
         | {"colorscale": "Viridis", "zmin": low, "zmax": high, "contours": {"coloring": "heatmap"}}
-        | {"line": {"width": 0}, "hovertemplate": "%{z:.4g} at (%{x}, %{y})<extra></extra>"}
+        | {"line": {"width": 0}, "hovertemplate": "%{z:.4g}<extra></extra>"}
         | {"colorbar": {"thickness": 10, "outlinewidth": 0, "xpad": 4, "tickfont": {"size": 12}}}
     ]
     if cut.chance:
@@ -200,24 +210,27 @@ def _objective(reasoning: Reasoning, cut: Cut, span: tuple[float, float]) -> lis
         ):
             # Plotly shades the side that does not meet a constraint.
             look = {"contours": {"type": "constraint", "operation": ">", "value": bound}, "hoverinfo": "skip"}
-            look |= {"fillcolor": f"rgba(200,204,212,{opacity})", "line": {"color": "#fff", "width": 1}}
-            traces.append(_grid(reasoning, cut, cut.chance) | look | {"name": name})
+            look |= {
+                "fillcolor": f"rgba(200,204,212,{opacity})",
+                "line": {"color": "#fff", "width": 1, "smoothing": 0},
+            }
+            traces.append(_grid(factors, reasoning, cut, cut.chance) | look | {"name": name})
     return traces
 
 
-def _parts(reasoning: Reasoning, cut: Cut) -> list[Trace]:
+def _parts(factors: Sequence[Factor], reasoning: Reasoning, cut: Cut) -> list[Trace]:
     (low, high), (below, undecided, above) = _sure(reasoning), _PARTS
-    chance = _grid(reasoning, cut, cut.chance or [])
+    chance = _grid(factors, reasoning, cut, cut.chance or [])
     three = {
         "colorscale": [[0, below], [0.5, undecided], [1, above]],
         "showscale": False,
-        "line": {"width": 0},
+        "line": {"width": 0, "smoothing": 0},
     }
     three |= {"contours": {"start": low, "end": high, "size": high - low}}
     even = {"contours": {"coloring": "none", "start": 0.5, "end": 0.5, "size": 1}, "hoverinfo": "skip"}
     return [
-        chance | three | {"hovertemplate": "%{z:.0%} chance of being above, at (%{x}, %{y})<extra></extra>"},
-        chance | even | {"line": {"color": _DARK, "width": 2}, "name": "Boundary"},
+        chance | three | {"hovertemplate": "%{z:.0%} chance of being above<extra></extra>"},
+        chance | even | {"line": {"color": _DARK, "width": 2, "smoothing": 0}, "name": "Boundary"},
     ]
 
 
@@ -247,7 +260,14 @@ def _worth_figure(factors: Sequence[Factor], reasoning: Reasoning, step: Step) -
 
 
 def _axes(factors: Sequence[Factor], reasoning: Reasoning) -> list[dict[str, Any]]:
-    return [style.factor_axis(factors[j], 0.04, showgrid=False) for j in reasoning.across]
+    axes = []
+    for factor in (factors[j] for j in reasoning.across):
+        axis = style.factor_axis(factor, 0.04, showgrid=False)
+        if _has_strips(factor):
+            step = 1 + (factor.high - factor.low) // 7  # at most seven labels, all whole
+            axis |= {"range": [factor.low - 0.5, factor.high + 0.5], "tick0": factor.low, "dtick": step}
+        axes.append(axis)
+    return axes
 
 
 def _framed(traces: Sequence[Trace], title: str, *axes: dict[str, Any]) -> Figure:
