@@ -173,7 +173,8 @@ def _largest(sample: Sample) -> Array:
 
 def _position(sample: Sample, U: Array) -> dict[str, Array]:
     """Slopes and bumps along the numbers, and a term for each level of each category."""
-    axes, groups = sample.axes, {}
+    axes = sample.axes
+    groups: dict[str, Array] = {}
     W = warp(np.clip(axes.numbers(U), 0, 1), axes.crowding)[0]
     if numbers := W.shape[1]:
         groups |= {"slopes": 2 * W - 1, "broad": _bumps(W, min(5**numbers, 32), length=0.25)}

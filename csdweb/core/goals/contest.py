@@ -130,6 +130,6 @@ class Contest:
         others = self.apart(field, order, 1 + STARTS)[1:]
         if self.question.limits:
             others.append(field.ranked(EVEN_ODDS)[0])
-        for j in np.flatnonzero(self.region.categorical):
+        for j in np.flatnonzero(self.region.categorical).tolist():
             others.extend(self.best_by_level(field, j))
         return np.r_[np.full(TRIES, order[0]), np.repeat(np.unique(others), TRIES // 4)].astype(int)

@@ -123,7 +123,7 @@ class Recommendation:
 
     def _by_level(self, best: Setting) -> dict[str, Mapping[Label, Setting]]:
         by_level: dict[str, Mapping[Label, Setting]] = {}
-        for j in np.flatnonzero(self.region.categorical):
+        for j in np.flatnonzero(self.region.categorical).tolist():
             name = self.region.names[j]
             settings = self._settings(self.searched.rows(self.contest.best_by_level(self.searched, j)))
             by_level[name] = {each.inputs[name]: each for each in settings} | {best.inputs[name]: best}

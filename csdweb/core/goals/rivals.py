@@ -37,7 +37,8 @@ class Rivals:
         parents = np.vstack(
             [leader.X.repeat(CLOUD // 2, axis=0), centres[np.arange(CLOUD // 2) % len(centres)]]
         )
-        reach = np.exp(rng.uniform(*np.log(CLOUD_REACH), CLOUD))
+        low, high = np.log(CLOUD_REACH)
+        reach = np.exp(rng.uniform(low, high, CLOUD))
         cloud = unseen(contest.usable(np.vstack([leader.X, region.near(parents, reach, rng)])), searched.X)
         field = searched.rows(order)
         if len(cloud):

@@ -190,7 +190,8 @@ def _drawn_at(factor: Factor, values: Sequence[float]) -> tuple[list[float], lis
 
 def _grid(factors: Sequence[Factor], reasoning: Reasoning, cut: Cut, values: Sequence[float]) -> Trace:
     (x, columns), (y, rows) = map(_drawn_at, (factors[j] for j in reasoning.across), reasoning.axes)
-    shown = np.where(cut.allowed, np.array(values, dtype=object), None).reshape(-1, len(reasoning.axes[0]))
+    cells = [value if allowed else None for value, allowed in zip(values, cut.allowed, strict=True)]
+    shown = np.array(cells, dtype=object).reshape(-1, len(reasoning.axes[0]))
     return {"type": "contour", "x": x, "y": y, "z": shown[np.ix_(rows, columns)].tolist()}
 
 
