@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -32,6 +32,15 @@ class State:
     noise: NoiseModel
     even_noise: NoiseModel
     candidates: list[Candidate]  # the heaviest first
+
+    def without_even_noise(self) -> Self:
+        """Only the models that let the noise vary, if there are any."""
+        kept = [each for each in self.candidates if not each.even]
+        if len(kept) in (0, len(self.candidates)):
+            return self
+        weight, caution = sum(each.weight for each in kept), sum(each.caution for each in kept)
+        kept = [replace(each, weight=each.weight / weight, caution=each.caution / caution) for each in kept]
+        return replace(self, candidates=kept)
 
     def stored(self, sample: Sample) -> dict[str, Any]:
         found = asdict(self)

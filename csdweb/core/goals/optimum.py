@@ -16,7 +16,7 @@ from csdweb.core.base.digits import number
 from csdweb.core.base.streams import stream
 from csdweb.core.goals.answers import Best
 from csdweb.core.goals.base import Goal, Unknowns
-from csdweb.core.goals.contest import NO_CHANCE, Contest
+from csdweb.core.goals.contest import EVEN_ODDS, NO_CHANCE, Contest
 from csdweb.core.goals.failures import Failures
 from csdweb.core.goals.posterior import LEAST_DEVIATION, Posterior
 from csdweb.core.goals.question import Question
@@ -124,8 +124,8 @@ class Optimise(Goal):
         ahead = np.maximum(field.loss[0] - field.loss, 0) / rivals.gap
         inside = np.maximum(field.slack - ndtri(self.question.feasibility), 0)
         gap_doubt, limit_doubt = np.exp(-((ahead / CAUTION) ** 2) / 2), np.exp(-((inside / CAUTION) ** 2) / 2)
-        if not self.feasible:
-            # Nothing can be recommended yet, so all that counts is to make sure of a setting.
+        if not self.feasible and field.feasibility[0] < EVEN_ODDS:
+            # Nothing is even likely to be feasible, so all that counts is to make sure of a setting.
             odds = field.feasibility
             odds[0] = max(odds[0], NO_CHANCE)  # where none has a chance, the nearest stands in
             return np.zeros(len(field.X)), odds / odds.sum() * limit_doubt

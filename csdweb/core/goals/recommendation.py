@@ -125,7 +125,7 @@ class Recommendation:
         by_level: dict[str, Mapping[Label, Setting]] = {}
         for j in np.flatnonzero(self.region.categorical).tolist():
             name = self.region.names[j]
-            settings = self._settings(self.searched.rows(self.contest.best_by_level(self.searched, j)))
+            settings = self._settings(self.searched.rows(self.contest.best_by_level(self.searched, int(j))))
             by_level[name] = {each.inputs[name]: each for each in settings} | {best.inputs[name]: best}
         return by_level
 

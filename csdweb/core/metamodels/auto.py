@@ -22,6 +22,8 @@ from csdweb.core.ensemble.state import State
 from csdweb.core.metamodels.base import LeftOut, Metamodel
 from csdweb.core.space.region import Region
 
+UNEVEN = 100  # the ratio of the loudest point's noise variance to the quietest's, beyond any doubt of it
+
 
 class Auto(Metamodel):
     """`state` holds the fitted parameters as JSON. One that does not apply is replaced."""
@@ -47,6 +49,20 @@ class Auto(Metamodel):
         """A `state` that is found in a fraction of the time, and is fit only to be looked at."""
         sample = Sample.of(data, region, data.bounds)
         return first_look(sample).stored(sample)
+
+    def for_quiet_places(self) -> "Auto":
+        """This fit without its models of even noise, if the noise is far from even.
+
+        They guard a map, but spread the loudest runs' noise over the quiet places where a search must decide.
+        """
+        noise, state = (
+            self.ensemble.point_noise * self._sample.counts,
+            State.restored(self.state, self._sample),
+        )
+        if state is None or noise.max() <= UNEVEN * noise.min() or state.without_even_noise() is state:
+            return self
+        stored = state.without_even_noise().stored(self._sample)
+        return Auto(self.data, self.region, seed=self.seed, bounds=self.bounds, state=stored)
 
     def noise(self, X: ArrayLike) -> Array:
         """The fitted standard deviation of one replicate, (m,)."""

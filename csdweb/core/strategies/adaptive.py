@@ -84,7 +84,8 @@ class Adaptive(Strategy):
         return Plan(X, replicates.tolist())
 
     def fit(self, data: Observations, state: Mapping[str, Any] | None = None) -> Auto:
-        return Auto(data, self.region, seed=self.settings["seed"], state=state)
+        fitted = Auto(data, self.region, seed=self.settings["seed"], state=state)
+        return fitted.for_quiet_places() if pose(self.settings, self.region.names).optimises else fitted
 
     def decide(self, state: State) -> Decision:
         return Step(self.goal(state), state, self.settings["batch"]).decision()

@@ -137,3 +137,12 @@ def test_the_interval_covers_a_setting_that_was_picked_among_equals():
         best = best_of((X, 0.3 * np.sin(12 * X[:, 0]) + rng.normal(0, 0.4, 40)), minimize=True)
         covered += best.lower <= 0.3 * np.sin(12 * best.x[0]) <= best.upper
     assert covered >= binom.ppf(0.01, seeds, 0.85)
+
+
+def test_loud_runs_elsewhere_do_not_cast_doubt_on_a_quiet_setting():
+    """As with waits: wild with too few servers, and all but 0 with many."""
+    X = np.linspace(0, 1, 20).repeat(2)[:, None]
+    data = table(lambda x, rng: {"cost": x[0], "wait": rng.exponential(60 * np.exp(-12 * x[0]))}, X)
+    best = best_of(data, minimize="cost", subject_to="wait <= 1")
+    assert best.feasible
+    assert np.log(60) / 12 < best.inputs["x"] < 0.5
