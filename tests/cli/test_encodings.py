@@ -31,7 +31,7 @@ def test_help_prints(in_cp1252, command):
 
 def test_a_greek_name_is_escaped_for_a_reader_and_whole_for_a_program(in_cp1252, tmp_path):
     table = tmp_path / "results.csv"
-    table.write_text("λ,coût\n" + "".join(f"{x / 2},{x * x % 7}.5\n" for x in range(8)), "utf-8")
+    table.write_text("λ,coût\n" + "".join(f"{x / 2},{x * x % 17}.5\n" for x in range(8)), "utf-8")
     printed = in_cp1252("fit", table, "--method", "ordinary").decode("cp1252")
     assert "\\u03bb" in printed
     assert "coût" in printed
