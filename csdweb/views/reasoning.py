@@ -70,7 +70,7 @@ def against_truth(goal: Goal | None, truth: Truth | None) -> dict[str, float]:
     """The figures of a step's summary that plot the answer by step."""
     answer = goal.answer if goal else None
     if not isinstance(answer, Best):
-        return {"true_answer": truth.above} if truth else {}
+        return {"true_answer": truth.above} if answer and truth else {}
     figures = {"best_lower": answer.lower, "best_upper": answer.upper}
     if truth:
         figures |= {"true_answer": truth.best.value, "true_at_best": truth.at(answer.x)[truth.output]}

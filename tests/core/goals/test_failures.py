@@ -70,5 +70,6 @@ def test_the_best_setting_is_one_that_can_be_run():
     def rising(x, rng):
         return np.nan if x[0] > 0.8 else rng.normal(x[0], 0.02)
 
-    study = csdweb.run(rising, X2[:1], budget=50, maximize=True, on_failure="avoid")
+    with pytest.warns(RuntimeWarning, match="keeps away"):
+        study = csdweb.run(rising, X2[:1], budget=50, maximize=True, on_failure="avoid")
     assert 0.65 < study.best.inputs["a"] <= 0.8
