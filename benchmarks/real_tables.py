@@ -126,7 +126,8 @@ def report(title: str, tables: list[Table], cache: Cache) -> None:
         (plain, hetero), (error, coverage) = cache[table.name], auto(table)
         rows.append([plain / error, hetero / error, coverage])
         print(f"| {table.name} | {plain / error:.2f} | {hetero / error:.2f} | {coverage:.2f} |", flush=True)
-    ratios, least = gmean(np.array(rows)[:, :2]), np.min(rows, axis=0)
+    # A table on which hetGPy breaks down is left out of its mean.
+    ratios, least = gmean(np.array(rows)[:, :2], nan_policy="omit"), np.nanmin(rows, axis=0)
     print(
         f"| **{title}, {len(rows)}** | **{ratios[0]:.2f}** | **{ratios[1]:.2f}** | **{np.mean(rows, 0)[2]:.2f}** |"
     )
