@@ -38,7 +38,7 @@ INVENTORY = [
     "avg_backorder_costs", "avg_order_costs", "avg_holding_costs", "on_time_rate", "order_rate",
     "stockout_rate", "avg_stockout", "avg_order",
 ]  # fmt: skip
-# Each file's inputs and outputs. docs/background/adaptive.md says where the files come from.
+# Each file's inputs and outputs. docs/background/measurements.md says where the files come from.
 EXPORTS = {
     "gama_sir_lhs.csv": ([f"self.{name}" for name in EPIDEMIC], ["self.nb_recovered", "self.cycle"]),
     "ema_biofuel.csv": (BIOFUEL, ["Expen change", "Incremental cost", "Less than 10%", "Greater than 90%"]),

@@ -80,8 +80,9 @@ def first_study(page: Page, folder: str) -> None:
 
     with Server(folder, names["journal"], command=(sys.executable, "-m", "csdweb", "watch")) as server:
         page.goto(server.url)
-        expect(page.get_by_text("The lowest mean day").first).to_be_visible()
-        save("clinic-answer", page)
+        answer = page.locator("#step-answer")
+        expect(answer).to_contain_text("The lowest mean day")
+        save("clinic-answer", page, answer)
 
 
 def main() -> None:

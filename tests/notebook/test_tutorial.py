@@ -27,7 +27,7 @@ def test_the_tutorial_reaches_the_decision_that_it_describes(tmp_path, monkeypat
 
     best = ast.literal_eval(notebook.cells[-1].outputs[0].data["text/plain"])
     assert best["doctors"] == 3
-    assert 5 <= best["gap"] <= 6
-    assert best["queue"] != "own"
+    assert round(best["gap"]) == 5
+    assert best["queue"] == "short-first"
     rng = np.random.default_rng(0)
     assert np.mean([simulate(**best, rng=rng)["wait"] for _ in range(DAYS)]) <= 5 + 3 * 0.15
