@@ -3,6 +3,7 @@
 dcc.Upload's own way, through a callback, ignores a file that is too large or chosen twice in a row.
 """
 
+import io
 import re
 import secrets
 import shutil
@@ -36,7 +37,16 @@ def receive() -> dict[str, str]:
         site().check_storage(flask.request.content_length)
         return {"token": keep(_whole_body())}
     except InputError as error:
+        _discard_body()
         return {"error": str(error)}
+
+
+def _discard_body() -> None:
+    """A browser that is still sending sees a reset connection in place of the refusal."""
+    if (flask.request.content_length or 0) <= limits.MAX_BYTES:
+        with suppress(ClientDisconnected):
+            while flask.request.stream.read(io.DEFAULT_BUFFER_SIZE):
+                pass
 
 
 def _whole_body() -> bytes:

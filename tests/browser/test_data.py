@@ -167,6 +167,7 @@ def test_only_the_owner_gets_past_the_server(page, new_page, server):
 
 def test_a_file_comes_by_keyboard_or_by_dropping_and_stays_its_senders(page, new_page, server):
     page.goto(f"{server.url}/data")
+    expect(page.locator(".drop input[type=file]")).to_be_attached()  # its script loads late
     page.get_by_text("From NetLogo").click()  # Tab goes on from here
     with page.expect_file_chooser() as chooser:
         page.keyboard.press("Tab")

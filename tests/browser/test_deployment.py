@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 import csdweb
-from tests.browser.actions import choose, download, expect_status, press, start
+from tests.browser.actions import choose, download, expect_status, open_tab, press, start
 from tests.servers import ROOT, Server, answers, free_port, wait_until
 
 pytestmark = pytest.mark.slow
@@ -44,6 +44,7 @@ def test_a_page_that_loses_the_server_says_so_and_recovers(new_page, tmp_path):
     page = new_page(outage=True)
     with Server(tmp_path) as server:
         start(page, server.url + "/?model=mm1-run&points=900&customers=300000", until="step 2 of")
+        open_tab(page, "Design")
         expect(page.locator("#design-table .ag-row").first).to_be_attached()  # its script loads late
         server.kill()
         expect(page.locator("#offline")).to_contain_text("does not answer")
@@ -66,6 +67,7 @@ def test_the_operators_simulators_run_live_and_their_text_stays_text(page, tmp_p
         start(page, server.url + "/?budget=30")
         expect(page.locator(".xtitle").first).to_have_text(MARKUP)
         expect(page.locator(".ytitle").first).to_have_text("<b>height</b>")
+        open_tab(page, "Design")
         expect(page.locator("#design-table")).to_contain_text(MARKUP)
         assert str(tmp_path) not in page.content()
 

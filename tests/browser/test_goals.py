@@ -58,6 +58,6 @@ def test_a_study_of_files_changes_its_question_and_keeps_its_results(page, serve
     expect(page.locator(".goal-answer .shares")).to_contain_text("Surely above")
     expect_status(page, "Finished")
     press(page, "Plan the next runs")
-    expect(page.locator("#study-next .why")).to_contain_text("undecided")
+    expect(page.locator("#study-next .why")).to_contain_text("on either side of 130")
     open_tab(page, "How it grew")
     expect(page.locator("#study-history")).to_contain_text("+100")

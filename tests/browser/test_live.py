@@ -1,6 +1,7 @@
 import csv
 import re
 import shlex
+from functools import partial
 
 import pytest
 from playwright.sync_api import expect
@@ -29,20 +30,18 @@ def downloaded_design(page):
 
 
 def test_the_papers_case_from_start_to_download(page, new_page, server, capsys):
+    in_python = partial(csdweb.run, "mm1", seed=7, refit_theta="capped")
     page.goto(server.url)
     page.get_by_label("Seed").fill("7")
     press(page, "Start")
     expect(page.locator("#why")).to_contain_text("traffic = 0.8 wins")
     assert {"Prediction", "Truth", "Refits", "Next", "Winner"} <= set(trace_names(page))
     expect_status(page, "Finished · step 6 of 6")
-    assert downloaded_design(page) == csdweb.run("mm1", seed=7).design
-    assert (
-        len(download(page, "Replicates CSV").read_text().splitlines())
-        == 1 + csdweb.run("mm1", seed=7).replicates
-    )
+    assert downloaded_design(page) == in_python().design
+    assert len(download(page, "Replicates CSV").read_text().splitlines()) == 1 + in_python().replicates
 
     assert main([*shlex.split(page.locator("#command").inner_text())[1:], "--json"]) == 0
-    assert str(csdweb.run("mm1", seed=7).eimse) in capsys.readouterr().out
+    assert str(in_python().eimse) in capsys.readouterr().out
 
     press(page, "Previous step")
     page.keyboard.press("ArrowLeft")
@@ -60,7 +59,7 @@ def test_the_papers_case_from_start_to_download(page, new_page, server, capsys):
     page.locator("#more-amount").fill("2")
     press(page, "Continue")
     expect_status(page, "Finished · step 8 of 8")
-    assert downloaded_design(page) == csdweb.run("mm1", seed=7, points=12).design
+    assert downloaded_design(page) == in_python(points=12).design
 
     guest = new_page()
     guest.goto(page.url)
@@ -169,7 +168,7 @@ def test_stop_keeps_the_steps_and_resume_goes_on(page, server):
 
 @pytest.mark.parametrize(
     ("query", "legend"),
-    [("metamodel=monotone&points=5", "Kept: "), ("metamodel=stochastic&points=6", "bootstrap band")],
+    [("metamodel=monotone&points=5&crn=off", "Kept: "), ("metamodel=stochastic&points=6", "bootstrap band")],
 )
 def test_other_metamodels_draw_and_take_every_variance_that_suits_them(page, server, query, legend):
     start(page, f"{server.url}/?model=mm1-run&{query}")
@@ -179,3 +178,12 @@ def test_other_metamodels_draw_and_take_every_variance_that_suits_them(page, ser
     expect(page.locator("#variances .legend")).to_contain_text("Distribution-free")
     assert ("Parametric bootstrap" in trace_names(page, "#variances")) == ("stochastic" in query)
     expect(page.locator("#variances .notes")).to_contain_text("Macroreplications")
+
+
+@pytest.mark.slow
+def test_a_fit_that_no_variance_suits_gets_the_reasons(page, server):
+    start(page, f"{server.url}/?model=mm1-run&metamodel=monotone&points=5&crn=on")
+    open_tab(page, "Variance")
+    press(page, "Estimate the variances")
+    expect(page.locator("#variances")).to_contain_text("No estimator suits")
+    expect(page.locator("#variances .notes")).to_contain_text("resamples were monotone")

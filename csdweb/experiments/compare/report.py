@@ -213,7 +213,7 @@ class ComparisonReport:
         yield boxes(
             "width",
             "Width of the 90% interval",
-            self.model.output_labels[self.comparison.output],
+            self.model.output_labels[self.comparison.output or next(iter(self.model.output_labels))],
             self.values("width"),
         )
 

@@ -76,6 +76,8 @@ def _content(here: Site, name: str, frame: Any) -> list[Any]:
             except InputError as error:
                 lines.append(html.Li([html.Strong(f"{method.title}: not drawn. "), str(error)]))
         prediction = study.metamodel.predict(X)
+    if not variances:
+        return [notice("No estimator suits this step's fit.", "warning"), html.Ul(lines, className="notes")]
     figure = variance_figure(region.factors[j], study.simulator.output_label, x, prediction, variances)
     where = f"Step {frame['step']}"
     if region.k > 1:
