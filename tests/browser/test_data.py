@@ -21,6 +21,8 @@ from tests.browser.actions import (
 )
 from tests.servers import ROOT, Server
 
+pytestmark = pytest.mark.slow
+
 EXAMPLE = ROOT / "examples" / "inventory_runs.csv"
 
 

@@ -8,8 +8,9 @@ from csdweb.cli import main
 from tests.browser.actions import choose, download, expect_status, open_tab, press, trace_names
 from tests.servers import ROOT
 
+pytestmark = pytest.mark.slow
 
-@pytest.mark.slow
+
 def test_a_question_is_asked_answered_confirmed_and_repeated(page, server, capsys):
     page.goto(server.url + "/?model=rising-signal")
     choose(page, "What do you want to know?", "Above or below a value")
@@ -36,7 +37,6 @@ def test_a_question_is_asked_answered_confirmed_and_repeated(page, server, capsy
     assert "Confirmation by 5" in download(page, "Report").read_text(encoding="utf-8")
 
 
-@pytest.mark.slow
 def test_a_study_of_files_changes_its_question_and_keeps_its_results(page, server):
     page.goto(f"{server.url}/data")
     page.locator("input[type=file]").first.set_input_files(ROOT / "examples" / "inventory_runs.csv")

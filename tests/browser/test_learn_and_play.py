@@ -5,6 +5,8 @@ from playwright.sync_api import expect
 
 from tests.browser.actions import fits_the_width, press
 
+pytestmark = pytest.mark.slow
+
 
 def test_every_figure_of_learn_answers_a_touch(server, page):
     page.goto(server.url)
@@ -39,7 +41,6 @@ def test_every_figure_of_learn_answers_a_touch(server, page):
     expect(page.get_by_role("tooltip").filter(has_text="Lower is better")).to_be_visible()
 
 
-@pytest.mark.slow
 def test_a_link_gives_a_phone_and_a_keyboard_the_same_game(server, new_page):
     rivals = []
     for page in new_page(viewport={"width": 390, "height": 800}), new_page():

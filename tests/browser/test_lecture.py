@@ -9,6 +9,8 @@ import csdweb
 from tests.browser.actions import choose, download, press, stored
 from tests.browser.conftest import PATIENCE_MS
 
+pytestmark = pytest.mark.slow
+
 PROJECTOR = {"width": 1280, "height": 720}
 
 
@@ -77,7 +79,6 @@ def test_a_preset_starts_with_capped_refits_and_back_keeps_what_was_typed(page, 
     expect(page.get_by_label("Seed")).to_have_value("41")
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("path", "group", "option", "field"),
     [

@@ -14,6 +14,7 @@ def test_compare_prints_tables_and_ends_with_the_verdict_of_its_json(cli, tmp_pa
     assert (tmp_path / "journal").stat().st_size == size
 
 
+@pytest.mark.slow
 def test_a_lesson_keeps_its_results_apart_from_the_published_figures(cli):
     arguments = ("lesson", "jackknife-design", "--quick", "--points", 8, "--json")
     first, second = cli(*arguments, "--workers", 1).json(), cli(*arguments, "--seed", 1).json()

@@ -25,6 +25,7 @@ def write(tmp_path):
     return to_file
 
 
+@pytest.mark.slow
 def test_fit_gives_the_design_in_the_order_first_simulated(cli, write):
     header, *lines = EXAMPLE.read_text().splitlines()
     path = write("\n".join([header, *np.random.default_rng(0).permutation(lines)]))
@@ -177,6 +178,7 @@ def test_bad_input(refused, arguments, words):
         ("ato_sequential_long.csv", [], 1194, 2000),
     ],
 )
+@pytest.mark.slow
 def test_real_exports_are_fitted(cli, shared, tmp_path, name, flags, points, replicates):
     result = cli("fit", shared / "exports" / name, *flags, "--json", "--csv", tmp_path / "fit.csv").json()
     assert (len(result["design"]), result["replicates"]) == (points, replicates)

@@ -76,6 +76,7 @@ def test_the_journal_of_another_experiment_is_refused_unchanged(tmp_path):
     assert path.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_a_strategy_differs_from_itself_no_more_often_than_the_level():
     trials, repeats = 120, 5
     alarms = 0
@@ -110,6 +111,7 @@ def test_unequal_spending_is_warned_of_and_equal_spending_is_not():
     assert compared("mm1-run", ["lhs", "grid"], 2, settings={"customers": 50}).warnings() == []
 
 
+@pytest.mark.slow
 def test_adaptive_gets_what_the_first_of_the_papers_designs_used():
     spent = compared("falling-noise", ["adaptive", "lhs", "grid"], 2, settings={"points": 5}).values(
         "replicates"

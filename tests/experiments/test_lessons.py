@@ -35,6 +35,7 @@ def check_drawable(report):
 
 
 @pytest.mark.parametrize("name", LESSONS)
+@pytest.mark.slow
 class TestEveryLesson:
     def test_answers_every_published_claim_and_table(self, name):
         report = LessonReport(*quick(name))
@@ -109,6 +110,7 @@ def test_the_full_scenarios_are_table_1b():
         ("correlation-matters", "exponential", Verdict.YES),
     ],
 )
+@pytest.mark.slow
 def test_the_clear_findings(name, claim, verdict):
     assert verdicts(name)[claim] == verdict
 

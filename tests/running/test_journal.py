@@ -36,6 +36,7 @@ def path(tmp_path):
     ],
     ids=["blocks", "two inputs", "precision rule and failures", "default strategy"],
 )
+@pytest.mark.slow
 def test_a_journal_cut_at_any_byte_resumes_to_the_same_run(path, arguments):
     design = csdweb.run(**arguments, journal=path).design
     assert design == csdweb.run(**arguments).design
@@ -116,6 +117,7 @@ def test_loading_computes_no_pilot(path, monkeypatch):
     assert csdweb.load(path).design == design
 
 
+@pytest.mark.slow
 def test_data_are_journalled_and_not_added_again_on_resuming(path):
     X = np.linspace(0, 1, 8)
     whole = csdweb.run(noisy, LINE, budget=6, data=(X, X**2), journal=path)

@@ -164,6 +164,7 @@ def test_the_password_guards_every_route_and_storage_is_capped(tmp_path):
         assert "launch" in Client(server.port, basic("sésame")).open().press_start()
 
 
+@pytest.mark.slow
 def test_old_runs_are_deleted_only_under_a_retention_setting(tmp_path):
     with Server(tmp_path) as server:
         client = Client(server.port).open()

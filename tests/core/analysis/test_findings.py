@@ -76,6 +76,7 @@ def test_inputs_that_the_design_cannot_speak_for_are_named_and_held():
     assert model.optimum().region[2].tolist() == [5, 5]
 
 
+@pytest.mark.slow
 def test_the_inventory_optimum_is_within_2_percent_of_the_exact_best_cost():
     inventory = MODELS["inventory"]()
     near_the_best = np.array([[s, d] for s in range(20, 36) for d in range(25, 56)])
@@ -96,6 +97,7 @@ def test_the_optimum_is_the_predictors_own_on_mixed_and_log_scales():
         model.optimum("best")
 
 
+@pytest.mark.slow
 def test_the_region_holds_the_true_optimum_about_as_often_as_it_says():
     trials, truth, held, widths = 12, np.array([0.3, 0.6]), 0, []
     for seed in range(trials):

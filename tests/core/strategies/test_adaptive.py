@@ -64,6 +64,7 @@ def test_the_budget_is_spent_exactly_in_few_steps(budget, batch):
     assert batch is None or set(sizes[1:-1]) == {batch}
 
 
+@pytest.mark.slow
 def test_it_beats_a_latin_hypercube_on_an_exploding_response():
     ratios = [
         csdweb.run("mm1-run", strategy="lhs", metamodel="stochastic", points=10, seed=seed).eimse
@@ -89,6 +90,7 @@ def test_runs_go_where_the_noise_is():
     sign=st.sampled_from([1, -1]),
     seed=st.integers(0, 1000),
 )
+@pytest.mark.slow
 def test_units_change_nothing_but_the_units(shift, width, unit, sign, seed):
     def plain(x, rng):
         return rng.normal(np.exp(2 * x[0]) * (1 + x[1]) - 2, 0.2 + x[0])
@@ -159,6 +161,7 @@ def test_the_precision_rule_stops_at_its_target(target, relative):
     assert 0.75 * target < widths.max() < 1.01 * target
 
 
+@pytest.mark.slow
 def test_the_forecast_of_runs_is_of_the_right_size():
     forecast = decide(X1, *wave_table(12, 5), Remaining(), target=0.06).figures["runs_needed"] + 60
     assert 1 / 3 < csdweb.run(noisy_wave, X1, target=0.06).replicates / forecast < 3

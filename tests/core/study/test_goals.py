@@ -75,6 +75,7 @@ def test_confirmation_runs_are_fresh_and_stay_out_of_the_fit():
 
 
 @pytest.mark.filterwarnings("ignore:Failed replicates")
+@pytest.mark.slow
 def test_a_study_cut_off_anywhere_resumes_to_the_same_answer(tmp_path):
     settings = GOAL | {"budget": 24, "batch": 12, "on_failure": "avoid", "confirm": 3}
     whole = csdweb.run(fragile, X1, journal=tmp_path / "whole.jsonl", **settings)
