@@ -107,7 +107,7 @@ def test_bad_choices_get_a_clear_message(page, server):
 def test_a_lesson_from_the_list_to_the_live_page(page, server, capsys):
     page.goto(f"{server.url}/lessons")
     page.get_by_role("link", name="Designs without noise").click()
-    page.get_by_label("Points", exact=True).fill("12")
+    page.locator("input").and_(page.get_by_label("Points")).fill("12")
     page.get_by_label("Seed").fill("3")
     press(page, "Start")
     expect_status(page, "Finished")

@@ -5,6 +5,7 @@ is negative for a result. The weights add up, and each is bounded, since no clue
 benchmarks/guessing.py measures what a change to them does.
 """
 
+import math
 import re
 from collections.abc import Sequence
 
@@ -200,7 +201,7 @@ def _evenness(shares: Array, counts: Array) -> float:
     # Heaps at both ends are as unlike a design as one in the middle.
     variance = min(variance, _UNIFORM_VARIANCE**2 / variance)
     # The log-likelihood of a uniform distribution, less that of a normal one.
-    flatness = size * np.log(2 * np.pi * np.e * variance) / 2 - FAIR
+    flatness = size * np.log(2 * np.pi * math.e * variance) / 2 - FAIR
     flatness = float(np.clip(flatness, -min(STRONG, size / _FEW), DECISIVE))
     if distance > _UNEVEN:
         return min(flatness, 0.0) if distance < _NEARLY_EVEN * np.sqrt(size) else -STRONG
