@@ -6,6 +6,8 @@ import shutil
 
 from playwright.sync_api import expect
 
+PAST_THE_PILOT = re.compile(r"step ([2-9]|\d\d+) of")  # playback skips steps to keep up with a run
+
 
 def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()

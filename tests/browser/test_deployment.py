@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 import csdweb
-from tests.browser.actions import choose, download, expect_status, open_tab, press, start
+from tests.browser.actions import PAST_THE_PILOT, choose, download, expect_status, open_tab, press, start
 from tests.servers import ROOT, Server, answers, free_port, wait_until
 
 pytestmark = pytest.mark.slow
@@ -43,7 +43,7 @@ def test_a_few_browsers_at_once_each_see_their_own_run(new_page, server):
 def test_a_page_that_loses_the_server_says_so_and_recovers(new_page, tmp_path):
     page = new_page(outage=True)
     with Server(tmp_path) as server:
-        start(page, server.url + "/?model=mm1-run&points=900&customers=300000", until="step 2 of")
+        start(page, server.url + "/?model=mm1-run&points=900&customers=300000", until=PAST_THE_PILOT)
         open_tab(page, "Design")
         expect(page.locator("#design-table .ag-row").first).to_be_attached()  # its script loads late
         server.kill()

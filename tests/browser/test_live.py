@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 import csdweb
 from csdweb.cli import main
 from tests.browser.actions import (
+    PAST_THE_PILOT,
     choose,
     download,
     expect_status,
@@ -153,14 +154,18 @@ def test_two_inputs_give_maps_and_a_surface_on_a_dark_phone(new_page, server):
     assert fits_the_width(page)
 
 
+@pytest.mark.slow
 def test_stop_keeps_the_steps_and_resume_goes_on(page, server):
-    start(page, server.url + "/?model=mm1-run&points=900&customers=200000", until="step 2 of")
+    start(page, server.url + "/?model=mm1-run&points=900&customers=200000", until=PAST_THE_PILOT)
     press(page, "Stop")
     expect_status(page, "Stopped")
     kept = downloaded_design(page)
     assert len(kept) > 5
     press(page, "Resume")
-    expect(page.locator("#tiles")).to_contain_text(re.compile(rf"Points{len(kept) + 2}"))
+    page.wait_for_function(
+        r"n => +document.querySelector('#tiles').textContent.match(/Points(\d+)/)?.[1] >= n",
+        arg=len(kept) + 2,
+    )
     press(page, "Stop")
     expect_status(page, "Stopped")
     assert downloaded_design(page)[: len(kept) - 1] == kept[:-1]
@@ -170,6 +175,7 @@ def test_stop_keeps_the_steps_and_resume_goes_on(page, server):
     ("query", "legend"),
     [("metamodel=monotone&points=5&crn=off", "Kept: "), ("metamodel=stochastic&points=6", "bootstrap band")],
 )
+@pytest.mark.slow
 def test_other_metamodels_draw_and_take_every_variance_that_suits_them(page, server, query, legend):
     start(page, f"{server.url}/?model=mm1-run&{query}")
     expect(page.locator(".pictures .legend")).to_contain_text(legend)

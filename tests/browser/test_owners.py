@@ -1,5 +1,6 @@
 """A browser's runs stay its own: across lost cookies, other sites' links and lost replies."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.actions import expect_status, press, start
@@ -11,6 +12,7 @@ def my_runs(page, server):
     return page.locator("#runs li")
 
 
+@pytest.mark.slow
 def test_the_private_link_brings_the_runs_to_another_browser(new_page, server):
     first, second = new_page(), new_page()
     start(first, f"{server.url}/?points=5&seed=1")

@@ -115,6 +115,7 @@ def test_the_clear_findings(name, claim, verdict):
     assert verdicts(name)[claim] == verdict
 
 
+@pytest.mark.slow
 def test_the_verdict_follows_the_results():
     lesson, results = quick("correlation-matters")
     swapped = {
