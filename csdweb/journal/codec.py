@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, is_dataclass
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import msgspec
 import numpy as np
@@ -35,6 +35,22 @@ class Progress:
     share: float
 
 
+@dataclass(frozen=True)
+class Closing:
+    """How a spell of work in the dashboard ended."""
+
+    state: Literal["Finished", "Stopped", "Failed"]
+    message: str = ""
+
+
+@dataclass(frozen=True)
+class TimeSpent:
+    """The seconds `spent` of a deadline by the end of a turn. `start` counts the spells of work before this one."""
+
+    start: int
+    spent: float
+
+
 EVENTS: dict[str, type] = {
     "plan": events.Planned,
     "more": events.MoreRequested,
@@ -58,6 +74,8 @@ TYPES: dict[str, type] = {
     "fit": StoredFit,
     "request": RunsWanted,
     "progress": Progress,
+    "status": Closing,
+    "turn": TimeSpent,
 }
 _NAMES = {kind: name for name, kind in TYPES.items()}
 

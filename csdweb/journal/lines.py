@@ -6,6 +6,7 @@ import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from datetime import UTC, datetime
+from io import FileIO
 from pathlib import Path
 from typing import Any, Self
 
@@ -19,6 +20,8 @@ Record = dict[str, Any]
 
 _OPENING = b'{"type":"'
 _SEAL = b',"crc":'
+_BYTE_ORDER_MARK = b"\xef\xbb\xbf"
+_LOCK_SECONDS = 0.2  # a writer waits out a watcher's glance at the lock, but not another writer
 
 
 class JournalError(InputError):
@@ -31,9 +34,8 @@ class NewerFormatError(JournalError):
 
 def encode(record: Mapping[str, Any]) -> bytes:
     """One line. It starts with its type, so that readers can skip it unparsed, and ends with a checksum."""
-    body = json.dumps({"type": record["type"], **record}, separators=(",", ":"), allow_nan=False).encode()[
-        :-1
-    ]
+    text = json.dumps({"type": record["type"], **record}, separators=(",", ":"), allow_nan=False)
+    body = text.removesuffix("}").encode()
     return b"%s%s%d}\n" % (body, _SEAL, zlib.crc32(body))
 
 
@@ -56,27 +58,36 @@ def decode(line: bytes) -> Record:
 
 
 def read_lines(path: Path, start: int = 0) -> Iterator[tuple[int, bytes]]:
-    """Each whole line from byte `start`, with its offset. A last line that a crash cut short is left out."""
+    """Each whole line from byte `start`, with its offset. A last line that is not all there is left out."""
     try:
         with path.open("rb") as file:
             file.seek(start)
             offset = start
             for line in file:
                 # An editor may have added a byte-order mark, blank lines or carriage returns.
-                text = line.removeprefix(b"\xef\xbb\xbf")
+                text = line.removeprefix(_BYTE_ORDER_MARK)
                 offset += len(line) - len(text)
                 if not text.isspace():
-                    if start == 0 and offset <= 3:
+                    if start == 0 and offset <= len(_BYTE_ORDER_MARK):
                         _check_header(path, text)
-                    if text.startswith(_OPENING) and intact(text):
-                        yield offset, text
-                    elif text.endswith(b"\n") or b"\r" in text.rstrip():  # a torn line is never several
-                        raise _damaged(path, offset)
+                    if not (text.startswith(_OPENING) and intact(text)):
+                        _check_unfinished(path, offset, text)
+                        return
+                    yield offset, text
                 offset += len(text)
     except OSError as error:
         raise JournalError(
             f"Cannot read {path.name}: {error.strerror}. Check the path and its permissions."
         ) from None
+
+
+def _check_unfinished(path: Path, offset: int, line: bytes) -> None:
+    """A line that fails its checksum is damage, unless it has no end or a writer has replaced it meanwhile."""
+    ended = line.endswith(b"\n") or b"\r" in line.rstrip()
+    with path.open("rb") as file:
+        file.seek(offset)
+        if ended and file.readline() == line:
+            raise _damaged(path, offset)
 
 
 def _check_header(path: Path, line: bytes) -> None:
@@ -119,8 +130,8 @@ class Journal:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
         self.header: Record | None = None
-        self._lock = FileLock(f"{self.path}.lock", timeout=0.2, thread_local=False)
-        self._file: Any = None
+        self._lock = FileLock(f"{self.path}.lock", timeout=_LOCK_SECONDS, thread_local=False)
+        self._file: FileIO | None = None
         self._end = 0
         self._unterminated = False
 

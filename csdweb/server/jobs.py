@@ -10,10 +10,13 @@ from csdweb.core.base.interruption import Interrupted, interruptible
 from csdweb.core.simulators.base import Model
 from csdweb.core.study.limits import Clock
 from csdweb.core.study.study import Study
+from csdweb.experiments.compare.comparison import Comparison
+from csdweb.experiments.lessons import Lesson
 from csdweb.files.wording import counted
+from csdweb.journal.codec import Closing, TimeSpent, to_record
 from csdweb.journal.follower import follow
 from csdweb.journal.lines import Journal
-from csdweb.journal.studies import RUN, record_to, restore
+from csdweb.journal.studies import RESULTS, RUN, record_to, restore
 from csdweb.running.drive import drive
 from csdweb.running.examining import catch_up
 from csdweb.running.pool import Pool, cores
@@ -30,6 +33,7 @@ from csdweb.server.turns import Turn
 @dataclass(frozen=True)
 class Job:
     site: Site
+    kind: str  # of its journal
     journal: Journal
     stop: Callable[[], bool]  # true once the owner has pressed Stop, or the run's turn is over
 
@@ -44,7 +48,7 @@ def work_on_study(job: Job) -> str | None:
     study = restore(job.journal.path)
     record_to(job.journal, study)
     closing: str | None
-    if (job.journal.header or {})["kind"] == RUN:
+    if job.kind == RUN:
         closing = _simulate(job, study)
         if study.ledger.overdue:
             return closing  # its findings are worked out when someone asks
@@ -66,27 +70,30 @@ def _simulate(job: Job, study: Study) -> str | None:
         pool = open_pool(settings.workers, settings.scheduler)
     # A deadline counts the run's own turns since it was last started, not its time in the queue.
     journal, runs = follow(job.journal.path), study.ledger.runs
-    turn = journal.last("turn")
-    study.clock = Clock(turn["spent"] if turn and turn["start"] == journal.count("status") else 0)
+    start, so_far = journal.count("status"), journal.value("turn")
+    study.clock = Clock(so_far.spent if so_far and so_far.start == start else 0)
     try:
         with pool:
             closing = drive(study, pool, job.stop)
     finally:
         if study.settings["deadline"]:
-            spent = study.clock.seconds()
-            job.journal.append({"type": "turn", "start": journal.count("status"), "spent": spent})
+            job.journal.append(to_record(TimeSpent(start, study.clock.seconds())))
     # Others' first pictures come before this run's findings, which wait for its next turn.
     if study.ledger.runs > runs and not study.ledger.overdue and job.site.queue.crowded():
         return None
     return closing
 
 
+def work_on_experiment(job: Job) -> str | None:
+    return continue_experiment(job.journal, job.pool(), job.stop)
+
+
 # By journal kind. Each returns a closing sentence, or None if `job.stop` cut it short.
 JOBS: dict[str, Callable[[Job], str | None]] = {
-    "run": work_on_study,
-    "comparison": lambda job: continue_experiment(job.journal, job.pool(), job.stop),
-    "lesson": lambda job: continue_experiment(job.journal, job.pool(), job.stop),
-    "study": work_on_study,
+    RUN: work_on_study,
+    RESULTS: work_on_study,
+    Comparison.kind: work_on_experiment,
+    Lesson.kind: work_on_experiment,
 }
 
 
@@ -97,34 +104,41 @@ def work(settings: Settings) -> None:
             try:
                 claim.again = not _take_turn(site, claim)
             except InputError as error:  # the journal itself is the trouble
-                log.warning("run %s failed: %s", claim.entry.id[:8], error)
+                log.warning("run %s failed: %s", claim.entry.short_id, error)
                 claim.entry.note_trouble(str(error))
 
 
 def _take_turn(site: Site, claim: Claim) -> bool:
     """Whether the run has ended."""
-    entry, turn, began = claim.entry, Turn(site, claim), time.monotonic()
+    entry, began = claim.entry, time.monotonic()
     with Journal(entry.path) as journal:
         try:
-            closing = None
-            with suppress(Interrupted), interruptible(turn.must_drop_step):
-                closing = JOBS[(journal.header or {})["kind"]](Job(site, journal, turn.is_over))
-            if closing is not None:
-                state, message = "Finished", closing
-            elif site.queue.stopping(entry):
-                state, message = "Stopped", ""
-            elif turn.out_of_storage():
-                state, message = "Failed", str(site.storage_full())
-            else:
-                return False
+            closing = _work_in_turn(site, claim, journal)
         except InputError as error:
-            state, message = "Failed", str(error)
+            closing = Closing("Failed", str(error))
         except Exception as error:
-            log.exception("run %s crashed", entry.id[:8])
-            state = "Failed"
-            message = (
-                f"csdweb met an error of its own ({type(error).__name__}); the server's log has the details."
+            log.exception("run %s crashed", entry.short_id)
+            closing = Closing(
+                "Failed",
+                f"csdweb met an error of its own ({type(error).__name__}); the server's log has the details.",
             )
-        journal.append({"type": "status", "state": state, "message": message}, sync=True)
-    log.info("run %s %s after %.1f s. %s", entry.id[:8], state.lower(), time.monotonic() - began, message)
+        if closing is None:
+            return False
+        journal.append(to_record(closing), sync=True)
+    seconds = time.monotonic() - began
+    log.info("run %s %s after %.1f s. %s", entry.short_id, closing.state.lower(), seconds, closing.message)
     return True
+
+
+def _work_in_turn(site: Site, claim: Claim, journal: Journal) -> Closing | None:
+    """None if the run gave way to others, and is to go on later."""
+    turn, kind = Turn(site, claim), (journal.header or {})["kind"]
+    with suppress(Interrupted), interruptible(turn.must_drop_step):
+        sentence = JOBS[kind](Job(site, kind, journal, turn.is_over))
+        if sentence is not None:
+            return Closing("Finished", sentence)
+    if site.queue.stopping(claim.entry):
+        return Closing("Stopped")
+    if turn.out_of_storage():
+        raise site.storage_full()
+    return None

@@ -10,7 +10,7 @@ import flask
 import psutil
 from dash import DiskcacheManager
 
-from csdweb.server import resends
+from csdweb.server import resends, uploads
 from csdweb.server.cache import open_cache
 from csdweb.server.jobs import work
 from csdweb.server.processes import Launcher, log
@@ -18,8 +18,8 @@ from csdweb.server.settings import Settings
 from csdweb.server.site import Site
 
 _ROUND_SECONDS = 0.5  # between the supervisor's looks at the queue
-_RETRY_SECONDS = 2.0
-_SWEEP_SECONDS = 3600
+_RETRY_SECONDS = 2.0  # after a round that failed, so that a lasting fault does not flood the log
+_SWEEP_SECONDS = 3600  # between deletions of what has expired, which takes days
 _STALLED_SECONDS = 60  # a job starts within a few, even on a busy machine
 _SLOT_SECONDS = 0.1  # between a chore's tries for a slot
 
@@ -100,11 +100,12 @@ class JobManager(DiskcacheManager):
 
     def _sweep(self) -> None:
         resends.sweep(self.site.store.root)
+        uploads.sweep(self.site.store.root)
         days = self.site.settings.retention_days
         for owner, entry in self.site.store.unchanged_for(days) if days else ():
             if not self.site.queue.status(entry).active:
                 self.site.store.delete(owner, entry)
-                log.info("run %s deleted: unchanged for %g days", entry.id[:8], days)
+                log.info("run %s deleted: unchanged for %g days", entry.short_id, days)
 
 
 def manager() -> JobManager:

@@ -1,15 +1,15 @@
 """Telling browsers apart. Each holds a secret key in a cookie, and owns what was made under that key."""
 
 import hashlib
-import re
-import secrets
 from dataclasses import dataclass
-from typing import Any
 
 import flask
 
+from csdweb.server.keys import is_key, new_key
+from csdweb.server.store import DAY_SECONDS
+
 COOKIE = "csdweb_browser"
-_COOKIE_SECONDS = 400 * 86_400  # the longest that browsers allow
+_COOKIE_SECONDS = 400 * DAY_SECONDS  # the longest that browsers allow
 # A page of another site cannot send these without asking first, and this server never agrees.
 _OWN_PAGES_TYPES = ("application/json", "application/octet-stream")
 
@@ -25,7 +25,7 @@ def install(server: flask.Flask, prefix: str) -> None:
     @server.before_request
     def recognise() -> None:
         key = flask.request.cookies.get(COOKIE, "")
-        flask.g.browser = _Browser(key, True) if is_key(key) else _Browser(secrets.token_hex(16), False)
+        flask.g.browser = _Browser(key, True) if is_key(key) else _Browser(new_key(), False)
 
     @server.after_request
     def give_cookie(response: flask.Response) -> flask.Response:
@@ -52,10 +52,6 @@ def _cookie_is_due(browser: _Browser, response: flask.Response) -> bool:
         and request.headers.get("Sec-Fetch-Dest") != "document"
     )
     return response.mimetype == "text/html" and not embedded  # each visit renews it
-
-
-def is_key(text: Any) -> bool:
-    return isinstance(text, str) and re.fullmatch(r"[0-9a-f]{32}", text) is not None
 
 
 def owner_of(key: str) -> str:

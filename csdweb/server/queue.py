@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from filelock import FileLock, Timeout
 
@@ -20,15 +20,15 @@ from csdweb.core.base.errors import InputError
 from csdweb.journal.lines import JournalError
 from csdweb.server.store import Entry, Store, writing
 
+State = Literal["Queued", "Running", "Stopped", "Failed", "Finished"]
+
 ACTIVE = ("Queued", "Running")
 _STOPPING = "Stopping once the work under way is in."
 _DEATHS = 5  # of a run's job with its journal no longer, after which the run has failed
-_LINE_SECONDS = (
-    0.5  # how old a run's place in the line may be; a whole class asks for it several times a second
-)
+_LINE_SECONDS = 0.5  # how old a place in the line may be; a class asks several times a second
 
 
-def try_lock(path: Path) -> FileLock | None:
+def _try_lock(path: Path) -> FileLock | None:
     lock = FileLock(path, timeout=0, thread_local=False)
     try:
         lock.acquire()
@@ -41,7 +41,7 @@ def try_lock(path: Path) -> FileLock | None:
 class Status:
     """What a page polls. `size` changes whenever the journal does, and `place` is that in the queue."""
 
-    state: str  # Queued, Running, Stopped, Failed or Finished
+    state: State
     message: str = ""
     steps: int = 0
     size: int = 0
@@ -135,10 +135,12 @@ class Queue:
             return replace(status, place=self._place(entry))
         if state == "Running":
             return replace(status, message=_STOPPING) if self.stopping(entry) else status
-        if entry.trouble:
-            return replace(status, state="Failed", message=entry.trouble)
-        closing = journal.last("status") if journal.last_type == "status" else None
-        return replace(status, state=closing["state"], message=closing["message"]) if closing else status
+        if trouble := entry.trouble:
+            return replace(status, state="Failed", message=trouble)
+        if journal.last_type != "status":
+            return status
+        closing = journal.value("status")
+        return replace(status, state=closing.state, message=closing.message)
 
     @contextmanager
     def slot(self, kind: str = "job") -> Iterator[FileLock | None]:
@@ -152,7 +154,7 @@ class Queue:
 
     def claims(self, slot: FileLock) -> Iterator[Claim]:
         """The next run, while any waits and `slot` is held. It is this process's until the loop's body ends."""
-        while slot.is_locked and (taken := next(filter(None, map(self._take, self.waiting())), None)):
+        while slot.is_locked and (taken := self._take_first()):
             entry, ticket, lock = taken
             claim = Claim(entry, ticket, slot)
             yield claim
@@ -178,7 +180,7 @@ class Queue:
         """Put the runs whose job has died back in the queue, at their old place."""
         for ticket in (*self._running.iterdir(), *self._overtime.iterdir()):
             entry = self._run(ticket)
-            if entry and (lock := try_lock(entry.folder / "job.lock")):
+            if entry and (lock := _try_lock(entry.folder / "job.lock")):
                 with suppress(FileNotFoundError):
                     if ticket.exists() and self._keeps_dying(entry):
                         entry.note_trouble(
@@ -191,18 +193,21 @@ class Queue:
                 lock.release()
 
     def _free_slot(self, kind: str) -> FileLock | None:
-        return next(filter(None, (try_lock(self._locks / f"{kind}-{i}") for i in range(self.slots))), None)
+        for number in range(self.slots):
+            if slot := _try_lock(self._locks / f"{kind}-{number}"):
+                return slot
+        return None
 
-    def _take(self, name: str) -> tuple[Entry, Path, FileLock] | None:
-        entry = self._run(self._waiting / name)
-        lock = try_lock(entry.folder / "job.lock") if entry else None
-        if not (entry and lock):
-            return None
-        try:
-            return entry, (self._waiting / name).replace(self._running / name), lock
-        except FileNotFoundError:  # stopped a moment ago
-            lock.release()
-            return None
+    def _take_first(self) -> tuple[Entry, Path, FileLock] | None:
+        """The first waiting run that no other job is taking, its ticket in running/, and its lock."""
+        for name in self.waiting():
+            entry = self._run(self._waiting / name)
+            if entry and (lock := _try_lock(entry.folder / "job.lock")):
+                try:
+                    return entry, (self._waiting / name).replace(self._running / name), lock
+                except FileNotFoundError:  # stopped a moment ago
+                    lock.release()
+        return None
 
     def _run(self, ticket: Path) -> Entry | None:
         try:
@@ -211,15 +216,14 @@ class Queue:
             ticket.unlink(missing_ok=True)
             return None
 
-    def _state(self, entry: Entry) -> str | None:
+    def _state(self, entry: Entry) -> State | None:
         last_seen = self._line.get(entry.id)
         if last_seen and (self._waiting / last_seen[1]).exists():  # spares listing a long queue
             return "Queued"
-        folders = {self._waiting: "Queued", self._running: "Running", self._overtime: "Running"}
         for _ in range(2):  # a ticket may move between two looks
-            for folder, state in folders.items():
+            for folder in (self._waiting, self._running, self._overtime):
                 if any(ticket.startswith(entry.id) for ticket in os.listdir(folder)):
-                    return state
+                    return "Queued" if folder is self._waiting else "Running"
         return None
 
     def _place(self, entry: Entry) -> int:

@@ -11,10 +11,11 @@ from pathlib import Path
 import flask
 
 from csdweb.core.base.errors import InputError
-from csdweb.server.owners import is_key
+from csdweb.server.keys import is_key
+from csdweb.server.store import DAY_SECONDS, age, write_whole
 
 HEADER = "Csdweb-Request"
-_KEPT_SECONDS = 7 * 86_400  # an open page keeps trying for as long as its server is away
+_KEPT_SECONDS = 7 * DAY_SECONDS  # an open page keeps trying for as long as its server is away
 _PATIENCE_SECONDS, _LOOK_SECONDS = 5.0, 0.1  # for the first request's reply
 
 
@@ -23,9 +24,7 @@ def install(server: flask.Flask) -> None:
     def keep_reply(response: flask.Response) -> flask.Response:
         if "receipt" in flask.g and response.status_code == 200:
             with suppress(OSError):
-                draft = flask.g.receipt.with_suffix(".draft")
-                draft.write_bytes(response.get_data())
-                draft.replace(flask.g.receipt)
+                write_whole(flask.g.receipt, response.get_data())
         return response
 
 
@@ -59,6 +58,5 @@ def _reply_in(receipt: Path) -> bytes:
 
 def sweep(root: Path) -> None:
     for receipt in root.glob("receipts/*"):
-        with suppress(FileNotFoundError):
-            if time.time() - receipt.stat().st_mtime > _KEPT_SECONDS:
-                receipt.unlink()
+        if age(receipt) > _KEPT_SECONDS:
+            receipt.unlink(missing_ok=True)

@@ -34,14 +34,15 @@ def status(name: str) -> flask.Response:
 def journal(name: str) -> flask.Response:
     entry = site().store.get(name)
     return flask.send_file(
-        entry.path, "application/jsonl", as_attachment=True, download_name=f"csdweb-{name[:8]}.jsonl"
+        entry.path, "application/jsonl", as_attachment=True, download_name=f"csdweb-{entry.short_id}.jsonl"
     )
 
 
 @routes.get("/api/runs/<name>/<any(design, replicates):table>.csv")
 def table(name: str, table: str) -> flask.Response:
-    content = csv_bytes(*_TABLES[table](restore(site().store.get(name).path)))
-    return download(content, f"csdweb-{name[:8]}-{table}.csv", "text/csv")
+    entry = site().store.get(name)
+    content = csv_bytes(*_TABLES[table](restore(entry.path)))
+    return download(content, f"csdweb-{entry.short_id}-{table}.csv", "text/csv")
 
 
 @routes.get("/api/<path:rest>")

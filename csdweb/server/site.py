@@ -8,13 +8,14 @@ import flask
 from csdweb.core.base.errors import InputError
 from csdweb.server import owners
 from csdweb.server.hosted import hosted
+from csdweb.server.keys import is_key
 from csdweb.server.owners import owner
 from csdweb.server.queue import Queue
 from csdweb.server.resends import only_once
 from csdweb.server.settings import Settings
 from csdweb.server.store import Entry, Store
 
-MAX_QUEUE = 2000
+_MAX_QUEUE = 2000  # runs of all owners; every poll of a waiting run may list them
 
 
 class Site:
@@ -61,7 +62,7 @@ class Site:
         return self.url(f"runs#{owners.keep_key()}")
 
     def runs_under(self, key: Any) -> list[Entry]:
-        entries = self.store.owned(owners.owner_of(key)) if owners.is_key(key) else []
+        entries = self.store.owned(owners.owner_of(key)) if is_key(key) else []
         if not entries:
             raise InputError("This private link has no runs on this server; check that all of it was copied.")
         return entries
@@ -85,8 +86,8 @@ class Site:
             )
         if idle:
             only_once(self.store.root)
-        if idle and self.queue.status(entry).active:
-            raise InputError("This run is still going; stop it, or wait for it to end.")
+            if self.queue.status(entry).active:
+                raise InputError("This run is still going; stop it, or wait for it to end.")
         return entry
 
     def check_room(self) -> None:
@@ -99,7 +100,7 @@ class Site:
                 f"You have {self.settings.max_queued} runs queued or running, the most this server allows; "
                 "wait for one, or stop it under My runs."
             )
-        if self.queue.active() >= MAX_QUEUE:
+        if self.queue.active() >= _MAX_QUEUE:
             raise InputError("The server's queue is full; try again in a minute.")
 
     def check_storage(self, more: int = 0) -> None:

@@ -1,7 +1,5 @@
 """The server's data folder: a journal for each run, and which browser owns it."""
 
-import re
-import secrets
 import shutil
 import time
 from collections.abc import Iterable, Iterator, Mapping
@@ -13,9 +11,10 @@ from typing import Any
 from csdweb.core.base.errors import InputError
 from csdweb.journal.follower import JournalReader, follow
 from csdweb.journal.lines import Journal, JournalError
+from csdweb.server.keys import is_key, new_key
 
-_ID = re.compile(r"[0-9a-f]{32}")
-_NOTE_SIZE = 1024
+DAY_SECONDS = 86_400
+_NOTE_SIZE = 1024  # bytes set aside for a run's trouble
 
 
 @contextmanager
@@ -29,12 +28,32 @@ def writing() -> Iterator[None]:
         ) from None
 
 
+def age(path: Path) -> float:
+    """The seconds since a file was changed; 0 if it has been deleted meanwhile."""
+    try:
+        return time.time() - path.stat().st_mtime
+    except FileNotFoundError:
+        return 0.0
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """A reader sees the old content or the new, never a part."""
+    draft = path.with_suffix(".draft")
+    draft.write_bytes(content)
+    draft.replace(path)
+
+
 @dataclass(frozen=True)
 class Entry:
     """One journal in the store, with its folder: a study, a comparison or a lesson."""
 
     id: str
     folder: Path
+
+    @property
+    def short_id(self) -> str:
+        """For logs and file names. The whole id would let a reader open the run."""
+        return self.id[:8]
 
     @property
     def path(self) -> Path:
@@ -82,8 +101,7 @@ class Store:
     def create(
         self, owner: str, kind: str, definition: Mapping[str, Any], records: Iterable[Mapping[str, Any]] = ()
     ) -> Entry:
-        name = secrets.token_hex(16)
-        entry = Entry(name, self.root / "runs" / name)
+        entry = self.new_entry()
         try:
             with writing():
                 entry.folder.mkdir()
@@ -92,29 +110,31 @@ class Store:
                     journal.begin(kind, definition)
                     for record in records:
                         journal.append(record)
-                (self.root / "owners" / owner).mkdir(exist_ok=True)
-                (self.root / "owners" / owner / name).touch()
+                self._marks(owner).mkdir(exist_ok=True)
+                (self._marks(owner) / entry.id).touch()
         except BaseException:
             shutil.rmtree(entry.folder, ignore_errors=True)
             raise
         return entry
 
+    def new_entry(self) -> Entry:
+        """Its folder is still to be made."""
+        return self._entry(new_key())
+
     def get(self, name: Any) -> Entry:
         """The only way from a browser's text to a path."""
-        if isinstance(name, str) and _ID.fullmatch(name):
-            entry = Entry(name, self.root / "runs" / name)
-            if entry.path.exists():
-                return entry
+        if is_key(name) and (entry := self._entry(name)).path.exists():
+            return entry
         raise InputError("There is no such run here. Check the address; its owner may have deleted it.")
 
     def owns(self, owner: str, entry: Entry) -> bool:
-        return (self.root / "owners" / owner / entry.id).exists()
+        return (self._marks(owner) / entry.id).exists()
 
     def owned(self, owner: str) -> list[Entry]:
         """Newest first."""
         made = {}
-        for mark in (self.root / "owners" / owner).glob("*"):
-            entry = Entry(mark.name, self.root / "runs" / mark.name)
+        for mark in self._marks(owner).glob("*"):
+            entry = self._entry(mark.name)
             with suppress(FileNotFoundError):
                 if entry.path.exists():
                     made[entry] = mark.stat().st_mtime_ns
@@ -124,7 +144,7 @@ class Store:
         """Make `other` an owner too. The mark keeps its time, and so its place in the list."""
         if other != owner:
             with writing():
-                shutil.copy2(self.root / "owners" / owner / entry.id, self.root / "owners" / other)
+                shutil.copy2(self._marks(owner) / entry.id, self._marks(other))
 
     def stored_bytes(self, owner: str) -> int:
         return sum(entry.stored_bytes for entry in self.owned(owner))
@@ -132,11 +152,18 @@ class Store:
     def delete(self, owner: str, entry: Entry) -> None:
         with writing():
             shutil.rmtree(entry.folder)
-            (self.root / "owners" / owner / entry.id).unlink(missing_ok=True)
+            (self._marks(owner) / entry.id).unlink(missing_ok=True)
 
     def unchanged_for(self, days: float) -> Iterator[tuple[str, Entry]]:
         """Each run whose journal is that old, with its owner."""
         for folder in list((self.root / "owners").iterdir()):
             for entry in self.owned(folder.name):
-                if time.time() - entry.path.stat().st_mtime > days * 86_400:
+                if age(entry.path) > days * DAY_SECONDS:
                     yield folder.name, entry
+
+    def _entry(self, name: str) -> Entry:
+        return Entry(name, self.root / "runs" / name)
+
+    def _marks(self, owner: str) -> Path:
+        """The folder with an empty file for each of the owner's runs."""
+        return self.root / "owners" / owner

@@ -1,9 +1,7 @@
 """An upload as a table. A large one is read in a job, so that no request waits and the server stays small."""
 
 import hashlib
-import os
 import pickle
-import time
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -25,13 +23,12 @@ from csdweb.files.read.table import Table
 from csdweb.files.read.workbook import is_workbook
 from csdweb.server import uploads
 from csdweb.server.manager import in_background
-from csdweb.server.store import writing
+from csdweb.server.store import age, write_whole, writing
 
 # What reads in about a quarter of a second. A packed format holds ten times as much.
 _SMALL_TEXT, _SMALL_PACKED = 4 * 2**20, 400 * 2**10
-_START_SECONDS = (
-    60  # a job that has not begun by then may have been lost with a restart, and is asked for again
-)
+_START_SECONDS = 60  # a job that has not begun by then was lost in a restart, and is asked for again
+_SIGNATURE_BYTES = 100  # at a file's start, which tell its format
 _STOPPED = (
     "Reading the file failed, perhaps for lack of memory; save only the results, as CSV, and try again."
 )
@@ -79,7 +76,7 @@ class Reading:
 
     def is_small(self) -> bool:
         with self.path.open("rb") as file:
-            start = file.read(100)
+            start = file.read(_SIGNATURE_BYTES)
         packed = len(self.parts) > 1 or is_workbook(start) or is_parquet(start)
         return self.path.stat().st_size <= (_SMALL_PACKED if packed else _SMALL_TEXT)
 
@@ -104,7 +101,7 @@ def table(reading: Reading) -> Table:
                 if _share(progress) is not None:
                     progress.unlink()
                     raise InputError(_STOPPED)
-                if not progress.exists() or time.time() - progress.stat().st_mtime > _START_SECONDS:
+                if not progress.exists() or age(progress) > _START_SECONDS:
                     _forget_other_tables(result)
                     progress.write_text("")
                     in_background(_read_in_job, reading)
@@ -142,7 +139,7 @@ def _read_in_job(reading: Reading) -> None:
             return
 
         def report(share: float) -> None:
-            _replace(reading.file("progress"), f"{share}".encode())
+            write_whole(reading.file("progress"), f"{share}".encode())
 
         report(0.0)
         found: Table | InputError
@@ -150,11 +147,4 @@ def _read_in_job(reading: Reading) -> None:
             found = reading.read(report)
         except InputError as error:
             found = error
-        _replace(reading.file("table"), pickle.dumps(found))
-
-
-def _replace(path: Path, content: bytes) -> None:
-    """A reader sees the old content or the new, never a part."""
-    draft = path.with_suffix(".draft")
-    draft.write_bytes(content)
-    os.replace(draft, path)
+        write_whole(reading.file("table"), pickle.dumps(found))

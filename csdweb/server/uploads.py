@@ -4,38 +4,38 @@ dcc.Upload's own way, through a callback, ignores a file that is too large or ch
 """
 
 import io
-import re
-import secrets
 import shutil
 import time
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import flask
 from werkzeug.exceptions import ClientDisconnected
 
 from csdweb.core.base.errors import InputError
 from csdweb.files import limits
+from csdweb.server.keys import is_key, new_key
 from csdweb.server.owners import keep_key, owner, sent_cookie
 from csdweb.server.site import site
-from csdweb.server.store import writing
+from csdweb.server.store import DAY_SECONDS, writing
 
 uploads = flask.Blueprint("uploads", __name__)
 
-_KEPT_EACH, _KEPT_BYTES, _KEPT_SECONDS = 3, 2 * 2**30, 86_400
+_KEPT_EACH = 3  # files of one browser, which may have several tabs open
+_KEPT_BYTES = 2 * 2**30  # of all browsers together
 
 
 @uploads.post("/api/uploads")
 def receive() -> dict[str, str]:
     """A `token`, or an `error` for the page to show. A refusal is an answer like any other, so its status is 200."""
+    request = flask.request
     try:
         # No form on another site can send this type.
-        if flask.request.mimetype != "application/octet-stream" or flask.request.content_length is None:
+        if request.mimetype != "application/octet-stream" or request.content_length is None:
             raise InputError("Send the file's bytes as application/octet-stream, with their length.")
-        limits.check_bytes(flask.request.content_length)
-        site().check_storage(flask.request.content_length)
-        return {"token": keep(_whole_body())}
+        _check_room(request.content_length)
+        return {"token": _store(request.stream, request.content_length)}
     except InputError as error:
         _discard_body()
         return {"error": str(error)}
@@ -49,26 +49,31 @@ def _discard_body() -> None:
                 pass
 
 
-def _whole_body() -> bytes:
-    with suppress(ClientDisconnected):
-        content = flask.request.get_data()
-        if len(content) == flask.request.content_length:
-            return content
-    raise InputError("The upload broke off before the file's end; choose the file again.")
-
-
 def keep(content: bytes) -> str:
     """Holds the bytes for this browser for a day, and returns their token."""
-    limits.check_bytes(len(content))
-    site().check_storage(len(content))
-    token = secrets.token_hex(16)
+    _check_room(len(content))
+    return _store(io.BytesIO(content), len(content))
+
+
+def _check_room(size: int) -> None:
+    limits.check_bytes(size)
+    site().check_storage(size)
+
+
+def _store(source: IO[bytes], size: int) -> str:
+    """Piece by piece, so that a class's uploads take no memory."""
+    token = new_key()
+    path = _path(token)
     with writing():
-        _folder().mkdir(mode=0o700, exist_ok=True)
-        _sweep()
-        path = _folder() / f"{owner()}.{token}"
+        path.parent.mkdir(mode=0o700, exist_ok=True)
+        sweep(site().store.root, newcomer=owner())
         try:
-            path.write_bytes(content)
-        except OSError:
+            with path.open("wb") as file:
+                with suppress(ClientDisconnected):
+                    shutil.copyfileobj(source, file)
+                if file.tell() != size:
+                    raise InputError("The upload broke off before the file's end; choose the file again.")
+        except BaseException:
             path.unlink(missing_ok=True)
             raise
     keep_key()
@@ -76,10 +81,8 @@ def keep(content: bytes) -> str:
 
 
 def kept(token: Any) -> Path:
-    if isinstance(token, str) and re.fullmatch(r"[0-9a-f]{32}", token):
-        path = _folder() / f"{owner()}.{token}"
-        if path.exists():
-            return path
+    if is_key(token) and _path(token).exists():
+        return _path(token)
     if not sent_cookie():
         raise InputError(
             "This browser sent no cookie. Allow cookies for this site, then choose the file again."
@@ -97,25 +100,31 @@ def folder_beside(upload: Path) -> Path:
     return upload.parent.with_name("tables") / upload.name
 
 
-def _remove(upload: Path) -> None:
-    upload.unlink(missing_ok=True)
-    shutil.rmtree(folder_beside(upload), ignore_errors=True)
-
-
-def _folder() -> Path:
-    return site().store.root / "uploads"
-
-
-def _sweep() -> None:
-    """Makes room for one more: each browser keeps its last few, and all together a bounded size."""
+def sweep(root: Path, newcomer: str | None = None) -> None:
+    """Deletes the oldest uploads, beyond a day or the bounds. A `newcomer` is an owner who is sending one more."""
     files = []
-    for path in _folder().iterdir():
+    for path in root.glob("uploads/*"):
         with suppress(FileNotFoundError):
             status = path.stat()
             files.append((status.st_mtime, status.st_size, path))
-    total = mine = 0
+    total = newcomers = 0
     for changed, size, path in sorted(files, reverse=True):
-        own = path.name.startswith(owner())
-        total, mine = total + size, mine + own
-        if (own and mine >= _KEPT_EACH) or total > _KEPT_BYTES or time.time() - changed > _KEPT_SECONDS:
+        total += size
+        surplus = False
+        if path.stem == newcomer:
+            newcomers += 1
+            surplus = newcomers >= _KEPT_EACH
+        if surplus or total > _KEPT_BYTES or time.time() - changed > DAY_SECONDS:
             _remove(path)
+    for folder in root.glob("tables/*"):  # a job may make one after its upload was cancelled
+        if not (root / "uploads" / folder.name).exists():
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def _path(token: str) -> Path:
+    return site().store.root / "uploads" / f"{owner()}.{token}"
+
+
+def _remove(upload: Path) -> None:
+    upload.unlink(missing_ok=True)
+    shutil.rmtree(folder_beside(upload), ignore_errors=True)

@@ -4,10 +4,8 @@ Its whole lines are copied into a store of the dashboard's own, so the journal i
 deleted and begun again is simply another run.
 """
 
-import secrets
 import sys
 import threading
-import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -21,7 +19,7 @@ from csdweb.server.experiments import experiment_in
 from csdweb.server.queue import Queue, Status
 from csdweb.server.settings import Settings
 from csdweb.server.site import Site
-from csdweb.server.store import Entry, Store, writing
+from csdweb.server.store import Entry, Store, age, writing
 
 _QUIET_SECONDS = 5  # a journal changed this lately is being written, even where its lock cannot be seen
 _IDLE = "Nothing is writing this journal now. When the run is resumed, this page goes on by itself."
@@ -46,12 +44,7 @@ class Mirror:
         with self._lock, writing():
             header = first_line(self.journal)
             if self._entry is None or header != self._header or self.journal.stat().st_size < self._copied:
-                name = secrets.token_hex(16)
-                self._entry, self._header, self._copied = (
-                    Entry(name, self._store.root / "runs" / name),
-                    header,
-                    0,
-                )
+                self._entry, self._header, self._copied = self._store.new_entry(), header, 0
                 self._entry.folder.mkdir()
             with self._entry.path.open("ab") as copy:
                 for offset, line in read_lines(self.journal, self._copied):
@@ -116,7 +109,7 @@ def _ending(entry: Entry) -> Status | None:
 
 def _is_written(journal: Path) -> bool:
     try:
-        return time.time() - journal.stat().st_mtime < _QUIET_SECONDS or _is_locked(Path(f"{journal}.lock"))
+        return age(journal) < _QUIET_SECONDS or _is_locked(Path(f"{journal}.lock"))
     except OSError:
         return False
 

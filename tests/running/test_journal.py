@@ -7,7 +7,7 @@ import pytest
 import csdweb
 from csdweb import Factor
 from csdweb.journal.follower import JournalReader, follow
-from csdweb.journal.lines import Journal, read_records
+from csdweb.journal.lines import Journal, encode, header_record, read_lines, read_records
 
 LINE = [Factor("x", 0, 1)]
 
@@ -206,3 +206,15 @@ def test_a_steps_refits_take_no_more_room_as_the_points_grow(tmp_path):
         return sum(map(len, follow(journal).step(1).curves))
 
     assert 0 < values_kept(80) <= 1.15 * values_kept(8)
+
+
+@pytest.mark.parametrize("torn", [False, True])
+def test_a_line_that_is_written_while_it_is_read_is_no_damage(path, torn):
+    """A long line reaches a reader in parts, and a resumed run writes over a torn one."""
+    header, line = encode(header_record("run", {})), encode({"type": "end", "reason": "Done. " * 20})
+    path.write_bytes(header + (b'{"type":"result","point":' if torn else line[:40]))
+    lines = read_lines(path)
+    assert next(lines) == (0, header)
+    path.write_bytes(header + line)
+    assert list(lines) in ([], [(len(header), line)])
+    assert list(read_lines(path, len(header))) == [(len(header), line)]
