@@ -91,6 +91,13 @@
       return dash.no_update;
     },
 
+    // What the server draws a study's page from. A new place in the queue or a further step must not cost a request.
+    news(run, simulates, before) {
+      const active = isActive(run);
+      const now = { active, seen: active && simulates ? Math.min(run.steps, 1) : run.size };
+      return JSON.stringify(now) === JSON.stringify(before) ? dash.no_update : now;
+    },
+
     status(run, playback, watch) {
       let word = run.state;
       let step = "";

@@ -5,7 +5,7 @@ It leads with one picture and the findings; all else is in tabs. `study-fit` say
 
 from typing import Any
 
-from dash import Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
+from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
 from dash.exceptions import PreventUpdate
 
 from csdweb.core.base.errors import InputError
@@ -13,7 +13,6 @@ from csdweb.core.study.study import Study
 from csdweb.journal.codec import as_json
 from csdweb.running.examining import stored_fit
 from csdweb.server.fits import Source, study_of
-from csdweb.server.queue import ACTIVE
 from csdweb.server.site import site
 from csdweb.server.store import Entry
 from csdweb.views.responses import responses
@@ -85,6 +84,8 @@ def _findings(entry: Entry, study: Study, *controls: Any) -> list[Any]:
     return [
         *(dcc.Store(id=name) for name in ("study-fit", "study-shown", "explore-at", "explore-settled")),
         dcc.Store(id="study-goal", data="min"),
+        dcc.Store(id="study-simulates", data=simulates(entry)),
+        dcc.Store(id="study-news"),  # see `news` in assets/status.js
         *controls,
         *(html.Div(id=f"study-{part}", className="stage") for part in ("progress", "next", "headline")),
         button("Examine the results so far", "study-examine", hidden=True),
@@ -94,11 +95,11 @@ def _findings(entry: Entry, study: Study, *controls: Any) -> list[Any]:
 
 
 def _follow(
-    state: Any, output: Any, clicks: Any, name: str, was: Any, shown: Any, held: Any
+    news: Any, output: Any, clicks: Any, name: str, was: Any, shown: Any, held: Any
 ) -> tuple[Any, ...]:
     """Only the parts that have changed are drawn again, and an old fit stays until its successor is in."""
     try:
-        entry, active = site().store.get(name), state["state"] in ACTIVE
+        entry, active = site().store.get(name), bool(news["active"])
         if simulates(entry):
             return _follow_run(entry, output, active, asked=ctx.triggered_id == "study-examine", was=was)
         return _follow_files(entry, output, active, was, shown or {}, held)
@@ -135,7 +136,7 @@ def _follow_files(
 
 def _follow_run(entry: Entry, output: Any, active: bool, *, asked: bool, was: Any) -> tuple[Any, ...]:
     summaries = entry.journal.summaries
-    # Restoring the study at every poll would be slow, so its other outputs are offered once it rests.
+    # Restoring the study at every step would be slow, so its other outputs are offered once it rests.
     outputs = [] if active else responses(study_of(entry))
     if outputs and output not in outputs:
         output = outputs[0]
@@ -166,10 +167,17 @@ def _progress(entry: Entry) -> html.Section:
 
 
 def register(app: Dash) -> None:
+    app.clientside_callback(
+        ClientsideFunction("csdweb", "news"),
+        Output("study-news", "data"),
+        Input("run-state", "data"),
+        State("study-simulates", "data"),
+        State("study-news", "data"),
+    )
     app.callback(
         Output("study-fit", "data"),
         Output("study-shown", "data"),
-        Input("run-state", "data"),
+        Input("study-news", "data"),
         Input("study-output", "value"),
         Input("study-examine", "n_clicks"),
         State("run-id", "data"),
