@@ -2,18 +2,19 @@
 
 python -m benchmarks.classroom [USERS ...] [--against CHECKOUT]
 
-With --against, another checkout of csdweb takes the same load after each class.
+With --against, another checkout of csdweb takes the same class: its own page's requests, and polls at the same pace.
 
 Everything stays on loopback. Each user makes one default run and watches its steps, so the load ends by itself.
 """
 
 import argparse
+import http.client
 import json
 import tempfile
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -23,37 +24,32 @@ from benchmarks.memory import PeakMemory
 from tests.client import Client
 from tests.servers import ROOT, Server, launch_chromium
 
-PATIENCE = 600
+PATIENCE = 300  # seconds
 STEP_SECONDS = 1.1  # the player's pace
+FIRST_WAIT, GROWTH, LONGEST_WAIT, A_PLACE, LONGEST_PAUSE = 0.06, 1.4, 0.6, 0.015, 3  # as in assets/status.js
+JOB_SECONDS = 1  # Dash asks after its background callback this often
 
 
-@dataclass
+@dataclass(frozen=True)
+class Callback:
+    body: str
+    step: int | None  # that it draws, or follows
+
+    @staticmethod
+    def of(body: str) -> "Callback":
+        first = json.loads(body)["inputs"][0]
+        draws = isinstance(first, dict) and first["id"] in ("frame", "drawn") and first.get("value")
+        return Callback(body, first["value"]["step"] if draws else None)
+
+
+@dataclass(frozen=True)
 class Recording:
     run: str
     opening: list[tuple[str, str | None]]  # path and body of each request before Start
-    callbacks: list[str]  # the bodies after it
-
-    def bodies(self, word: str) -> list[str]:
-        return [body for body in self.callbacks if word in json.loads(body)["output"]]
-
-    def frames(self) -> list[str]:
-        """The callbacks that draw a step, or follow the one that is drawn."""
-        triggers = ((body, json.loads(body)["inputs"][0]) for body in self.callbacks)
-        return [
-            body
-            for body, first in triggers
-            if isinstance(first, dict) and first["id"] in ("frame", "drawn") and first.get("value")
-        ]
-
-
-@dataclass
-class Visit:
-    polls: list[float] = field(default_factory=list)
-    draws: list[float] = field(default_factory=list)
-    first_step: float = PATIENCE
-    finished: float = PATIENCE
-    errors: int = 0
-    own: bool = False
+    start: str
+    job: str
+    page: list[Callback]  # those that lay out the run's page
+    watching: list[Callback]  # from the first step on
 
 
 def record(server: Server) -> Recording:
@@ -66,82 +62,150 @@ def record(server: Server) -> Recording:
         page.get_by_role("button", name="Start").click()
         page.wait_for_selector("#run-status:has-text('Finished')")
         page.wait_for_timeout(1500)
-        after = [body for path, body in requests[before:] if body and "cacheKey" not in path]
-        scripts = [(path, None) for path, _ in requests[before:] if path.endswith(".js")]
-        return Recording(page.url.rpartition("/")[2], requests[1:before] + scripts, after)
+        run = page.url.rpartition("/")[2]
+    start, *bodies = (body for path, body in requests[before:] if body and "cacheKey" not in path)
+    job = next(body for body in bodies if json.loads(body)["output"] == "job.data")
+    callbacks = [Callback.of(body) for body in bodies if body != job]
+    first = next(number for number, callback in enumerate(callbacks) if callback.step)
+    scripts = [(path, None) for path, _ in requests[before:] if path.endswith(".js")]
+    return Recording(run, requests[1:before] + scripts, start, job, callbacks[:first], callbacks[first:])
 
 
-def visit(port: int, recording: Recording, seed: int, together: threading.Barrier) -> Visit:
-    client, result = Client(port).open(), Visit()
+class Connection:
+    """Kept alive, as a browser's is."""
 
-    def send(path: str, body: str | None = None, times: list[float] | None = None, query: str = "") -> str:
-        began = time.perf_counter()
-        if body:
-            path = f"/_dash-update-component?endId={client.end_id}{query}"
-        response = client.request(path, body and json.loads(body.replace(recording.run, run)))
-        result.errors += response.status >= 400
-        if times is not None:
-            times.append(time.perf_counter() - began)
-        return response.text
+    def __init__(self, client: Client) -> None:
+        self.client, self.errors = client, 0
+        self._http = http.client.HTTPConnection("127.0.0.1", client.port, timeout=PATIENCE)
 
-    run = recording.run
-    for path, body in recording.opening:
-        send(path, body)
-    together.wait(PATIENCE)
-    began, start = time.perf_counter(), json.loads(recording.callbacks[0])
-    for state in start["state"][0]:
-        state["value"] = str(seed) if state["id"]["name"] == "seed" else state["value"]
-    update = json.loads(send("", json.dumps(start)))["sideUpdate"]
-    run, job = update["launch"]["data"]["run"], recording.bodies("job.data")[0]
-    handle = json.loads(send("", job)) if "wake" in update else None
-    send("", recording.bodies("page.children")[0])
+    def get(self, path: str) -> bytes:
+        return self._send("GET", path, None)
 
-    def step_of(body: str) -> int:
-        return json.loads(body)["inputs"][0]["value"]["step"]
+    def call(self, body: str, query: str = "") -> bytes:
+        return self._send("POST", f"/_dash-update-component?endId={self.client.end_id}{query}", body.encode())
 
-    frames = sorted(recording.frames(), key=step_of)
-    status, shown, wait = {"state": "Queued", "steps": 0}, 0, 0.06
-    next_poll = next_frame = next_job = 0.0
-    while (frames or status["state"] != "Finished") and (now := time.perf_counter() - began) < PATIENCE:
-        if status["state"] in ("Queued", "Running") and now >= next_poll:
-            status = json.loads(send(f"/api/runs/{run}/status", times=result.polls))
-            pause = min(wait + 0.015 * status.get("place", 0), 3)  # as in assets/status.js
-            next_poll, wait = time.perf_counter() - began + pause, min(wait * 1.4, 0.6)
-            result.finished = time.perf_counter() - began
-        if handle and now >= next_job:  # Dash asks after its background callback once a second
-            reply = send("", job, query=f"&cacheKey={handle['cacheKey']}&job={handle['job']}")
-            handle, next_job = (handle if reply and "response" not in reply else None), now + 1
-        if frames and shown < status["steps"] and now >= next_frame:
-            shown, next_frame = shown + 1, now + STEP_SECONDS
-            while frames and step_of(frames[0]) == shown:
-                send("", frames.pop(0), result.draws)
-                result.first_step = min(result.first_step, time.perf_counter() - began)
-        if status["state"] in ("Failed", "Stopped"):
-            return result
-        time.sleep(0.03)
-    header = json.loads(send(f"/api/runs/{run}/journal.jsonl").partition("\n")[0])
-    result.own = status["state"] == "Finished" and header["settings"]["seed"] == seed
-    return result
+    def close(self) -> None:
+        self._http.close()
+
+    def _send(self, *request: str | bytes | None) -> bytes:
+        headers = {"Content-Type": "application/json", **self.client.headers}
+        try:
+            self._http.request(*request, headers)
+            response = self._http.getresponse()
+        except ConnectionError:  # the server closed it while it was idle
+            self._http.close()
+            self._http.request(*request, headers)
+            response = self._http.getresponse()
+        self.errors += response.status >= 400
+        return response.read()
 
 
-def measure(users: int, checkout: Path) -> list[object]:
+class User:
+    """Polls in one thread and calls back in another, as a page does both at once. Times are from Start."""
+
+    def __init__(self, port: int, recording: Recording, seed: int) -> None:
+        self.port, self.recording, self.seed = port, recording, seed
+        self.polls: list[float] = []
+        self.draws: list[float] = []
+        self.first_step = self.finished = float(PATIENCE)
+        self.errors, self.own = 0, False
+        self._status, self._news = {"state": "Queued", "steps": 0}, threading.Condition()
+
+    def visit(self, together: threading.Barrier) -> None:
+        client = Client(self.port).open()
+        calls, polls, job = (Connection(client) for _ in range(3))
+        for path, body in self.recording.opening:
+            calls.call(body) if body else calls.get(path)
+        together.wait(PATIENCE)
+        self._began, start = time.perf_counter(), json.loads(self.recording.start)
+        for state in start["state"][0]:
+            state["value"] = str(self.seed) if state["id"]["name"] == "seed" else state["value"]
+        update = json.loads(calls.call(json.dumps(start)))["sideUpdate"]
+        self._run = update["launch"]["data"]["run"]
+        with ThreadPoolExecutor(2) as beside:
+            waking = beside.submit(self._wake, job) if "wake" in update else None
+            routing, *others = self.recording.page
+            self._call(calls, routing)
+            polling = beside.submit(self._poll, polls)
+            for callback in others:
+                self._call(calls, callback)
+            self._watch(calls)
+        polling.result(), waking and waking.result()
+        header = json.loads(calls.get(f"/api/runs/{self._run}/journal.jsonl").partition(b"\n")[0])
+        self.own = self._status["state"] == "Finished" and header["settings"]["seed"] == self.seed
+        for connection in (calls, polls, job):
+            self.errors += connection.errors
+            connection.close()
+
+    def _now(self) -> float:
+        return time.perf_counter() - self._began
+
+    def _active(self) -> bool:
+        return self._status["state"] in ("Queued", "Running")
+
+    def _call(self, connection: Connection, callback: Callback) -> None:
+        connection.call(callback.body.replace(self.recording.run, self._run))
+
+    def _wake(self, connection: Connection) -> None:
+        handle, reply = json.loads(connection.call(self.recording.job)), b"{}"
+        while reply and b"response" not in reply and self._now() < PATIENCE:
+            time.sleep(JOB_SECONDS)
+            reply = connection.call(self.recording.job, f"&cacheKey={handle['cacheKey']}&job={handle['job']}")
+
+    def _poll(self, connection: Connection) -> None:
+        wait = FIRST_WAIT
+        while (asked := self._now()) < PATIENCE:
+            status = json.loads(connection.get(f"/api/runs/{self._run}/status"))
+            self.polls.append(self._now() - asked)
+            with self._news:
+                self._status = status
+                self._news.notify()
+            if not self._active():
+                self.finished = self._now()
+                return
+            time.sleep(min(wait + A_PLACE * status.get("place", 0), LONGEST_PAUSE))
+            wait = min(wait * GROWTH, LONGEST_WAIT)
+
+    def _watch(self, connection: Connection) -> None:
+        """A step is drawn once it is there and its predecessor has had its time. All else follows the run's end."""
+        shown, due = 0, 0.0
+        for callback in self.recording.watching:
+            step = callback.step or np.inf
+            with self._news:
+                self._news.wait_for(lambda s=step: self._status["steps"] >= s or not self._active(), PATIENCE)
+            if callback.step and callback.step > shown:
+                time.sleep(max(due - self._now(), 0))
+                shown, due = callback.step, self._now() + STEP_SECONDS
+            asked = self._now()
+            self._call(connection, callback)
+            if callback.step:
+                self.draws.append(self._now() - asked)
+                self.first_step = min(self.first_step, self._now())
+
+
+def web_seconds(server: Server) -> float:
+    return sum(sum(worker.cpu_times()[:2]) for worker in server.processes()[0].children())
+
+
+def measure(count: int, checkout: Path) -> list[object]:
     environment = {"PYTHONPATH": str(checkout)}
     with tempfile.TemporaryDirectory() as folder, Server(folder, cwd=checkout, env=environment) as server:
-        recording, together = record(server), threading.Barrier(users)
-        with PeakMemory(server) as memory, ThreadPoolExecutor(users) as pool:
-            jobs = [pool.submit(visit, server.port, recording, seed, together) for seed in range(users)]
-            visits = [job.result() for job in jobs]
-        errors = sum(v.errors for v in visits) + server.log.read_text().count("Traceback")
-        web_seconds = sum(sum(worker.cpu_times()[:2]) for worker in server.processes()[0].children())
+        recording, before = record(server), []
+        together = threading.Barrier(count, lambda: before.append(web_seconds(server)))
+        users = [User(server.port, recording, seed) for seed in range(count)]
+        with PeakMemory(server) as memory, ThreadPoolExecutor(count) as pool:
+            list(pool.map(lambda user: user.visit(together), users))
+        errors = sum(user.errors for user in users) + server.log.read_text().count("Traceback")
+        served = web_seconds(server) - before[0]
     return [
-        users,
-        sum(v.own for v in visits),
+        count,
+        sum(user.own for user in users),
         errors,
-        f"{np.quantile([t for v in visits for t in v.polls], 0.95):.3f} s",
-        f"{np.quantile([t for v in visits for t in v.draws], 0.95):.3f} s",
-        f"{np.median([v.first_step for v in visits]):.1f} s",
-        f"{max(v.finished for v in visits):.1f} s",
-        f"{web_seconds:.1f} s",
+        f"{np.quantile([t for user in users for t in user.polls], 0.95):.3f} s",
+        f"{np.quantile([t for user in users for t in user.draws], 0.95):.3f} s",
+        f"{np.median([user.first_step for user in users]):.1f} s",
+        f"{max(user.finished for user in users):.1f} s",
+        f"{served:.1f} s",
         f"{memory.pss:.0f} MB",
     ]
 
