@@ -4,7 +4,7 @@ import http.client
 import json
 import re
 
-from tests.servers import wait_until
+from tests.servers import PATIENCE, wait_until
 
 
 class Client:
@@ -12,7 +12,7 @@ class Client:
         self.port, self.headers, self.callbacks = port, dict(headers or {}), None
 
     def request(self, path, body=None, content_type="application/json"):
-        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=120)
+        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=PATIENCE)
         try:
             headers = {"Content-Type": content_type, **self.headers}
             content = body if isinstance(body, bytes) else body and json.dumps(body)
@@ -78,7 +78,7 @@ class Client:
     def status(self, run):
         return json.loads(self.request(f"/api/runs/{run}/status").text)
 
-    def wait(self, run, *states, seconds=120):
+    def wait(self, run, *states, seconds=PATIENCE):
         """The run's status once it is in one of the states; by default, once it has ended."""
         states = states or ("Finished", "Failed", "Stopped")
         return wait_until(

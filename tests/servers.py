@@ -13,6 +13,7 @@ from pathlib import Path
 import psutil
 
 ROOT = Path(__file__).parents[1]
+PATIENCE = 180  # seconds: only a test that fails waits so long, however slow the machine
 
 
 def free_port():
@@ -21,7 +22,7 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def wait_until(condition, seconds=60, what="the condition", pause=0.03):
+def wait_until(condition, seconds=PATIENCE, what="the condition", pause=0.03):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, f"{what} did not come about in {seconds} s"
@@ -30,7 +31,7 @@ def wait_until(condition, seconds=60, what="the condition", pause=0.03):
 
 
 def answers(port):
-    connection = http.client.HTTPConnection("127.0.0.1", port, timeout=30)
+    connection = http.client.HTTPConnection("127.0.0.1", port, timeout=PATIENCE)
     try:
         connection.request("GET", "/health")
         return connection.getresponse().status

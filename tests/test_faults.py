@@ -11,11 +11,11 @@ import pytest
 import csdweb
 from tests.client import Client
 from tests.faults import kill_the_command, kill_the_server
-from tests.servers import ROOT, Server, alive, wait_until
+from tests.servers import PATIENCE, ROOT, Server, alive, wait_until
 
 pytestmark = pytest.mark.slow
 
-SLEEPER = "import sys, time; open(sys.argv[1], 'w'); time.sleep(120)"
+SLEEPER = "import sys, tempfile, time; tempfile.mkstemp('.on', dir=sys.argv[1]); time.sleep(600)"
 
 
 @pytest.mark.parametrize(
@@ -47,8 +47,12 @@ def test_a_full_disk_gets_one_line_and_the_journal_resumes(tmp_path):
     assert json.loads(subprocess.check_output(command, cwd=ROOT))["design"] == csdweb.run("mm1").design
 
 
-def sleeper_flags(marker):
-    return ["--command", f'{sys.executable} -c "{SLEEPER}" {marker} {{x}}', "--factor", "x=0:1"]
+def sleeper_flags(folder):
+    return ["--command", f'{sys.executable} -c "{SLEEPER}" {folder} {{x}}', "--factor", "x=0:1"]
+
+
+def wait_for_sleepers(folder, count):
+    wait_until(lambda: len(list(folder.glob("*.on"))) >= count, what="the programs' start")
 
 
 def interrupt(pid, number):
@@ -57,18 +61,11 @@ def interrupt(pid, number):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-@pytest.mark.parametrize("workers", [[], ["--workers", "2"]])
+@pytest.mark.parametrize("workers", [1, 2])
 def test_an_interrupted_command_leaves_nothing_behind(tmp_path, number, workers):
-    command = [
-        sys.executable,
-        "-m",
-        "csdweb",
-        "run",
-        *sleeper_flags(tmp_path / "on"),
-        "--budget",
-        "20",
-        *workers,
-    ]
+    command = [sys.executable, "-m", "csdweb", "run", *sleeper_flags(tmp_path), "--budget", "20"]
+    if workers > 1:
+        command += ["--workers", str(workers)]
     with subprocess.Popen(
         [*command, "--journal", tmp_path / "j"],
         cwd=ROOT,
@@ -77,31 +74,30 @@ def test_an_interrupted_command_leaves_nothing_behind(tmp_path, number, workers)
         start_new_session=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
-        wait_until((tmp_path / "on").exists)
+        wait_for_sleepers(tmp_path, workers)  # a worker that is still starting would print its own interrupt
         family = psutil.Process(process.pid).children(recursive=True)
         interrupt(process.pid, number)
-        message = process.communicate(timeout=30)[1]
+        message = process.communicate(timeout=PATIENCE)[1]
     assert (process.returncode, message) == (
         128 + number,
         "csdweb: stopped. The same command resumes from the journal.\n",
     )
-    assert wait_until(lambda: not alive(family), 10)
+    assert wait_until(lambda: not alive(family))
     assert csdweb.load(tmp_path / "j").ledger.failures == 0
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupted_server_leaves_nothing_behind_and_resumes_unwatched(tmp_path, number):
-    with Server(tmp_path, *sleeper_flags(tmp_path / "on")) as server:
+    with Server(tmp_path, *sleeper_flags(tmp_path)) as server:
         Client(server.port).open().start(model=os.path.basename(sys.executable), budget=20)
-        wait_until((tmp_path / "on").exists)
+        wait_for_sleepers(tmp_path, 1)
         family = server.processes()
         interrupt(server.process.pid, number)
-        assert server.process.wait(30) == 0
-        assert wait_until(lambda: not alive(family), 10)
+        assert server.process.wait(PATIENCE) == 0
+        assert wait_until(lambda: not alive(family))
         assert "Traceback" not in server.log.read_text()
-        (tmp_path / "on").unlink()
         server.start()
-        assert wait_until((tmp_path / "on").exists)
+        wait_for_sleepers(tmp_path, 2)
 
 
 def test_a_simulator_that_kills_its_job_fails_the_run_instead_of_looping(tmp_path):
