@@ -22,7 +22,6 @@ from csdweb.server.store import Entry, Store, writing
 
 State = Literal["Queued", "Running", "Stopped", "Failed", "Finished"]
 
-ACTIVE = ("Queued", "Running")
 _STOPPING = "Stopping once the work under way is in."
 _DEATHS = 5  # of a run's job with its journal no longer, after which the run has failed
 _LINE_SECONDS = 0.5  # how old a place in the line may be; a class asks several times a second
@@ -49,7 +48,7 @@ class Status:
 
     @property
     def active(self) -> bool:
-        return self.state in ACTIVE
+        return self.state in ("Queued", "Running")
 
     def as_json(self) -> dict[str, Any]:
         return {name: value for name, value in asdict(self).items() if value is not None}
@@ -120,7 +119,8 @@ class Queue:
         return len(self.running()) >= self.slots and bool(os.listdir(self._waiting))
 
     def active(self, owner: str | None = None) -> int:
-        tickets = (*os.listdir(self._waiting), *self.running(), *os.listdir(self._overtime))
+        """The runs that are queued or running: the owner's, or everyone's."""
+        tickets = {ticket for ticket, _ in self._tickets()}
         return sum(owner in (None, _owner(ticket)) for ticket in tickets)
 
     def status(self, entry: Entry) -> Status:
@@ -172,8 +172,9 @@ class Queue:
         slot = self._free_slot("overtime")
         if slot is None:
             return False
+        claim.ticket = claim.ticket.replace(self._overtime / claim.ticket.name)
         claim.slot.release()
-        claim.slot, claim.ticket = slot, claim.ticket.replace(self._overtime / claim.ticket.name)
+        claim.slot = slot
         return True
 
     def recover(self) -> None:
@@ -220,11 +221,13 @@ class Queue:
         last_seen = self._line.get(entry.id)
         if last_seen and (self._waiting / last_seen[1]).exists():  # spares listing a long queue
             return "Queued"
-        for _ in range(2):  # a ticket may move between two looks
-            for folder in (self._waiting, self._running, self._overtime):
-                if any(ticket.startswith(entry.id) for ticket in os.listdir(folder)):
-                    return "Queued" if folder is self._waiting else "Running"
-        return None
+        return next((state for ticket, state in self._tickets() if ticket.startswith(entry.id)), None)
+
+    def _tickets(self) -> Iterator[tuple[str, State]]:
+        """Each at least once: the folders are listed twice, since a ticket may move to one that was just listed."""
+        for folder in 2 * (self._running, self._overtime, self._waiting):
+            for ticket in os.listdir(folder):
+                yield ticket, "Queued" if folder is self._waiting else "Running"
 
     def _place(self, entry: Entry) -> int:
         if time.monotonic() >= self._line_expires:
@@ -234,6 +237,7 @@ class Queue:
         return line[entry.id][0] if entry.id in line else len(line) + 1
 
     def _keeps_dying(self, entry: Entry) -> bool:
+        """Notes one more death, by the journal's size at the time."""
         deaths, size = entry.folder / "deaths", str(entry.path.stat().st_size)
         with suppress(OSError):
             with deaths.open("a") as file:

@@ -16,7 +16,8 @@ from csdweb.server.store import DAY_SECONDS, age, write_whole
 
 HEADER = "Csdweb-Request"
 _KEPT_SECONDS = 7 * DAY_SECONDS  # an open page keeps trying for as long as its server is away
-_PATIENCE_SECONDS, _LOOK_SECONDS = 5.0, 0.1  # for the first request's reply
+_PATIENCE_SECONDS = 30  # since the first request, which has died with its process if it has no reply by then
+_LOOK_SECONDS = 0.1  # between looks for that reply
 
 
 def install(server: flask.Flask) -> None:
@@ -45,9 +46,8 @@ def only_once(root: Path) -> None:
 
 
 def _reply_in(receipt: Path) -> bytes:
-    given_up = time.monotonic() + _PATIENCE_SECONDS
     while not (reply := receipt.read_bytes()):
-        if time.monotonic() > given_up:
+        if age(receipt) > _PATIENCE_SECONDS:
             raise InputError(
                 "The connection broke while the server was doing this. "
                 "See under My runs whether it was done, and if not, press again."

@@ -75,6 +75,23 @@ def test_overtime_frees_the_slot_and_is_capped_too(queue):
             assert queue.go_overtime(other)
 
 
+@pytest.mark.parametrize("route", [("queue", "running"), ("running", "queue"), ("running", "overtime")])
+@pytest.mark.parametrize("listings", [1, 2, 3])
+def test_a_run_whose_ticket_moves_meanwhile_is_counted_once(queue, monkeypatch, route, listings):
+    [run] = submit(queue, "ann")
+    root, name, listed, listdir = queue.store.root, f"{run.id}.ann", [], os.listdir
+    ticket = (root / "queue" / name).replace(root / route[0] / name)
+
+    def list_then_move(folder):
+        listed.append(listdir(folder))
+        if len(listed) == listings:
+            ticket.replace(root / route[1] / name)
+        return listed[-1]
+
+    monkeypatch.setattr(os, "listdir", list_then_move)
+    assert queue.active("ann") == 1
+
+
 def test_a_poll_reads_only_what_is_new(queue, monkeypatch):
     [run] = submit(queue, "ann")
     scanned = []
