@@ -2,11 +2,11 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from csdweb.core.analysis.levels import LevelComparison
 from csdweb.core.analysis.optimum import GOAL
@@ -40,7 +40,7 @@ class Source:
     output: str | None = None
 
     @staticmethod
-    def parse(data: Any) -> "Source":
+    def parse(data: object) -> "Source":
         try:
             return convert(data, Source)
         except ValueError:
@@ -66,8 +66,47 @@ class Fitted:
     examining: threading.Lock = field(default_factory=threading.Lock)
 
 
-_fits: OrderedDict[tuple[Any, ...], Fitted] = OrderedDict()
-_lookup, _building = threading.Lock(), threading.Lock()
+class _Line(NamedTuple):
+    """The journal's line that a fit is rebuilt from. A step's line serves several outputs."""
+
+    path: Path
+    offset: int
+    output: str | None = None
+
+
+class _Cache:
+    """The fits that were used last, bounded in number and in memory."""
+
+    def __init__(self) -> None:
+        self._fits: OrderedDict[_Line, Fitted] = OrderedDict()
+        self._lookup, self._building = threading.Lock(), threading.Lock()
+
+    def get(self, line: _Line, build: Callable[[], Fitted]) -> Fitted:
+        if found := self._recall(line):
+            return found
+        with self._building, one_thread():  # many requests may want the same fit at once
+            found = self._recall(line) or build()
+            self._keep(line, found)
+        return found
+
+    def _recall(self, line: _Line) -> Fitted | None:
+        with self._lookup:
+            if line in self._fits:
+                self._fits.move_to_end(line)
+            return self._fits.get(line)
+
+    def _keep(self, line: _Line, fit: Fitted) -> None:
+        with self._lookup:
+            self._fits[line] = fit
+            while len(self._fits) > 1 and self._too_large():
+                self._fits.popitem(last=False)
+
+    def _too_large(self) -> bool:
+        numbers = sum(fit.metamodel.numbers_held for fit in self._fits.values())
+        return len(self._fits) > _MOST_FITS or numbers > _MOST_NUMBERS
+
+
+_cache = _Cache()
 
 
 def study_of(entry: Entry) -> Study:
@@ -83,21 +122,16 @@ def _study(path: Path, last_event: int) -> Study:
 def fitted(source: Source) -> Fitted:
     entry = site().store.get(source.run)
     journal = entry.journal
-    number, last = source.fit, source.step == len(journal.summaries)
-    if last and source.output:
-        number = journal.current_fit(source.output)
+    number, step, output = source.fit, source.step, source.output
+    if step == len(journal.summaries) and output:
+        number = journal.current_fit(output)  # a job may have stored the last step's, with its findings
     if number is not None and 0 <= number < journal.count("fit"):
-        key: tuple[Any, ...] = (entry.path, journal.offset("fit", number))
-    elif source.step is not None and 1 <= source.step <= len(journal.summaries):
-        key, number = (entry.path, journal.step_offsets[source.step - 1], source.output), None
-    else:
-        raise InputError(_NO_FIT)
-    if found := _recall(key):
-        return found
-    with _building, one_thread():  # many requests may want the same fit at once
-        found = _recall(key) or (_of_step(entry, source) if number is None else _of_stored(entry, number))
-        _keep(key, found)
-    return found
+        line = _Line(entry.path, journal.offset("fit", number))
+        return _cache.get(line, lambda: _of_stored(entry, number))
+    if step is not None and 1 <= step <= len(journal.summaries):
+        line = _Line(entry.path, journal.step_offsets[step - 1], output)
+        return _cache.get(line, lambda: _of_step(entry, step, output))
+    raise InputError(_NO_FIT)
 
 
 def fitted_beside(source: Source, output: str) -> Fitted:
@@ -135,23 +169,6 @@ def findings_of(fit: Fitted) -> Findings:
     return fit.findings
 
 
-def _recall(key: tuple[Any, ...]) -> Fitted | None:
-    with _lookup:
-        if key in _fits:
-            _fits.move_to_end(key)
-        return _fits.get(key)
-
-
-def _keep(key: tuple[Any, ...], fit: Fitted) -> None:
-    def numbers() -> int:
-        return sum(kept.metamodel.numbers_held for kept in _fits.values())
-
-    with _lookup:
-        _fits[key] = fit
-        while len(_fits) > 1 and (len(_fits) > _MOST_FITS or numbers() > _MOST_NUMBERS):
-            _fits.popitem(last=False)
-
-
 def _of_stored(entry: Entry, number: int) -> Fitted:
     journal = entry.journal
     study, stored = restore(entry.path, until=journal.offset("fit", number)), stored_fit(journal, number)
@@ -162,7 +179,7 @@ def _of_stored(entry: Entry, number: int) -> Fitted:
     newest = _before_last_file(study, metamodel)
     # A state that no longer applies was refitted, and the findings that went with it are another fit's.
     valid = stored and stored.examined and metamodel.state == stored.state
-    return _in_study(study, output, metamodel, newest=newest, findings=stored if valid else None)
+    return replace(_in_study(study, output, metamodel), newest=newest, findings=stored if valid else None)
 
 
 def _before_last_file(study: Study, metamodel: Metamodel) -> int | None:
@@ -172,18 +189,17 @@ def _before_last_file(study: Study, metamodel: Metamodel) -> int | None:
     return sum(tuple(x) in old for x in metamodel.data.X.tolist())
 
 
-def _of_step(entry: Entry, source: Source) -> Fitted:
-    assert source.step is not None
+def _of_step(entry: Entry, index: int, output: str | None) -> Fitted:
     journal = entry.journal
-    study, step = restore(entry.path, until=journal.step_offsets[source.step - 1]), journal.step(source.step)
-    output = source.output or study.output
+    study, step = restore(entry.path, until=journal.step_offsets[index - 1]), journal.step(index)
+    output = output or study.output
     state = step.state if output == study.output else step.other_states.get(output)
-    if not state and step.summary.points > _MOST_SEARCHED and source.step < len(journal.summaries):
+    if not state and step.summary.points > _MOST_SEARCHED and index < len(journal.summaries):
         raise InputError(f"Beyond {_MOST_SEARCHED} points, this shows at the last step only.")
-    return _in_study(study, output, fit_response(study, output, state), chosen=step.chosen)
+    return replace(_in_study(study, output, fit_response(study, output, state)), chosen=step.chosen)
 
 
-def _in_study(study: Study, output: str, metamodel: Metamodel, **more: Any) -> Fitted:
+def _in_study(study: Study, output: str, metamodel: Metamodel) -> Fitted:
     others = [name for name in responses(study) if name != output]
     return Fitted(
         metamodel,
@@ -191,7 +207,6 @@ def _in_study(study: Study, output: str, metamodel: Metamodel, **more: Any) -> F
         others=others,
         studied=study.response.needed(),
         failures=study.failures(),
-        **more,
     )
 
 

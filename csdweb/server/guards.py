@@ -3,9 +3,9 @@
 import ipaddress
 import re
 import secrets
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Iterable
 from urllib.parse import quote
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 import flask
 from werkzeug.wrappers import Response
@@ -27,10 +27,7 @@ def install(server: flask.Flask, settings: Settings) -> None:
             return _refusal(
                 400, "This server does not answer to that host name; add it with --allowed-hosts."
             )
-        given = flask.request.authorization
-        if settings.password and not secrets.compare_digest(
-            ((given and given.password) or "").encode(), settings.password.encode()
-        ):
+        if settings.password and not _has_password(settings.password):
             refusal = _refusal(401, "This dashboard needs its password; any user name will do.")
             refusal.headers["WWW-Authenticate"] = 'Basic realm="csdweb", charset="UTF-8"'
             return refusal
@@ -52,6 +49,12 @@ def install(server: flask.Flask, settings: Settings) -> None:
         response.headers["X-Content-Type-Options"] = "nosniff"
         response.headers["Referrer-Policy"] = "same-origin"
         return response
+
+
+def _has_password(password: str) -> bool:
+    authorization = flask.request.authorization
+    given = authorization.password if authorization else None
+    return secrets.compare_digest((given or "").encode(), password.encode())
 
 
 def _host_allowed(settings: Settings) -> bool:
@@ -81,12 +84,10 @@ def _refusal(status: int, message: str) -> flask.Response:
     return flask.Response(message + "\n", status, mimetype="text/plain")
 
 
-def without_prefix(
-    application: Callable[..., Iterable[bytes]], prefix: str
-) -> Callable[..., Iterable[bytes]]:
+def without_prefix(application: WSGIApplication, prefix: str) -> WSGIApplication:
     """Answers whether or not the proxy strips the prefix."""
 
-    def stripped(environ: dict[str, Any], start_response: Any) -> Iterable[bytes]:
+    def stripped(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         path = environ["PATH_INFO"]
         if (path + "/").startswith(prefix):
             environ["PATH_INFO"] = "/" + path[len(prefix) :]

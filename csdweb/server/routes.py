@@ -7,8 +7,8 @@ import flask
 from csdweb.core.base.errors import InputError
 from csdweb.files.exports import csv_bytes
 from csdweb.journal.studies import restore
-from csdweb.server.manager import manager
 from csdweb.server.site import site
+from csdweb.server.supervisor import supervisor
 from csdweb.views.tables import design_sheet, replicate_sheet
 
 routes = flask.Blueprint("csdweb", __name__)
@@ -17,7 +17,7 @@ _TABLES = {"design": design_sheet, "replicates": replicate_sheet}
 
 @routes.get("/health")
 def health() -> tuple[dict[str, Any], int]:
-    queue, trouble = site().queue, manager().trouble
+    queue, trouble = site().queue, supervisor().trouble
     if trouble:
         return {"status": "failing", "cause": trouble}, 503
     return {"status": "ok", "running": len(queue.running()), "queued": len(queue.waiting())}, 200

@@ -1,11 +1,11 @@
 """What a request may use and do: the settings, the store and the queue, seen by one browser."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable
 
 import flask
 
 from csdweb.core.base.errors import InputError
+from csdweb.journal.lines import Record
 from csdweb.server import owners
 from csdweb.server.hosted import hosted
 from csdweb.server.keys import is_key
@@ -28,27 +28,17 @@ class Site:
     def url(self, path: str = "") -> str:
         return self.settings.prefix + path
 
-    def create(
-        self, kind: str, definition: Mapping[str, Any], records: Iterable[Mapping[str, Any]] = ()
-    ) -> Entry:
-        """A new run of this browser's, not yet queued."""
+    def start(self, kind: str, definition: Record, records: Iterable[Record] = ()) -> Entry:
+        """A new run of this browser's, in the queue."""
         only_once(self.store.root)
-        self.check_storage()
+        self.check_room()
         owners.keep_key()
         entry = self.store.create(owner(), kind, definition, records)
         try:
-            self.check_storage()
+            self.check_storage()  # now with what the run has brought
         except InputError:
             self.store.delete(owner(), entry)
             raise
-        return entry
-
-    def start(
-        self, kind: str, definition: Mapping[str, Any], records: Iterable[Mapping[str, Any]] = ()
-    ) -> Entry:
-        only_once(self.store.root)
-        self._check_queue()
-        entry = self.create(kind, definition, records)
         self.queue.submit(owner(), entry)
         return entry
 
@@ -61,13 +51,13 @@ class Site:
         """The key stands after the #, which browsers send to no server and so into no log."""
         return self.url(f"runs#{owners.keep_key()}")
 
-    def runs_under(self, key: Any) -> list[Entry]:
+    def runs_under(self, key: object) -> list[Entry]:
         entries = self.store.owned(owners.owner_of(key)) if is_key(key) else []
         if not entries:
             raise InputError("This private link has no runs on this server; check that all of it was copied.")
         return entries
 
-    def join(self, key: Any) -> None:
+    def join(self, key: str) -> None:
         """From now on this browser is the owner whose private link has `key`. It brings its own runs along."""
         self.runs_under(key)
         for entry in self.store.owned(owner()):
@@ -77,7 +67,7 @@ class Site:
     def is_mine(self, entry: Entry) -> bool:
         return self.store.owns(owner(), entry)
 
-    def mine(self, name: Any, *, idle: bool = False) -> Entry:
+    def mine(self, name: object, *, idle: bool = False) -> Entry:
         """A run that this browser may change; with `idle`, one that no job is writing."""
         entry = self.store.get(name)
         if not self.is_mine(entry):
@@ -92,9 +82,6 @@ class Site:
 
     def check_room(self) -> None:
         self.check_storage()
-        self._check_queue()
-
-    def _check_queue(self) -> None:
         if self.queue.active(owner()) >= self.settings.max_queued:
             raise InputError(
                 f"You have {self.settings.max_queued} runs queued or running, the most this server allows; "

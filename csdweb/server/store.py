@@ -2,15 +2,14 @@
 
 import shutil
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from csdweb.core.base.errors import InputError
 from csdweb.journal.follower import JournalReader, follow
-from csdweb.journal.lines import Journal, JournalError
+from csdweb.journal.lines import Journal, JournalError, Record
 from csdweb.server.keys import is_key, new_key
 
 DAY_SECONDS = 86_400
@@ -92,15 +91,13 @@ class Store:
         try:
             for folder in (root, root / "runs", root / "owners"):
                 folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            (root / "runs").touch()
+            (root / "runs").touch()  # fails here, at the start, if the folder is read-only
         except OSError as error:
             raise InputError(
                 f"Cannot use the data folder {root}: {error.strerror}. Name another with --data-dir."
             ) from None
 
-    def create(
-        self, owner: str, kind: str, definition: Mapping[str, Any], records: Iterable[Mapping[str, Any]] = ()
-    ) -> Entry:
+    def create(self, owner: str, kind: str, definition: Record, records: Iterable[Record] = ()) -> Entry:
         entry = self.new_entry()
         try:
             with writing():
@@ -121,7 +118,7 @@ class Store:
         """Its folder is still to be made."""
         return self._entry(new_key())
 
-    def get(self, name: Any) -> Entry:
+    def get(self, name: object) -> Entry:
         """The only way from a browser's text to a path."""
         if is_key(name) and (entry := self._entry(name)).path.exists():
             return entry

@@ -2,6 +2,7 @@
 
 import hashlib
 import pickle
+import time
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -22,12 +23,15 @@ from csdweb.files.read.sources import Content, read_sources, short_names
 from csdweb.files.read.table import Table
 from csdweb.files.read.workbook import is_workbook
 from csdweb.server import uploads
-from csdweb.server.manager import in_background
+from csdweb.server.settings import Settings
+from csdweb.server.site import Site, site
 from csdweb.server.store import age, write_whole, writing
+from csdweb.server.supervisor import supervisor
 
 # What reads in about a quarter of a second. A packed format holds ten times as much.
 _SMALL_TEXT, _SMALL_PACKED = 4 * 2**20, 400 * 2**10
 _START_SECONDS = 60  # a job that has not begun by then was lost in a restart, and is asked for again
+_SLOT_SECONDS = 0.1  # between a job's tries for a slot
 _SIGNATURE_BYTES = 100  # at a file's start, which tell its format
 _STOPPED = (
     "Reading the file failed, perhaps for lack of memory; save only the results, as CSV, and try again."
@@ -104,7 +108,7 @@ def table(reading: Reading) -> Table:
                 if not progress.exists() or age(progress) > _START_SECONDS:
                     _forget_other_tables(result)
                     progress.write_text("")
-                    in_background(_read_in_job, reading)
+                    supervisor().launcher.start(_read_in_job, site().settings, reading)
         except Timeout:
             pass  # the job holds the lock
     raise StillReading(_share(progress) or None)
@@ -132,7 +136,18 @@ def _forget_other_tables(result: Path) -> None:
         other.unlink(missing_ok=True)
 
 
-def _read_in_job(reading: Reading) -> None:
+def _read_in_job(settings: Settings, reading: Reading) -> None:
+    """Readers have slots of their own, so that a file waits for no run."""
+    queue = Site(settings).queue
+    while True:
+        with queue.slot("reader") as slot:
+            if slot:
+                _read_and_store(reading)
+                return
+        time.sleep(_SLOT_SECONDS)
+
+
+def _read_and_store(reading: Reading) -> None:
     # The upload may be cancelled meanwhile, and its folder removed.
     with suppress(FileNotFoundError), FileLock(reading.file("lock")):
         if reading.file("table").exists():

@@ -8,7 +8,7 @@ import shutil
 import time
 from contextlib import suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 import flask
 from werkzeug.exceptions import ClientDisconnected
@@ -80,7 +80,7 @@ def _store(source: IO[bytes], size: int) -> str:
     return token
 
 
-def kept(token: Any) -> Path:
+def kept(token: object) -> Path:
     if is_key(token) and _path(token).exists():
         return _path(token)
     if not sent_cookie():
@@ -90,7 +90,7 @@ def kept(token: Any) -> Path:
     raise InputError("The server no longer holds that file; choose it again.")
 
 
-def discard(token: Any) -> None:
+def discard(token: object) -> None:
     with suppress(InputError, OSError):
         _remove(kept(token))
 

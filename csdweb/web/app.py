@@ -16,6 +16,7 @@ from csdweb.server.processes import configure_logging
 from csdweb.server.routes import routes
 from csdweb.server.settings import Settings, read_settings
 from csdweb.server.site import Site, site
+from csdweb.server.supervisor import Supervisor
 from csdweb.server.turnstile import Turnstile
 from csdweb.server.uploads import uploads
 from csdweb.server.watching import WatchedSite
@@ -40,12 +41,12 @@ def create_server(settings: Settings | None = None, watched: Path | None = None)
     server = flask.Flask(__name__, static_folder=None)
     server.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST
     server.extensions["csdweb"] = here = WatchedSite(settings, watched) if watched else Site(settings)
-    server.extensions["csdweb-jobs"] = manager = JobManager(here)
+    server.extensions["csdweb-supervisor"] = supervisor = Supervisor(here)
     guards.install(server, settings)
     owners.install(server, settings.prefix)
     resends.install(server)
     if not watched:
-        server.before_request(manager.supervise)
+        server.before_request(supervisor.start)
     for blueprint in (routes, uploads, downloads):
         server.register_blueprint(blueprint)
 
@@ -59,7 +60,7 @@ def create_server(settings: Settings | None = None, watched: Path | None = None)
         routes_pathname_prefix="/",
         requests_pathname_prefix=settings.prefix,
         suppress_callback_exceptions=True,
-        background_callback_manager=manager,
+        background_callback_manager=JobManager(here.store.root, supervisor.launcher),
         enable_mcp=False,
         add_log_handler=False,
     )
@@ -82,7 +83,7 @@ def create_server(settings: Settings | None = None, watched: Path | None = None)
     form.register(app)
     run_bar.register(app)
     register_pages(app)
-    server.wsgi_app = guards.without_prefix(Turnstile(server.wsgi_app), settings.prefix)  # type: ignore[method-assign]
+    server.wsgi_app = guards.without_prefix(Turnstile(server.wsgi_app), settings.prefix)  # type: ignore[assignment]
     return server
 
 

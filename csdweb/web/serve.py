@@ -56,7 +56,7 @@ def _start(settings: Settings, watched: Path | None) -> Any:
 
     server = create_server(settings, watched)
     if not watched:
-        server.extensions["csdweb-jobs"].supervise()
+        server.extensions["csdweb-supervisor"].start()
     return server
 
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from csdweb.server import manager as managers
 from csdweb.server.settings import Settings
+from csdweb.server.supervisor import Supervisor
 from csdweb.web.app import create_server
 from tests.client import Client
 from tests.servers import Server
@@ -37,32 +37,32 @@ def test_runs_start_under_a_temporary_folder_too_long_for_a_socket(tmp_path):
 @pytest.fixture
 def unsupervised(tmp_path, monkeypatch):
     """A server with one run in its queue, whose supervisor's rounds are the test's to make."""
-    monkeypatch.setattr(managers.JobManager, "supervise", lambda self: None)
+    monkeypatch.setattr(Supervisor, "start", lambda self: None)
     server = create_server(Settings(data_dir=tmp_path))
-    manager = server.extensions["csdweb-jobs"]
-    manager.site.queue.submit("ann", manager.site.store.create("ann", "run", {}))
-    return server.test_client(), manager
+    supervisor = server.extensions["csdweb-supervisor"]
+    supervisor.site.queue.submit("ann", supervisor.site.store.create("ann", "run", {}))
+    return server.test_client(), supervisor
 
 
 def test_health_fails_while_no_job_can_be_started(unsupervised):
     def refuse(*arguments):
         raise OSError(errno.ENOMEM, "Cannot allocate memory")
 
-    client, manager = unsupervised
-    manager.launcher.start = refuse
+    client, supervisor = unsupervised
+    supervisor.launcher.start = refuse
     with pytest.raises(OSError, match="memory"):
-        manager.serve_queue()
+        supervisor.serve_queue()
     response = client.get("/health")
     assert (response.status_code, response.json["status"]) == (503, "failing")
     assert "Cannot allocate memory" in response.json["cause"]
-    manager.launcher.start = lambda *arguments: 1
-    manager.serve_queue()
+    supervisor.launcher.start = lambda *arguments: 1
+    supervisor.serve_queue()
     assert client.get("/health").json == {"status": "ok", "running": 0, "queued": 1}
 
 
 def test_health_fails_when_jobs_start_but_take_nothing(unsupervised, monkeypatch):
-    client, manager = unsupervised
-    manager.launcher.start = lambda *arguments: 1
-    manager.serve_queue()
-    monkeypatch.setattr(managers, "_STALLED_SECONDS", 0)
+    client, supervisor = unsupervised
+    supervisor.launcher.start = lambda *arguments: 1
+    supervisor.serve_queue()
+    monkeypatch.setattr("csdweb.server.supervisor._STALLED_SECONDS", -1)
     assert "no job takes the run" in client.get("/health").json["cause"]
