@@ -56,6 +56,10 @@ CASES = {
     "maximin, 1,000 points": lambda: step("maximin", 8, points=1000, replicates=1),
     "minimax, 1,000 points": lambda: step("minimax", 8, points=1000, replicates=1),
     "adaptive, batches of 500": lambda: step("adaptive", 8, budget=3000, batch=500),
+    "adaptive, an optimum, batches of 100": lambda: step(
+        "adaptive", 8, budget=1000, batch=100, minimize=True
+    ),
+    "adaptive, a threshold, batches of 100": lambda: step("adaptive", 8, budget=1000, batch=100, threshold=2),
     "fit and findings, 1,200 points": lambda: findings(1200, 8),
     "fit and findings, 5,000 points": lambda: findings(5000, 8),
 }

@@ -46,6 +46,7 @@ class Surface:
     @cached_property
     def whitener(self) -> Array:
         """The inverse of the Cholesky factor."""
+        checkpoint()
         return lapack.dtrtri(self.factor, lower=True)[0]
 
     @cached_property
@@ -74,6 +75,7 @@ class Surface:
 
     def effects(self) -> Array:
         """dC/dtheta @ alpha for the log noise scale and each kernel parameter, (n, 1 + p)."""
+        checkpoint()
         by_kernel = self.slope[:, None] * self.gram.by_parameter(self.weights)
         return np.concatenate([(self.noise * self.alpha)[:, None], by_kernel], axis=1)
 
