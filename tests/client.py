@@ -78,9 +78,11 @@ class Client:
     def status(self, run):
         return json.loads(self.request(f"/api/runs/{run}/status").text)
 
-    def wait(self, run, *states, seconds=PATIENCE):
+    def wait(self, run, *states, pause=0.05):
         """The run's status once it is in one of the states; by default, once it has ended."""
         states = states or ("Finished", "Failed", "Stopped")
         return wait_until(
-            lambda: (now := self.status(run))["state"] in states and now, seconds, " or ".join(states)
+            lambda: (now := self.status(run))["state"] in states and now,
+            what=" or ".join(states),
+            pause=pause,
         )

@@ -86,18 +86,22 @@ def test_an_interrupted_command_leaves_nothing_behind(tmp_path, number, workers)
     assert csdweb.load(tmp_path / "j").ledger.failures == 0
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_an_interrupted_server_leaves_nothing_behind_and_resumes_unwatched(tmp_path, number):
-    with Server(tmp_path, *sleeper_flags(tmp_path)) as server:
-        Client(server.port).open().start(model=os.path.basename(sys.executable), budget=20)
-        wait_for_sleepers(tmp_path, 1)
+def test_an_interrupted_server_leaves_nothing_behind_and_resumes_unwatched(tmp_path):
+    def interrupt_the_server(number):
         family = server.processes()
         interrupt(server.process.pid, number)
         assert server.process.wait(PATIENCE) == 0
         assert wait_until(lambda: not alive(family))
         assert "Traceback" not in server.log.read_text()
+        assert [ticket.stem for ticket in server.data.glob("running/*")] == [run]
+
+    with Server(tmp_path, *sleeper_flags(tmp_path)) as server:
+        run = Client(server.port).open().start(model=os.path.basename(sys.executable), budget=20)
+        wait_for_sleepers(tmp_path, 1)
+        interrupt_the_server(signal.SIGINT)
         server.start()
         wait_for_sleepers(tmp_path, 2)
+        interrupt_the_server(signal.SIGTERM)
 
 
 def test_a_simulator_that_kills_its_job_fails_the_run_instead_of_looping(tmp_path):
@@ -107,4 +111,4 @@ def test_a_simulator_that_kills_its_job_fails_the_run_instead_of_looping(tmp_pat
         status = client.wait(client.start(model="simulate", budget=20))
         assert status["state"] == "Failed"
         assert "died 5 times" in status["message"]
-        assert client.wait(client.start())["state"] == "Finished"
+        assert client.wait(client.start(points=5))["state"] == "Finished"

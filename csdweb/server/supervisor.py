@@ -51,7 +51,7 @@ class Supervisor:
                 warm = True
                 if time.monotonic() >= next_sweep:
                     next_sweep = time.monotonic() + _SWEEP_SECONDS
-                    self._sweep()
+                    self.sweep()
             except Exception:
                 log.exception("the supervisor will try again")
                 time.sleep(_RETRY_SECONDS)
@@ -75,7 +75,7 @@ class Supervisor:
             raise
         self._failure = ""
 
-    def _sweep(self) -> None:
+    def sweep(self) -> None:
         resends.sweep(self.site.store.root)
         uploads.sweep(self.site.store.root)
         days = self.site.settings.retention_days

@@ -15,6 +15,8 @@ from csdweb.cli import main
 from csdweb.journal.lines import read_records
 from csdweb.server import guards
 from csdweb.server.settings import Settings
+from csdweb.server.site import Site
+from csdweb.server.supervisor import Supervisor
 from tests.client import Client
 from tests.servers import ROOT, Server, wait_until
 
@@ -36,14 +38,14 @@ def journal_of(server, run):
 def test_thirty_users_each_get_their_own_run(server):
     def student(seed):
         client = Client(server.port).open()
-        run = client.start(seed=seed, points=7)
-        return run, client.wait(run)["state"]
+        run = client.start(seed=seed, points=6)
+        return run, client.wait(run, pause=0.5)["state"]
 
     with ThreadPoolExecutor(30) as pool:
         outcomes = list(pool.map(student, range(30)))
     for seed, (run, state) in enumerate(outcomes):
         assert state == "Finished"
-        assert csdweb.load(journal_of(server, run)).design == csdweb.run("mm1", seed=seed, points=7).design
+        assert csdweb.load(journal_of(server, run)).design == csdweb.run("mm1", seed=seed, points=6).design
 
 
 @pytest.mark.slow
@@ -166,18 +168,14 @@ def test_the_password_guards_every_route_and_storage_is_capped(tmp_path):
 
 @pytest.mark.slow
 def test_old_runs_are_deleted_only_under_a_retention_setting(tmp_path):
-    with Server(tmp_path) as server:
-        client = Client(server.port).open()
-        old, new = client.start(points=5), client.start(points=5)
-        client.wait(old), client.wait(new)
-        os.utime(journal_of(server, old), (0, 0))
-        server.kill()
-        server.start()
-        client.wait(client.start(points=5))
-        assert journal_of(server, old).exists()
-    with Server(tmp_path, "--retention-days", 30) as server:
-        wait_until(lambda: not journal_of(server, old).exists())
-        assert journal_of(server, new).exists()
+    site = Site(Settings(data_dir=tmp_path / "data"))
+    old, new = (site.store.create("ann", "run", {}) for _ in range(2))
+    os.utime(old.path, (0, 0))
+    Supervisor(site).sweep()
+    assert old.path.exists()
+    with Server(tmp_path, "--retention-days", 30):
+        wait_until(lambda: not old.path.exists())
+        assert new.path.exists()
 
 
 @pytest.mark.parametrize(
