@@ -9,6 +9,8 @@ import psutil
 import pytest
 
 import csdweb
+from csdweb.server.queue import Queue
+from csdweb.server.store import Store
 from tests.client import Client
 from tests.faults import kill_the_command, kill_the_server
 from tests.servers import PATIENCE, ROOT, Server, alive, wait_until
@@ -93,14 +95,16 @@ def test_an_interrupted_server_leaves_nothing_behind_and_resumes_unwatched(tmp_p
         assert server.process.wait(PATIENCE) == 0
         assert wait_until(lambda: not alive(family))
         assert "Traceback" not in server.log.read_text()
-        assert [ticket.stem for ticket in server.data.glob("running/*")] == [run]
+        store = Store(server.data)
+        assert Queue(store, slots=1).status(store.get(run)).active
 
     with Server(tmp_path, *sleeper_flags(tmp_path)) as server:
         run = Client(server.port).open().start(model=os.path.basename(sys.executable), budget=20)
         wait_for_sleepers(tmp_path, 1)
         interrupt_the_server(signal.SIGINT)
+        started = len(list(tmp_path.glob("*.on")))
         server.start()
-        wait_for_sleepers(tmp_path, 2)
+        wait_for_sleepers(tmp_path, started + 1)
         interrupt_the_server(signal.SIGTERM)
 
 

@@ -22,6 +22,7 @@ class Supervisor:
         self.site, self.launcher = site, Launcher()
         self._starting = threading.Lock()
         self._started_in: int | None = None  # a process's id, since a thread does not survive a fork
+        self._stopped = False
         self._failure = ""
         self._unserved: str | None = None  # the first ticket in line while a slot is free
         self._unserved_since = 0.0
@@ -31,7 +32,11 @@ class Supervisor:
         with self._starting:
             if self._started_in != os.getpid():
                 self._started_in = os.getpid()
-                threading.Thread(target=self._supervise, daemon=True).start()
+                threading.Thread(target=self.supervise, daemon=True).start()
+
+    def stop(self) -> None:
+        """When the server is ending. Its jobs end too, and must not be started again."""
+        self._stopped = True
 
     @property
     def trouble(self) -> str:
@@ -42,9 +47,9 @@ class Supervisor:
             return "A slot is free, but no job takes the run that waits; the server's log may say why."
         return ""
 
-    def _supervise(self) -> None:
+    def supervise(self) -> None:
         warm, next_sweep = False, 0.0
-        while True:
+        while threading.main_thread().is_alive() and not self._stopped:
             try:
                 # The first job is started even with nothing to do, so that the first Start finds all imported.
                 self.serve_queue(regardless=not warm)

@@ -38,6 +38,7 @@ def serve(settings: Settings, watched: Path | None = None) -> None:
         "timeout": 120,
         "loglevel": "warning",
         "control_socket_disable": True,
+        "worker_int": _stop_supervising,
     }
 
     class Server(BaseApplication):
@@ -58,6 +59,12 @@ def _start(settings: Settings, watched: Path | None) -> Any:
     if not watched:
         server.extensions["csdweb-supervisor"].start()
     return server
+
+
+def _stop_supervising(worker: Any) -> None:
+    """Ctrl-C ends the jobs at once, and gunicorn's worker a moment later."""
+    if hasattr(worker, "wsgi"):  # else it was still starting
+        worker.wsgi.extensions["csdweb-supervisor"].stop()
 
 
 def _check_address(settings: Settings) -> None:

@@ -66,3 +66,16 @@ def test_health_fails_when_jobs_start_but_take_nothing(unsupervised, monkeypatch
     supervisor.serve_queue()
     monkeypatch.setattr("csdweb.server.supervisor._STALLED_SECONDS", -1)
     assert "no job takes the run" in client.get("/health").json["cause"]
+
+
+def test_a_server_that_is_ending_starts_no_job(unsupervised):
+    _, supervisor = unsupervised
+    started = []
+
+    def start_a_job_and_be_interrupted(*arguments):
+        started.append(arguments)
+        supervisor.stop()
+
+    supervisor.launcher.start = start_a_job_and_be_interrupted
+    supervisor.supervise()
+    assert (len(started), supervisor.site.queue.active()) == (1, 1)
