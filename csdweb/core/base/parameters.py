@@ -11,16 +11,7 @@ from csdweb.core.base.errors import InputError
 T = TypeVar("T")
 
 _LONGEST_QUOTE = 40  # characters of a refused value: a message stays on one line
-_FLAGS = {
-    "on": True,
-    "true": True,
-    "yes": True,
-    "1": True,
-    "off": False,
-    "false": False,
-    "no": False,
-    "0": False,
-}
+_FLAGS = dict.fromkeys(("on", "true", "yes", "1"), True) | dict.fromkeys(("off", "false", "no", "0"), False)
 
 
 @dataclass(frozen=True)

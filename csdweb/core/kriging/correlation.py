@@ -10,6 +10,9 @@ import numpy as np
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.parameters import Parameter
 
+# Tinier correlations change nothing, and their products are subnormal numbers, which are slow.
+_LARGEST_EXPONENT, _LARGEST_MATERN_ARGUMENT = 100.0, 60.0
+
 
 class Correlation(ABC):
     """`distances` is (k, M), for M pairs of points, and `theta` is (B, k)."""
@@ -65,9 +68,8 @@ class Exponential(Correlation):
 
     def values(self, theta: Array, distances: Array) -> Array:
         exponent = np.dot(-theta, distances)
-        if theta.max() > 100:
-            # Tinier correlations change nothing, and their products are subnormal numbers, which are slow.
-            exponent.clip(-100.0, 0.0, out=exponent)
+        if theta.max() > _LARGEST_EXPONENT:
+            exponent.clip(-_LARGEST_EXPONENT, 0.0, out=exponent)
         return np.exp(exponent, out=exponent)
 
     def contract(self, theta: Array, distances: Array, R: Array, A: Array, a: Array) -> tuple[Array, Array]:
@@ -87,7 +89,7 @@ class Matern52(Correlation):
     """(1 + s + s^2 / 3) exp(-s), with s = sqrt(5) theta |h|."""
 
     def factor(self, t: Array) -> Array:
-        s = np.minimum(np.sqrt(5) * t, 60.0)
+        s = np.minimum(np.sqrt(5) * t, _LARGEST_MATERN_ARGUMENT)
         return (1 + s * (1 + s / 3)) * np.exp(-s)
 
     def log_slope(self, t: Array) -> Array:

@@ -19,6 +19,10 @@ from csdweb.core.kriging.trend import Trend
 # On the diagonal of R throughout the search: a jitter that came and went would put jumps in the likelihood.
 JITTER = 1e-10
 _LEAST_VARIANCE = 1e-20  # keeps the logarithm finite when the trend alone fits the data
+_LEAST_THETA, _LEAST_THETA_ON_A_LINE = 1e-3, 1e-2  # among several inputs, one may have no effect at all
+_LEAST_TAU2, _LARGEST_TAU2 = 1e-6, 1e4  # of the standardised data: from pure noise to a very smooth process
+_TINY_THETA = 0.05  # all below it give much the same model
+_TAU2_WEIGHT = 0.6  # log tau^2 changes the model less than a log theta does
 
 
 class Solution(NamedTuple):
@@ -77,11 +81,12 @@ class Likelihood:
     @cached_property
     def bounds(self) -> tuple[Array, Array]:
         """Theta goes from nearly full correlation across the region to nearly none between neighbours."""
-        low = np.full(self.k, np.log(1e-2 if self.k == 1 else 1e-3))
+        low = np.full(self.k, np.log(_LEAST_THETA_ON_A_LINE if self.k == 1 else _LEAST_THETA))
+        # Theta times the distance is 10 at a tenth of the gap between evenly spread points.
         high = np.full(self.k, np.log(10.0) + self.correlation.power * np.log(10.0 * self.n ** (1 / self.k)))
         if self.noise is None:
             return low, high
-        return np.append(low, np.log(1e-6)), np.append(high, np.log(1e4))
+        return np.append(low, np.log(_LEAST_TAU2)), np.append(high, np.log(_LARGEST_TAU2))
 
     def cap_theta(self, highest: Array) -> None:
         """Lower the upper bound of each log theta to `highest` (k,), where it is above that."""
@@ -89,9 +94,9 @@ class Likelihood:
         self.bounds = low, np.concatenate([np.minimum(high[: self.k], highest), high[self.k :]])
 
     def place(self, parameters: Array) -> Array:
-        """Coordinates in which a distance of 1 changes the model much. All tiny thetas are much the same."""
-        theta = np.log(np.exp(parameters[..., : self.k]) + 0.05) / self.correlation.power**0.5
-        return np.concatenate([theta, 0.6 * parameters[..., self.k :]], axis=-1)
+        """Coordinates in which a distance of 1 changes the model much."""
+        theta = np.log(np.exp(parameters[..., : self.k]) + _TINY_THETA) / self.correlation.power**0.5
+        return np.concatenate([theta, _TAU2_WEIGHT * parameters[..., self.k :]], axis=-1)
 
     @property
     def trusts_table(self) -> bool:

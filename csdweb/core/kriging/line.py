@@ -5,19 +5,23 @@ import numpy as np
 from csdweb.core.base.arrays import Array
 from csdweb.core.kriging.likelihood import Likelihood
 
+# By whether the likelihood is smooth: a kinked one has a peak every few hundredths.
+_GRID_POINTS = {True: 48, False: 600}
+_SETTLED_DROP = {True: 0.2, False: 0.02}  # in log-likelihood; a smooth peak is finished by a parabola
+_REFINEMENTS = 5  # each cuts the gaps beside a peak in three
+
 
 def best_on_line(likelihood: Likelihood, rows: Array) -> Array:
     """The best log theta of each of the data sets `rows`, (B,)."""
     (low,), (high,) = likelihood.bounds
     smooth = likelihood.correlation.smooth
-    # A kinked likelihood has a peak every few hundredths.
-    grid = np.linspace(low, high, 48 if smooth else 600)
+    grid = np.linspace(low, high, _GRID_POINTS[smooth])
     table = likelihood.table(grid[:, None], rows)
-    for _ in range(5):
+    for _ in range(_REFINEMENTS):
         left, right = np.diff(table, axis=0, prepend=table[1:2]), -np.diff(table, axis=0, append=table[-2:-1])
         drop = np.maximum(left, right)
         # A peak may hide as much above its grid point as it drops to a neighbour.
-        unsettled = (left >= 0) & (right >= 0) & (drop > (0.2 if smooth else 0.02))
+        unsettled = (left >= 0) & (right >= 0) & (drop > _SETTLED_DROP[smooth])
         peaks = (unsettled & (table + drop > table.max(axis=0))).any(axis=1)
         split = np.flatnonzero(peaks[:-1] | peaks[1:])
         if not len(split):

@@ -6,7 +6,17 @@ from csdweb.core.base.arrays import Array
 from csdweb.core.kriging.likelihood import Likelihood
 
 SAME_PEAK = 0.7  # a gap, in the units of `Likelihood.place`, below which two climbs end alike
+DENSE_INPUTS = 2  # with no more, the pool is dense enough to show every peak
 _PRIMES = [a for a in range(2, 90) if all(a % b for b in range(2, a))]
+_GENERATION, _WIDE, _NARROW = 36, 1.4, 0.7  # its points, and how far they lie from their parents
+_APART = 1.1  # a data set's starts, times the fourth root of the number of parameters
+_ON_DIAGONAL = 8  # one scattered point in so many has equal thetas
+# With many inputs, independent thetas nearly always include one so large that all correlation is gone.
+_COMMON_PER_INPUT, _MOST_COMMON = 0.2, 0.4  # the share of each log theta that they have in common
+# Where maxima tend to be: so far inside the bounds of log theta, and in this range of log tau^2.
+_ABOVE_LOW, _BELOW_HIGH, _USUAL_LOG_TAU2 = 2.4, 1.5, (-4.0, 2.0)
+_OFF, _ON = -6.0, (-3, 2)  # the log theta of an input that does not matter, and the range of one that does
+_SWITCH_OFF, _JUMP = 0.3, 2  # the chance that one which matters is switched off; else its standard step
 
 
 class Pool:
@@ -26,16 +36,15 @@ class Pool:
 
         The generation before them starts at the point `newest`.
         """
-        size, p = 36, self.points.shape[1]
-        for spread in (1.4, 0.7):
+        size, p = _GENERATION, self.points.shape[1]
+        dense = self.likelihood.k <= DENSE_INPUTS
+        for spread in (_WIDE, _NARROW):
             sets = rng.integers(len(self.rows), size=size)
             parents = self.table[:, sets].argmax(axis=0)
-            if (
-                self.likelihood.k <= 2
-            ):  # half come from the newest points, so that rival peaks are refined too
+            if dense:  # half come from the newest points, so that rival peaks are refined too
                 parents[::2] = newest + self.table[newest:, sets[::2]].argmax(axis=0)
             newest = len(self.points)
-            if self.likelihood.k > 2 and spread > 1:
+            if not dense and spread == _WIDE:
                 self.add(switch_one(self.likelihood, self.points[parents], rng))
             else:
                 children = self.points[parents] + rng.normal(0, spread / p**0.5, (size, p))
@@ -57,7 +66,7 @@ class Pool:
         for points, sets in self._visits:
             near = gaps(self.likelihood, self.points, points) < SAME_PEAK
             table[near.astype(np.float32) @ np.eye(B, dtype=np.float32)[sets] > 0] = -np.inf
-        table, near = table.T.copy(), between < 1.1 * p**0.25
+        table, near = table.T.copy(), between < _APART * p**0.25
         picks, high = np.empty((count, B), dtype=int), np.empty((count, B), dtype=bool)
         for i in range(count):
             picks[i] = table.argmax(axis=1)
@@ -68,13 +77,12 @@ class Pool:
 
 def scatter(likelihood: Likelihood, count: int) -> Array:
     """Points spread over where the maximum tends to be, and a few with equal thetas from bound to bound."""
-    (low, high), k, line = likelihood.bounds, likelihood.k, count // 8
+    (low, high), k, line = likelihood.bounds, likelihood.k, count // _ON_DIAGONAL
     u = np.arange(1, count - line + 1)[:, None] * np.sqrt(_PRIMES[: len(low) + 1]) % 1
-    # With many inputs, independent thetas nearly always include one so large that all correlation is gone.
-    common = min(0.4, 0.2 * (k - 1))
+    common = min(_MOST_COMMON, _COMMON_PER_INPUT * (k - 1))
     u = common * u[:, -1:] + (1 - common) * u[:, :-1] if len(low) > 2 else u[:, :-1]
-    inner_low, inner_high = low + 2.4, high - 1.5
-    inner_low[k:], inner_high[k:] = -4.0, 2.0
+    inner_low, inner_high = low + _ABOVE_LOW, high - _BELOW_HIGH
+    inner_low[k:], inner_high[k:] = _USUAL_LOG_TAU2
     diagonal = np.linspace(low, high, line)
     diagonal[:, k:] = np.maximum(-diagonal[:, :1], -1.0)  # a smoother process needs a larger variance
     return np.clip(np.concatenate([inner_low + (inner_high - inner_low) * u, diagonal]), low, high)
@@ -84,8 +92,8 @@ def switch_one(likelihood: Likelihood, points: Array, rng: np.random.Generator) 
     """Change one parameter of each point by much: rival peaks differ in which inputs they let matter."""
     count, p = points.shape
     changed, each, j = points.copy(), np.arange(count), rng.permutation(count) % p
-    varied = np.where(rng.random(count) < 0.3, -6.0, changed[each, j] + rng.normal(0, 2, count))
-    changed[each, j] = np.where(changed[each, j] > -3, varied, rng.uniform(-3, 2, count))
+    varied = np.where(rng.random(count) < _SWITCH_OFF, _OFF, changed[each, j] + rng.normal(0, _JUMP, count))
+    changed[each, j] = np.where(changed[each, j] > _ON[0], varied, rng.uniform(*_ON, count))
     return np.clip(changed, *likelihood.bounds)
 
 

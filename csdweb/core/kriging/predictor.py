@@ -29,14 +29,8 @@ class Predictors:
         """From the parameters and coefficients of the standardised data sets of `likelihood`."""
         beta, weights = np.split(coefficients * likelihood.scale, [likelihood.F.shape[1]], axis=1)
         beta[:, 0] += likelihood.centre
-        return cls(
-            likelihood.U,
-            likelihood.correlation,
-            likelihood.trend,
-            np.exp(parameters[:, : likelihood.k]),
-            beta,
-            weights,
-        )
+        theta = np.exp(parameters[:, : likelihood.k])
+        return cls(likelihood.U, likelihood.correlation, likelihood.trend, theta, beta, weights)
 
     @staticmethod
     def join(batches: Sequence["Predictors"]) -> "Predictors":

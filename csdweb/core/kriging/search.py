@@ -12,7 +12,7 @@ from csdweb.core.base.arrays import Array
 from csdweb.core.kriging.ascent import Points, ascend, cross_kinks
 from csdweb.core.kriging.likelihood import Likelihood
 from csdweb.core.kriging.line import best_on_line
-from csdweb.core.kriging.pool import SAME_PEAK, Pool, gaps, outermost, scatter, switch_one
+from csdweb.core.kriging.pool import DENSE_INPUTS, SAME_PEAK, Pool, gaps, outermost, scatter, switch_one
 
 _GROUP = 150  # data sets that share a pool; a fixed size keeps the time linear in B
 _ROUNDS = 4
@@ -21,6 +21,18 @@ _MATTERS = 0.1  # a gain in log-likelihood that counts as a better peak
 _MARGIN = 4.0  # a start this far below a data set's best is not tried
 _RARE = 0.02  # a share of surprises that does not call for another round
 _MUCH = 0.2  # the trouble from which the search spares no effort
+_RIVAL, _TROUBLE_A_RIVAL = 2, 0.03  # a peak of the observed data is a rival if it comes this near the highest
+_OVERRATED = 1.5  # in log-likelihood: a climb that ends so far below the table's promise is a surprise
+_EFFORT = 20  # for each unit of trouble: further starts, and further depth at which to look for them
+_LEAST_STARTS, _MOST_FURTHER_STARTS = 3, 6
+_LEAST_DEPTH, _MOST_DEPTH = 3, 12
+_SCATTERED, _SCATTERED_AMONG_MANY, _MANY_INPUTS = 56, 24, 5  # among many, scattered points seldom help
+_LEAST_SHARED, _SHARING_WORK = 30, 4000  # results tried by the others; more where the points are few
+
+# The search for the observed data. It is made once, so it is more thorough.
+_CHEAP_POINTS = 100  # more make each evaluation dear, and the likelihood less apt to have several peaks
+_TOLERANCE_OF_PEAKS, _TOLERANCE_OF_BEST = 1e-3, 1e-8
+_DISTINCT, _MOST_PEAKS = 0.5, 12  # that are handed on to the resamples
 
 
 def find_peaks(likelihood: Likelihood) -> Array:
@@ -29,17 +41,22 @@ def find_peaks(likelihood: Likelihood) -> Array:
     if p == 1:
         starts = best_on_line(likelihood, first)[:, None]
     else:
-        # Many points make each evaluation dear, and the likelihood less apt to have several peaks.
-        thrift = min(1.0, 100 / likelihood.n)
-        pool = Pool(likelihood, first, scatter(likelihood, int(thrift * (100 + 40 * min(p, 6))) + 16))
-        starts, _ = pool.starts(int(thrift**2 * min(6 * p, 40)) + 2, -np.inf, summits_only=False)
+        scattered, climbs = _first_effort(likelihood.n, p)
+        pool = Pool(likelihood, first, scatter(likelihood, scattered))
+        starts, _ = pool.starts(climbs, -np.inf, summits_only=False)
     best = _nothing_yet(likelihood)
-    ends = ascend(likelihood, starts, first.repeat(len(starts)), best, 1e-3, slack=_MARGIN)
-    ascend(likelihood, best.parameters.copy(), first, best, 1e-8)
+    ends = ascend(likelihood, starts, first.repeat(len(starts)), best, _TOLERANCE_OF_PEAKS, slack=_MARGIN)
+    ascend(likelihood, best.parameters.copy(), first, best, _TOLERANCE_OF_BEST)
     if p > 1 and not likelihood.correlation.smooth:
         cross_kinks(likelihood, best)
     found = np.concatenate([best.parameters, ends.parameters[np.argsort(-ends.value)]])
-    return found[~np.tril(gaps(likelihood, found, found) < 0.5, -1).any(axis=1)][:12]
+    return found[~np.tril(gaps(likelihood, found, found) < _DISTINCT, -1).any(axis=1)][:_MOST_PEAKS]
+
+
+def _first_effort(n: int, p: int) -> tuple[int, int]:
+    """How many points to scatter, and from how many to climb: more with each parameter, up to about six."""
+    thrift = min(1.0, _CHEAP_POINTS / n)
+    return int(thrift * (100 + 40 * min(p, 6))) + 16, int(thrift**2 * min(6 * p, 40)) + 2
 
 
 def maximise(likelihood: Likelihood, peaks: Array) -> Points:
@@ -60,35 +77,32 @@ def maximise(likelihood: Likelihood, peaks: Array) -> Points:
 def _search(likelihood: Likelihood, rows: Array, peaks: Array, best: Points) -> None:
     """Fill in `best` for the data sets `rows`."""
     rng, B = np.random.default_rng(0), len(rows)
-    pool = Pool(
-        likelihood, rows, np.concatenate([peaks, scatter(likelihood, 56 if likelihood.k < 5 else 24)])
-    )
+    scattered = scatter(likelihood, _SCATTERED if likelihood.k < _MANY_INPUTS else _SCATTERED_AMONG_MANY)
+    pool = Pool(likelihood, rows, np.concatenate([peaks, scattered]))
     pool.breed(rng, newest=len(peaks))
     # The evidence of rival peaks: at first the observed data's, then each round's share of surprises.
-    trouble = 0.03 * (pool.table[1 : len(peaks)] > pool.table[0] - 2).sum() / B
+    trouble = _TROUBLE_A_RIVAL * (pool.table[1 : len(peaks)] > pool.table[0] - _RIVAL).sum() / B
 
     promised = pool.table.max(axis=0)
     starts, sets = pool.starts(_count(trouble), promised - _MARGIN, summits_only=True)
     ends = ascend(likelihood, starts, rows[sets], best, _TOLERANCE)
     # A surprise: the first choice was beaten by another peak, or was much overrated by the table.
-    moved = np.abs(likelihood.place(ends.parameters[:B]) - likelihood.place(best.parameters[rows])).max(
-        axis=1
-    )
-    beaten = (moved > SAME_PEAK) & (best.value[rows] > ends.value[:B] + _MATTERS)
-    surprises = (beaten | (best.value[rows] < promised - 1.5)).mean()
-    if surprises <= _RARE and likelihood.k <= 2 and likelihood.trusts_table:
-        return  # on one or two inputs the pool is dense enough to have shown every peak
+    moved = np.abs(likelihood.place(ends.parameters[:B]) - likelihood.place(best.parameters[rows]))
+    beaten = (moved.max(axis=1) > SAME_PEAK) & (best.value[rows] > ends.value[:B] + _MATTERS)
+    surprises = (beaten | (best.value[rows] < promised - _OVERRATED)).mean()
+    if surprises <= _RARE and likelihood.k <= DENSE_INPUTS and likelihood.trusts_table:
+        return
 
     for turn in range(_ROUNDS):
         trouble += surprises
         own, before = best.parameters[rows], best.value[rows]
         pool.visit(np.concatenate([starts, own]), np.concatenate([sets, np.arange(B)]))
         if turn == 0 and trouble < _MUCH and likelihood.trusts_table:
-            pool.add(outermost(likelihood, own, 30))
+            pool.add(outermost(likelihood, own, _LEAST_SHARED))
         else:
-            shared = outermost(likelihood, own, max(30, 4000 // likelihood.n))
+            shared = outermost(likelihood, own, max(_LEAST_SHARED, _SHARING_WORK // likelihood.n))
             pool.add(np.concatenate([shared, switch_one(likelihood, shared, rng)]))
-        floor = before - min(12, 3 + 20 * trouble)
+        floor = before - min(_MOST_DEPTH, _LEAST_DEPTH + _EFFORT * trouble)
         starts, sets = pool.starts(_count(trouble), floor, summits_only=trouble < _MUCH)
         if not len(starts):
             break
@@ -102,7 +116,7 @@ def _search(likelihood: Likelihood, rows: Array, peaks: Array, best: Points) -> 
 
 def _count(trouble: float) -> int:
     """Starts for each data set in a round."""
-    return 3 + int(min(6, 20 * trouble))
+    return _LEAST_STARTS + int(min(_MOST_FURTHER_STARTS, _EFFORT * trouble))
 
 
 def _nothing_yet(likelihood: Likelihood) -> Points:

@@ -8,6 +8,9 @@ from csdweb.core.base.arrays import Array
 from csdweb.core.base.linalg import chunks
 from csdweb.core.kriging.likelihood import JITTER, Likelihood, Local, Solution
 
+_TINY = 1e-100  # keeps a division finite where the output is constant
+_LARGER_PIECES = 16  # plain matrix products gain from larger pieces than the factorisations do
+
 
 class Variogram(Likelihood):
     """Stands in for the likelihood: fits tau^2 (1 - correlation) to (y_i - y_j)^2 / 2 over all pairs.
@@ -27,7 +30,7 @@ class Variogram(Likelihood):
         cloud, used = self._cloud(rows)
         shape = (1 - at.R.reshape(used.shape)) * used
         product = np.vecdot(shape, cloud)
-        tau2 = product / (np.vecdot(shape, shape) + 1e-100)
+        tau2 = product / (np.vecdot(shape, shape) + _TINY)
         return at._replace(value=tau2 * product * _weight(cloud), tau2=tau2)
 
     def _local(self, parameters: Array, rows: Array) -> Local:
@@ -39,19 +42,18 @@ class Variogram(Likelihood):
             [self.correlation.derivative(theta, self.distances, R, j) for j in range(self.k)], axis=1
         )
         J *= -at.tau2[:, None, None] * used[:, None, :]
-        J -= J @ shape[:, :, None] * (shape / (np.vecdot(shape, shape)[:, None] + 1e-100))[:, None, :]
+        J -= J @ shape[:, :, None] * (shape / (np.vecdot(shape, shape)[:, None] + _TINY))[:, None, :]
         weight = 2 * _weight(cloud)[:, None, None]
         gradient = (weight * (J @ cloud[:, :, None]))[:, :, 0]
         return Local(at.value, gradient, weight * (J @ J.mT), np.hstack([at.beta, at.weights]))
 
     def table(self, parameters: Array, rows: Array) -> Array:
         table = np.empty((len(parameters), len(rows)))
-        # These are plain matrix products, which gain from larger pieces than the factorisations do.
-        for sets in chunks(len(rows), self.n**2 // 16):
+        for sets in chunks(len(rows), self.n**2 // _LARGER_PIECES):
             cloud, used = self._cloud(rows[sets])
-            for part in chunks(len(parameters), self.n**2 // 16):
+            for part in chunks(len(parameters), self.n**2 // _LARGER_PIECES):
                 shape = 1 - self.correlation.values(np.exp(parameters[part]), self.distances)
-                table[part, sets] = (shape @ cloud.T) ** 2 / (shape**2 @ used.T + 1e-100)
+                table[part, sets] = (shape @ cloud.T) ** 2 / (shape**2 @ used.T + _TINY)
             table[:, sets] *= _weight(cloud)
         return table
 
@@ -66,4 +68,4 @@ class Variogram(Likelihood):
 
 
 def _weight(cloud: Array) -> Array:
-    return 1 / ((cloud**2).mean(axis=1) + 1e-100)
+    return 1 / ((cloud**2).mean(axis=1) + _TINY)

@@ -15,6 +15,7 @@ CubeDesign = Callable[[int, int, np.random.Generator], Array]
 _POOL_PER_POINT = 20  # settings to choose among for each point of a design
 _LEAST_POOL = 500  # where limits apply: enough to show the shape that they leave
 _MOST_EVEN_TRIALS = 20_000
+_SPARE_TRIALS = 1.05  # times those that the last share inside calls for, so that the next try mostly suffices
 
 
 def design_in(region: Region, n: int, cube_design: CubeDesign, rng: np.random.Generator) -> Array:
@@ -88,7 +89,7 @@ def even_settings(region: Region, size: int, rng: np.random.Generator | None = N
             return X
         if len(X) > size:  # thinned at random, since a regular stride would resonate with the sequence
             return X[np.sort(np.random.default_rng(0).choice(len(X), size, replace=False))]
-        trials = int(1.05 * trials * size / max(len(X), 1)) + 1
+        trials = int(_SPARE_TRIALS * trials * size / max(len(X), 1)) + 1
     return region.sample(size, rng or np.random.default_rng(0))
 
 

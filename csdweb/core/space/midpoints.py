@@ -45,9 +45,8 @@ def candidates(region: Region, X: Array, rng: np.random.Generator, *, spread: in
     """Unvisited points halfway between neighbours, and `spread` space-filling ones; sorted."""
     U = region.to_unit(X)
     if region.k > _DELAUNAY_INPUTS or (region.k > 1 and len(U) <= 2**region.k):
-        spread = max(
-            spread, _SPREAD_PER_INPUT * region.k
-        )  # midpoints alone would never leave the pilot's hull
+        # Midpoints alone would never leave the pilot's hull.
+        spread = max(spread, _SPREAD_PER_INPUT * region.k)
     found = U[_neighbours(U)].mean(axis=1)
     if spread:
         found = np.vstack([found, pool_of(region, spread, rng)])

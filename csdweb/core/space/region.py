@@ -87,9 +87,8 @@ class Region:
         Where limits leave too many to list, it is the box's count.
         """
         if self._polytope and self.discrete.all() and self._polytope.every_point is not None:
-            return len(self._polytope.every_point) * math.prod(
-                self.value_counts[~self.tied].tolist(), start=1.0
-            )
+            free = math.prod(self.value_counts[~self.tied].tolist(), start=1.0)
+            return len(self._polytope.every_point) * free
         return math.prod(self.value_counts.tolist())
 
     @property
@@ -272,13 +271,9 @@ class Region:
 
     def broken(self, x: Array) -> list[str]:
         """The limits that one point breaks, as they were written."""
-        return list(
-            dict.fromkeys(
-                limit.text
-                for limit, slack in zip(self.limits, self.slack(x), strict=True)
-                if slack < 0 or (limit.strict and slack < _NO_SLACK)
-            )
-        )
+        slacks = zip(self.limits, self.slack(x), strict=True)
+        texts = [limit.text for limit, slack in slacks if slack < (_NO_SLACK if limit.strict else 0)]
+        return list(dict.fromkeys(texts))
 
     def slack_slopes(self, x: Array) -> Array:
         """The slopes of `slack` at one point, along the unit cube's axes: (limits, k)."""

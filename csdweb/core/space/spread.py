@@ -5,26 +5,8 @@ import numpy as np
 from csdweb.core.base.arrays import Array
 
 _GOLDEN_RATIO = (1 + np.sqrt(5)) / 2
-_PRIMES = (
-    2,
-    3,
-    7,
-    11,
-    13,
-    17,
-    19,
-    23,
-    29,
-    31,
-    37,
-    41,
-    43,
-    47,
-    53,
-    59,
-    61,
-    67,
-)  # the golden ratio stands for 5
+# One for each further input. The golden ratio stands for 5.
+_PRIMES = (2, 3, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53, 59, 61, 67)
 
 
 def distances(U: Array, V: Array) -> Array:
