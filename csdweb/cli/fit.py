@@ -51,7 +51,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "table", nargs="+", metavar="TABLE", help="text, JSON, a workbook or Parquet, as the tool saved it"
     )
-    parser.add_argument("--method", default="auto", metavar="M", help=f"{', '.join(METAMODELS)}")
+    parser.add_argument("--method", default="auto", metavar="M", help=", ".join(METAMODELS))
     parser.add_argument("--predict", metavar="FILE", help="predict at this table's points")
     parser.add_argument(
         "--compare",
@@ -100,12 +100,9 @@ def execute(options: argparse.Namespace) -> None:
             _examine(options, results, output, X, lambda stage: show(0, None, stage)) for output in outputs
         ]
 
+    title = title_of(Path(options.table[0]).name, len(options.table) - 1)
     for flag, path in targets.items():
-        write(
-            flag,
-            path,
-            _content(flag, title_of(Path(options.table[0]).name, len(options.table) - 1), fits[0], results),
-        )
+        write(flag, path, _content(flag, title, fits[0], results))
     if options.json:
         records = {one.output: _record(one, results) for one in fits}
         return print_json(records[results.output] | ({"outputs": records} if options.outputs else {}))
@@ -115,8 +112,8 @@ def execute(options: argparse.Namespace) -> None:
         _print(one.metamodel, one.output, one.findings)
         if one.comparison:
             print(levels.verdict(one.comparison, one.output), levels.shares(one.comparison), end="\n\n")
-        for title, sheet in one.sheets.items():
-            print(f"{title}:")
+        for name, sheet in one.sheets.items():
+            print(f"{name}:")
             print_table(*sheet)
             print()
     for note in results.notes:

@@ -26,6 +26,8 @@ from csdweb.running.own_simulators import load_function
 from csdweb.views.answers import as_text, statement_of
 from csdweb.views.charts import plain
 
+_VARIANCE_POINTS = 17  # along the first input; --json has promised so many
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.usage = "csdweb run (MODEL | FILE.py:FUNCTION | --command TEMPLATE) [options]"
@@ -140,7 +142,7 @@ def _simulator(options: argparse.Namespace) -> Any:
 
 def _variances(study: Study, kinds: Sequence[str]) -> dict[str, Any]:
     region = study.region
-    line = region.slice(0, 17)
+    line = region.slice(0, _VARIANCE_POINTS)
     X = region.labelled(line[region.contains(line)])
     with one_thread():
         estimates = {

@@ -16,11 +16,11 @@ from csdweb.core.study.settings import build_model, changeable, main_output
 from csdweb.core.study.study import Study
 from csdweb.journal.lines import Journal, JournalError
 from csdweb.journal.studies import RunHeader, begin, opening_of_run, read_header, record_to, restore
+from csdweb.running.callback import STOPPED, Callback, Watcher, keeping
 from csdweb.running.drive import drive
 from csdweb.running.importing import given_data
 from csdweb.running.own_simulators import own_simulator
 from csdweb.running.progress import study_progress
-from csdweb.running.watching import STOPPED, Callback, Watcher, keeping
 from csdweb.running.workers import open_pool
 
 _FIRST_BUDGET = 100  # of a loaded study that has no results yet: enough for a pilot and some steps
@@ -44,12 +44,15 @@ def run(
 ) -> Study:
     """Run a design to its end and return the study.
 
-    `simulate` is a function `(x, rng) -> float or dict of floats` or a `Command`, with its `factors`; or the
-    name of a built-in model. `budget` counts calls of it and is never exceeded. `settings` are those of the
-    strategy and the model (docs/reference/settings.md). An existing `journal` is resumed, and supplies whatever is not
-    given here. `data` holds results to start from: (X, y), a file, or what `read_results` gives. A progress
-    bar shows in a terminal or a notebook. `callback(study)` is called at each step, and stops the run by
-    returning True. An interrupt, or any other exception, carries the results so far as its `study`.
+    `simulate` is a built-in model's name, or with `factors` a `Command` or a function. The function takes the
+    inputs by name and `rng`, or else `(x, rng)`, and returns a number or a dict of named numbers.
+    `budget` counts calls of it, and is never exceeded.
+    `settings` state a goal, as `minimize="cost", subject_to=["wait <= 2"]` or `threshold=2`, and tune the
+    strategy and the model (docs/reference/settings.md).
+    `data` holds results to start from: (X, y), a file, or what `read_results` gives.
+    An existing `journal` is resumed, and supplies whatever is not given here.
+    `callback(study)` is called at each step, and stops the run by returning True.
+    An interrupt, or any other exception, carries the results so far as its `study`.
     """
     named = {"strategy": strategy, "budget": budget, "seed": seed, "points": points}
     given = {name: value for name, value in named.items() if value is not None} | settings

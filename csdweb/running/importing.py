@@ -108,9 +108,8 @@ def new_results(
     sds = {own: chosen.deviations[name][~known] for name, own in names.items() if name in chosen.deviations}
     remarks = []
     if known.any():
-        remarks.append(
-            Note(f"Left out {counted(known.sum(), 'result')} that the study has already.", Code.COPIES)
-        )
+        text = f"Left out {counted(known.sum(), 'result')} that the study has already."
+        remarks.append(Note(text, Code.COPIES))
     if outside := int((~study.region.contains(X)).sum()):
         text = (
             f"The region leaves out {counted(outside, 'result')}. The fit uses all, but the plots, the best "

@@ -101,9 +101,8 @@ def _start(arguments: list[str]) -> "subprocess.Popen[bytes]":
     before_exec = None
     if sys.platform == "linux":
         prctl = ctypes.CDLL(None).prctl
-        prctl(
-            _PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0
-        )  # orphans become this process's children, wherever they hide
+        # Orphans become this process's children, wherever they hide.
+        prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
 
         def before_exec() -> None:
             prctl(_PR_SET_PDEATHSIG, signal.SIGKILL, 0, 0, 0)  # should the keeper itself be killed

@@ -141,9 +141,6 @@ def _other_outputs(
         families = replicate_families(table).items()
         return {stem: family for stem, family in families if len(family) == width and used.isdisjoint(family)}
     lengths = [column for column in table.having(Role.STEP) if column.varies and not table.unfinished]
-    wanted = {
-        *results,
-        *lengths,
-        *(c for c in table.having(Role.RESULT) if c.numeric and not c.varies),
-    } - used
+    flat = [column for column in table.having(Role.RESULT) if column.numeric and not column.varies]
+    wanted = {*results, *lengths, *flat} - used
     return {c.name: [c] for c in table.columns if c in wanted and (c.numeric or c.is_switch)}

@@ -1,11 +1,13 @@
 """Rows that repeat an earlier row because a seed was used again, or the row was pasted twice."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
 import numpy as np
 
 from csdweb.core.base.arrays import Array
+from csdweb.core.base.notes import Note
+from csdweb.files.codes import Code
 from csdweb.files.read.columns import Column, Role
 from csdweb.files.read.fingerprints import count_distinct, groups, occurrences, row_hashes
 from csdweb.files.read.table import Table
@@ -13,18 +15,35 @@ from csdweb.files.wording import quoted
 
 _BY_CHANCE = 0.01  # if rounding explains a smaller share of the ties, they are copies
 _FEW_TIES = 0.1  # of the rows
-_AGREEING, _AGREEING_SEEDS = (
-    0.9,
-    0.75,
-)  # the share of the rows with a reused number that must repeat its results
+# The share of the rows with a reused number, or a reused seed, that must repeat its results.
+_AGREEING, _AGREEING_SEEDS = 0.9, 0.75
 _SIMPLE = 1e11  # well below the 1e14 at which every double is such a ratio
-_CONVERGENTS = (
-    30  # their denominators grow at least as Fibonacci's numbers, so these pass the root of _SIMPLE
-)
+_CONVERGENTS = 30  # their denominators grow as Fibonacci's numbers or faster, so pass the root of _SIMPLE
 
 
-def find_copies(table: Table, settings: Array, results: Sequence[Column]) -> tuple[Array, str]:
-    """Which rows are copies, and the reason to think so. `settings` is equal within a point.
+def noted_copies(
+    table: Table, settings: Array, outputs: Mapping[str, Array], notes: list[Note], *, drop: bool
+) -> Array:
+    """Which rows are copies. `table` holds what numbers the runs, and `settings` is equal within a point."""
+    results = [Column(name, values, np.zeros(table.rows, np.int32)) for name, values in outputs.items()]
+    copies, reason = _find(table, settings, results)
+    if not copies.any():
+        notes += [Note(reason, Code.COPIES)] if reason else []
+        return copies
+    found = (
+        f"{copies.sum():,} of the {table.rows:,} results are copies, not replicates, with {reason} "
+        f"({table.places(copies)})."
+    )
+    if drop:
+        notes.append(Note(f"{found} They were dropped.", Code.COPIES))
+    else:
+        text = f"{found} They make the bands too narrow; drop them."
+        notes.append(Note(text, Code.COPIES_KEPT, flag="--drop-copies"))
+    return copies
+
+
+def _find(table: Table, settings: Array, results: Sequence[Column]) -> tuple[Array, str]:
+    """Which rows are copies, and the reason to think so.
 
     With no copies, the text is empty or says why equal rows were taken for replicates.
     """
@@ -51,10 +70,8 @@ def find_copies(table: Table, settings: Array, results: Sequence[Column]) -> tup
         # Two batches both numbered from 1 agree in a count now and then; a reused seed always does.
         # So a "seed" that is reused with other results is not what sets the random numbers.
         reused = table.rows - count_distinct(settings + number)
-        if (
-            same.any()
-            and same.sum() >= (_AGREEING_SEEDS if numbering[0].role is Role.SEED else _AGREEING) * reused
-        ):
+        share = _AGREEING_SEEDS if numbering[0].role is Role.SEED else _AGREEING
+        if same.any() and same.sum() >= share * reused:
             if not (copies & ~same).any():
                 reason = f"the same inputs, {quoted(numbering[0].name)} and results as an earlier row"
             copies |= same

@@ -49,23 +49,15 @@ def rows_at(table: Table, chosen: Mapping[Column, str], notes: list[Note]) -> Ar
     keep = np.ones(table.rows, bool)
     for column, wanted in chosen.items():
         if wanted == POOL:
-            notes.append(
-                Note(
-                    f"Pooled all levels of {quoted(column.name)}: their differences count as noise.",
-                    Code.COLUMNS,
-                )
-            )
+            text = f"Pooled all levels of {quoted(column.name)}: their differences count as noise."
+            notes.append(Note(text, Code.COLUMNS))
             continue
         rows = column.values == number(wanted)
         if not rows.any():
             level = pick(column.name, wanted, levels_of(column))
             rows = column.codes == column.texts.index(level)
-        notes.append(
-            Note(
-                f"Kept the {counted(rows.sum(), 'row')} where {quoted(column.name)} is {quoted(wanted)}.",
-                Code.COLUMNS,
-            )
-        )
+        text = f"Kept the {counted(rows.sum(), 'row')} where {quoted(column.name)} is {quoted(wanted)}."
+        notes.append(Note(text, Code.COLUMNS))
         keep &= rows
     if not keep.any():
         raise InputError("No row has all the chosen levels together; choose other levels.", "levels")

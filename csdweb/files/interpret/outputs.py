@@ -27,12 +27,8 @@ def resolve(
         for family in replicate_families(table).values():
             if one in family and not set(family) & set(inputs):
                 columns = family
-                notes.append(
-                    Note(
-                        f"For {quoted(one.name)} alone, give the output {quoted(f'{one.name}..{one.name}')}.",
-                        Code.COLUMNS,
-                    )
-                )
+                text = f"For {quoted(one.name)} alone, give the output {quoted(f'{one.name}..{one.name}')}."
+                notes.append(Note(text, Code.COLUMNS))
     if len(columns) == 1:
         return columns[0].name, columns, notes
     first, last = columns[0].name, columns[-1].name

@@ -43,21 +43,14 @@ def guess_factors(
     check_scales(factors, X)
     notes = []
     if whole := [f.name for f in guessed.values() if f.integer]:
-        notes.append(
-            Note(
-                f"Only whole numbers occur for {listed(whole)}, so only whole numbers are proposed; "
-                "to allow any, change the region.",
-                Code.REGION,
-                flag="--factor NAME=LOW:HIGH",
-            )
+        text = (
+            f"Only whole numbers occur for {listed(whole)}, so only whole numbers are proposed; "
+            "to allow any, change the region."
         )
+        notes.append(Note(text, Code.REGION, flag="--factor NAME=LOW:HIGH"))
     if geometric := [f.name for f in guessed.values() if f.log]:
-        notes.append(
-            Note(
-                f"The values of {listed(geometric)} span decades, so a logarithmic scale is used.",
-                Code.REGION,
-            )
-        )
+        text = f"The values of {listed(geometric)} span decades, so a logarithmic scale is used."
+        notes.append(Note(text, Code.REGION))
     notes += [
         Note(
             f"{quoted(f.name)} has no range in the data, so {f.low:g} to {f.high:g} is used; give its own.",

@@ -25,13 +25,8 @@ def remarks(table: Table, columns: Columns, rows: Array, choice: Choice) -> list
     if not choice.only_outputs and (others := [name for name in others if name != columns.output]):
         texts.append(f"Took these columns that vary for other outputs, not inputs: {listed(others)}.")
     stack = columns.outputs[columns.output]
-    for family in families(table).values():
-        if (
-            len(stack) == 1
-            and stack[0] in family
-            and set(family).isdisjoint(columns.inputs)
-            and overlap(family)
-        ):
+    for family in families(table).values() if len(stack) == 1 else ():
+        if stack[0] in family and set(family).isdisjoint(columns.inputs) and overlap(family):
             texts.append(
                 f"Took {quoted(columns.output)} by itself; if the numbered columns beside it are its replicates, "
                 f"give the output {quoted(span_name(family))}."
@@ -40,9 +35,8 @@ def remarks(table: Table, columns: Columns, rows: Array, choice: Choice) -> list
     unused = [c for c in table.having(Role.UNKNOWN, Role.FACTOR) if not c.numeric and c not in used]
     if labels := varying(unused):
         texts.append(f"Took these text columns that vary for labels, not factors: {listed(labels)}.")
-    if batches := varying(
-        [c for c in table.having(Role.SOURCE) if c not in used and c not in columns.left_out]
-    ):
+    sources = [c for c in table.having(Role.SOURCE) if c not in used and c not in columns.left_out]
+    if batches := varying(sources):
         texts.append(
             f"Pooled the rows over {listed(batches)}, since the results do not differ by it at equal inputs."
         )

@@ -14,7 +14,7 @@ from csdweb.files.interpret import suspects
 from csdweb.files.interpret.categories import as_category, given_levels, is_category
 from csdweb.files.interpret.choice import Choice, with_roles
 from csdweb.files.interpret.columns import Columns, guess_notes, settle
-from csdweb.files.interpret.copies import find_copies
+from csdweb.files.interpret.copies import noted_copies
 from csdweb.files.interpret.families import expand
 from csdweb.files.interpret.identities import row_identities
 from csdweb.files.interpret.remarks import remarks
@@ -86,9 +86,11 @@ def _take(table: Table, choice: Choice) -> Selection:
     # From here on a row is a replicate: a row of the table, and which of the columns side by side.
     rows, turns = np.nonzero(present)
     outputs = {n: np.column_stack([c.values for c in cs])[rows, turns] for n, cs in stacks.items()}
-    copies = _copies(
-        table, [*inputs, *columns.left_out, *columns.fixed], rows, outputs, len(stack), choice, notes
-    )
+    settings = row_hashes([*inputs, *columns.left_out, *columns.fixed], table.rows)[rows]
+    # A row's number or seed says nothing of the replicates side by side in it.
+    numbering = table.having(Role.SEED, Role.REPLICATE, Role.RUN) if len(stack) == 1 else []
+    replicates = replace(table, columns=numbering).take(rows)
+    copies = noted_copies(replicates, settings, outputs, notes, drop=choice.drop_copies)
     if choice.drop_copies:
         rows, turns = rows[~copies], turns[~copies]
         outputs = {name: values[~copies] for name, values in outputs.items()}
@@ -147,39 +149,6 @@ def _seeds(table: Table) -> Array:
     """Of several columns of seeds, the one with the most values tells the runs apart."""
     columns = [column.values for column in table.having(Role.SEED) if column.numeric]
     return max(columns, key=count_distinct, default=np.full(table.rows, np.nan))
-
-
-def _copies(
-    table: Table,
-    settings: list[Column],
-    rows: Array,
-    outputs: dict[str, Array],
-    width: int,
-    choice: Choice,
-    notes: list[Note],
-) -> Array:
-    numbering = table.having(Role.SEED, Role.REPLICATE, Role.RUN) if width == 1 else []
-    replicates = replace(table, columns=[column.take(rows) for column in numbering], lines=table.lines[rows])
-    measured = [Column(name, values, np.zeros(len(rows), np.int32)) for name, values in outputs.items()]
-    copies, reason = find_copies(replicates, row_hashes(settings, table.rows)[rows], measured)
-    if copies.any():
-        found = (
-            f"{copies.sum():,} of the {len(rows):,} results are copies, not replicates, with {reason} "
-            f"({replicates.places(copies)})."
-        )
-        if choice.drop_copies:
-            notes.append(Note(f"{found} They were dropped.", Code.COPIES))
-        else:
-            notes.append(
-                Note(
-                    f"{found} They make the bands too narrow; drop them.",
-                    Code.COPIES_KEPT,
-                    flag="--drop-copies",
-                )
-            )
-    elif reason:
-        notes.append(Note(reason, Code.COPIES))
-    return copies
 
 
 def _summaries(

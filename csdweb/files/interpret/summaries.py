@@ -141,9 +141,8 @@ def _given_count(table: Table, count: str | int | None) -> Column | int | None:
 
 
 def _sd_kind(table: Table, name: str) -> Kind:
-    if _SPREADS[Kind.VARIANCE].search(" ".join(words(name))) and not _SPREADS[Kind.SD].search(
-        " ".join(words(name))
-    ):
+    spelt = " ".join(words(name))
+    if _SPREADS[Kind.VARIANCE].search(spelt) and not _SPREADS[Kind.SD].search(spelt):
         return Kind.VARIANCE
     is_netlogo = "[step]" in table.names and name.startswith("(std)")
     return Kind.POPULATION_SD if is_netlogo else Kind.SD
@@ -169,9 +168,8 @@ def _spreads_by_name(table: Table, named: Collection[Column]) -> dict[Column, Sp
             # A bare "sd" belongs to the column before it.
             mean = means.get(stem, None if stem else before)
             if mean and mean is not column and not _is_setting(column, table.rows):
-                spreads.setdefault(
-                    mean, Spread(column, _sd_kind(table, column.name) if kind is Kind.SD else kind)
-                )
+                exact_kind = _sd_kind(table, column.name) if kind is Kind.SD else kind
+                spreads.setdefault(mean, Spread(column, exact_kind))
             break
     return spreads
 

@@ -23,16 +23,15 @@ _STATUS = re.compile(
 )
 _FAILED = re.compile(r"fail(ed|ure)?|error|crash(ed)?|abort(ed)?|time(d)? ?out|killed|diverged|invalid", re.I)
 _NEAR = 0.01  # of the replicates' standard deviation: a row that near their mean is their mean
+_MOST_NAMED = 100  # runs, in one note
 _FEWEST_POINTS = 3  # that must all end in their mean, if nothing else marks the row
 
 
 def without_codes(column: Column, codes: Sequence[float]) -> Column:
     """A failure code is no value."""
-    return (
-        replace(column, values=np.where(np.isin(column.values, codes), np.nan, column.values))
-        if codes
-        else column
-    )
+    if not codes:
+        return column
+    return replace(column, values=np.where(np.isin(column.values, codes), np.nan, column.values))
 
 
 def failure_warnings(table: Table, output: Column, keep: Array) -> list[Note]:
@@ -89,14 +88,7 @@ def cut_short(table: Table, keep: Array, notes: list[Note], *, drop: bool) -> Ar
     rows = keep & np.isin(table.lines, table.unfinished) if table.unfinished else np.zeros(table.rows, bool)
     if not rows.any():
         return rows
-    numbered = table.having(Role.RUN) if not table.parts else []
-    names = [numbered[0].cell(row) for row in np.flatnonzero(rows)[:100]] if numbered else []
-    plain = all(name.isdigit() for name in names)
-    which = (
-        f"run{'s' if len(names) > 1 else ''} {', '.join(names) if plain else listed(names)}"
-        if names
-        else table.places(rows)
-    )
+    which = _runs_named(table, rows)
     found = f"{counted(rows.sum(), 'run')} at the end of the file stopped long before the others ({which})"
     if drop:
         notes.append(Note(f"{found}, and were dropped.", Code.SKIPPED))
@@ -104,6 +96,15 @@ def cut_short(table: Table, keep: Array, notes: list[Note], *, drop: bool) -> Ar
     text = f"{found}, as when an experiment is aborted. The fit takes them as finished; if they are not, drop them."
     notes.append(Note(text, Code.CUT_SHORT, flag="--drop-short"))
     return np.zeros(table.rows, bool)
+
+
+def _runs_named(table: Table, rows: Array) -> str:
+    """By their numbers, where those tell them apart."""
+    if table.parts or not table.having(Role.RUN):
+        return table.places(rows)
+    names = [table.having(Role.RUN)[0].cell(row) for row in np.flatnonzero(rows)[:_MOST_NAMED]]
+    noun = "runs" if len(names) > 1 else "run"
+    return f"{noun} {', '.join(names) if all(map(str.isdigit, names)) else listed(names)}"
 
 
 def mean_rows(table: Table, output: Column, point: Array, keep: Array, notes: list[Note]) -> Array:
@@ -128,12 +129,10 @@ def mean_rows(table: Table, output: Column, point: Array, keep: Array, notes: li
         # Three counts such as 4, 6, 5 end in their mean by chance.
         found[rows[last]] = not output.whole
     if found.any():
-        notes.append(
-            Note(f"Skipped {table.places(found)}: the means of the runs beside them, not runs.", Code.SKIPPED)
-        )
+        text = f"Skipped {table.places(found)}: the means of the runs beside them, not runs."
+        notes.append(Note(text, Code.SKIPPED))
     elif unnumbered.any():
         where = table.places(rows[unnumbered])
-        notes.append(
-            Note(f"Took {where} for runs, though other rows have a number and these have none.", Code.COLUMNS)
-        )
+        text = f"Took {where} for runs, though other rows have a number and these have none."
+        notes.append(Note(text, Code.COLUMNS))
     return found

@@ -160,12 +160,8 @@ def _without_unit(column: Column, mark: str, notes: list[Note]) -> Column:
     if unit == "%":
         # As a workbook stores them, and without the last-digit error of a division.
         values[read] = [float(f"{value / 100:.15g}") for value in values[read]]
-    notes.append(
-        Note(
-            f"Read {quoted(column.name)} as {'fractions' if unit == '%' else f'numbers in {unit}'}.",
-            Code.FORMAT,
-        )
-    )
+    remark = f"Read {quoted(column.name)} as {'fractions' if unit == '%' else f'numbers in {unit}'}."
+    notes.append(Note(remark, Code.FORMAT))
     return replace(
         column, values=np.where(read, values, column.values), codes=np.where(read, 0, column.codes)
     )
@@ -178,9 +174,6 @@ def _one_spelling(column: Column, notes: list[Note]) -> Column:
     merged = np.array([first.setdefault(text, code) for code, text in enumerate(spellings)], np.int32)
     if len(first) == len(column.texts):
         return column
-    notes.append(
-        Note(
-            f"In {quoted(column.name)}, took words that differ only in letter case for the same.", Code.FORMAT
-        )
-    )
+    remark = f"In {quoted(column.name)}, took words that differ only in letter case for the same."
+    notes.append(Note(remark, Code.FORMAT))
     return replace(column, codes=merged[column.codes])

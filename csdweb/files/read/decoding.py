@@ -31,14 +31,11 @@ def decode(content: bytes, encoding: str | None, notes: list[Note]) -> str:
             text = content.decode()
         except UnicodeDecodeError:
             text, encoding = _decode_legacy(content)
-            notes.append(
-                Note(
-                    f"The file is not valid UTF-8, so it was read as {encoding}; "
-                    "if names look wrong, choose the encoding.",
-                    Code.FORMAT,
-                    flag="--encoding",
-                )
+            remark = (
+                f"The file is not valid UTF-8, so it was read as {encoding}; "
+                "if names look wrong, choose the encoding."
             )
+            notes.append(Note(remark, Code.FORMAT, flag="--encoding"))
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if _is_binary(text[:_SAMPLE]):
         raise InputError("The file is neither text nor a workbook; save the results as CSV or xlsx.")

@@ -76,9 +76,8 @@ def read_parquet(content: bytes, notes: list[Note]) -> Table:
     except (pyarrow.ArrowException, OSError, ValueError, KeyError, OverflowError) as error:
         raise InputError("The Parquet file is damaged or cut short; save it again.") from error
     if nested := [name for name in schema.names if name not in names]:
-        notes.append(
-            Note(f"Left out the columns that hold lists or records: {listed(nested)}.", Code.SKIPPED)
-        )
+        text = f"Left out the columns that hold lists or records: {listed(nested)}."
+        notes.append(Note(text, Code.SKIPPED))
     return _table(columns, notes)
 
 

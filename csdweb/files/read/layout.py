@@ -170,9 +170,8 @@ def _gather(source: Iterable[Block], width: int, notes: list[Note]) -> tuple[lis
         for column, cells in zip(blocks, zip(*rows, strict=True), strict=True):
             column.append(JOIN.join(cells))
     if short:
-        notes.append(
-            Note(f"Took the last cells as empty where a row is too short ({places(short)}).", Code.LAYOUT)
-        )
+        text = f"Took the last cells as empty where a row is too short ({places(short)})."
+        notes.append(Note(text, Code.LAYOUT))
     return blocks, lines
 
 

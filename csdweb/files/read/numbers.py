@@ -112,14 +112,11 @@ def decimal_marks(
     if "," in anywhere:
         notes.append(Note("Read commas in numbers as decimal marks.", Code.FORMAT))
     if grouped:
-        notes.append(
-            Note(
-                f"In {listed(grouped)}, read a mark before three digits as a thousands mark, going by the other "
-                "numbers; if it is not, choose the decimal mark.",
-                Code.FORMAT,
-                flag="--decimal",
-            )
+        text = (
+            f"In {listed(grouped)}, read a mark before three digits as a thousands mark, going by the other "
+            "numbers; if it is not, choose the decimal mark."
         )
+        notes.append(Note(text, Code.FORMAT, flag="--decimal"))
     return marks
 
 

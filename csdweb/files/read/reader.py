@@ -1,6 +1,5 @@
 """A file's bytes to a table with a row per run. The content decides the format, never the name."""
 
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -8,7 +7,6 @@ from csdweb.core.base.errors import InputError
 from csdweb.core.base.notes import Note
 from csdweb.files import limits
 from csdweb.files.codes import Code
-from csdweb.files.names import matches, tidy
 from csdweb.files.read import (
     delimited,
     frames,
@@ -18,12 +16,12 @@ from csdweb.files.read import (
     records,
     roles,
     scalars,
-    stacking,
     steps,
 )
 from csdweb.files.read.decoding import decode
 from csdweb.files.read.delimited import Rows
 from csdweb.files.read.options import ALL_SHEETS, ReadOptions
+from csdweb.files.read.sheet_choice import read_sheets
 from csdweb.files.read.table import Table
 from csdweb.files.read.workbook import Workbook, as_rows, is_one_column, is_workbook
 from csdweb.files.wording import listed, quoted
@@ -85,9 +83,8 @@ def _read_text(text: str, notes: list[Note], options: ReadOptions, progress: Pro
 
 def _note_unused_place(options: ReadOptions, notes: list[Note]) -> None:
     if options.header_row or options.cells:
-        notes.append(
-            Note("The file names its own columns, so a header row or a range is not used.", Code.FORMAT)
-        )
+        text = "The file names its own columns, so a header row or a range is not used."
+        notes.append(Note(text, Code.FORMAT))
 
 
 def _reported(rows: Rows, count: int, progress: Progress) -> Rows:
@@ -98,80 +95,13 @@ def _reported(rows: Rows, count: int, progress: Progress) -> Rows:
 
 
 def _read_workbook(book: Workbook, options: ReadOptions, progress: Progress | None) -> Table:
-    if not options.sheets:
-        table = _first_with_results(book, options, progress)
-    elif ALL_SHEETS in options.sheets:
-        table = _all_alike(book, options, progress)
-    else:
-        names = dict.fromkeys(_find_sheet(book.names, wanted) for wanted in options.sheets)
-        table = _as_one({name: _read_sheet(book, name, options, progress) for name in names})
-    return replace(table, sheets=book.names)
+    def read(name: str) -> Table:
+        if progress and ALL_SHEETS in options.sheets:  # then it counts sheets, not rows
+            progress(book.names.index(name) / len(book.names))
+            return _read_sheet(book, name, options, None)
+        return _read_sheet(book, name, options, progress)
 
-
-def _first_with_results(book: Workbook, options: ReadOptions, progress: Progress | None) -> Table:
-    """The first sheet with two numeric columns that vary, else the first that reads."""
-    tables, errors = [], []
-    # In csdweb's own workbook, the sheets before the replicates only sum them up.
-    for name in sorted(book.names, key=lambda name: not (name == "Replicates" and "Design" in book.names)):
-        try:
-            table = _read_sheet(book, name, options, progress)
-        except InputError as error:
-            if error.field != "sheet":
-                raise
-            errors.append(error)
-            continue
-        if sum(column.numeric and column.varies for column in table.columns) > 1:
-            tables = [table]
-            break
-        tables.append(table)
-    if not tables:
-        raise errors[0]
-    table = tables[0]
-    if others := [name for name in book.names if name != table.sheet]:
-        text = f"Read the sheet {quoted(table.sheet or '')}, not {listed(others)}; {ALL_SHEETS} reads all as one."
-        table.notes.insert(0, Note(text, Code.FORMAT, flag="--sheet"))
-    return table
-
-
-def _all_alike(book: Workbook, options: ReadOptions, progress: Progress | None) -> Table:
-    """The sheets with the commonest columns. A cover or a summary is left out."""
-    tables, errors = {}, []
-    for done, name in enumerate(book.names):
-        if progress:
-            progress(done / len(book.names))
-        try:
-            tables[name] = _read_sheet(book, name, options, None)
-        except InputError as error:
-            if error.field != "sheet":
-                raise
-            errors.append(error)
-        limits.check_extent(cells=sum(table.rows * len(table.columns) for table in tables.values()))
-    if not tables:
-        raise errors[0]
-    ((commonest, _),) = Counter(map(stacking.shape, tables.values())).most_common(1)
-    alike = {name: table for name, table in tables.items() if stacking.shape(table) >= commonest}
-    table = _as_one(alike)
-    if others := [name for name in book.names if name not in alike]:
-        text = f"Left out the sheets that lack these columns or cannot be read: {listed(others)}."
-        table.notes.append(Note(text, Code.SKIPPED, flag="--sheet"))
-    return table
-
-
-def _as_one(tables: dict[str, Table]) -> Table:
-    if len(tables) == 1:
-        return next(iter(tables.values()))
-    return replace(stacking.stack(tables, "sheet"), sheet=None)
-
-
-def _find_sheet(names: list[str], wanted: str) -> str:
-    if found := matches(wanted, [tidy(name) for name in names]):
-        return names[found[0]]
-    for position, name in enumerate(names, 1):
-        if wanted == str(position):
-            return name
-    raise InputError(
-        f"There is no sheet {quoted(wanted)}; choose from {listed(names)}.", "sheet", flag="--sheet"
-    )
+    return read_sheets(book.names, options.sheets, read)
 
 
 def _read_sheet(book: Workbook, name: str, options: ReadOptions, progress: Progress | None) -> Table:

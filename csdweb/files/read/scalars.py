@@ -63,9 +63,8 @@ def attach_settings(table: Table) -> Table:
     for name, texts in cells.items():
         column = parse(name, [JOIN.join(texts)], ".", table.notes).take(run)
         settings.append(column if name in wanted else replace(column, role=Role.FACTOR))
-    table.notes.append(
-        Note("Read OMNeT++'s scalars, with each run's iteration variables as its factors.", Code.LAYOUT)
-    )
+    remark = "Read OMNeT++'s scalars, with each run's iteration variables as its factors."
+    table.notes.append(Note(remark, Code.LAYOUT))
     return table.with_columns([found["run"], *settings, found["module"], found["name"], value]).take(results)
 
 
@@ -104,11 +103,9 @@ def spread(table: Table) -> Table:
         lines[run[rows]] = table.lines[rows]
         column = value.spread(rows, run[rows], len(first))
         columns.append(replace(column, name=label or value.name, role=Role.RESULT, tags=labels, lines=lines))
-    table.notes.append(
-        Note(
-            f"The file has a row per {quoted(name.name)}: made {counted(len(examples), 'column')} of results "
-            f"for {counted(len(first), 'run')}.",
-            Code.LAYOUT,
-        )
+    text = (
+        f"The file has a row per {quoted(name.name)}: made {counted(len(examples), 'column')} of results "
+        f"for {counted(len(first), 'run')}."
     )
+    table.notes.append(Note(text, Code.LAYOUT))
     return replace(table, lines=table.lines[first], value_name=value.name).with_columns(columns)

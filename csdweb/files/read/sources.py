@@ -122,11 +122,9 @@ def _held(source: Any) -> Any:
     except (OSError, ValueError) as error:
         raise InputError(f'The open file cannot be read ({error}); open it with "rb".', "path") from None
     limits.check_bytes(len(content))
-    return (
-        Content(content.encode(errors="replace"), True)
-        if isinstance(content, str)
-        else Content(bytes(content))
-    )
+    if isinstance(content, str):
+        return Content(content.encode(errors="replace"), decoded=True)
+    return Content(bytes(content))
 
 
 def _size(path: str | os.PathLike[str]) -> int:

@@ -34,13 +34,11 @@ def last_steps(table: Table) -> Table:
         table = replace(table, unfinished=table.lines[_cut_short(ends)[run]].tolist())
     if keep.all() or (keep.sum() > 2 * len(ends) and not table.having(Role.RUN, Role.AGENT)):
         return _without_clock(table)
-    table.notes.append(
-        Note(
-            f"Took each run's last step, going by {quoted(step.name)}: "
-            f"{counted(len(ends), 'run')} from {counted(table.rows, 'row')}.",
-            Code.LAST_STEP,
-        )
+    text = (
+        f"Took each run's last step, going by {quoted(step.name)}: "
+        f"{counted(len(ends), 'run')} from {counted(table.rows, 'row')}."
     )
+    table.notes.append(Note(text, Code.LAST_STEP))
     columns = []
     for column in table.columns:
         if column is step:
