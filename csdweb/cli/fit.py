@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from csdweb.cli.options import add_json, add_settings, given_bounds, given_settings
+from csdweb.cli.options import add_json, add_settings, given_settings
 from csdweb.cli.output import print_design, print_json, print_table
-from csdweb.cli.table import add_table, output_path, read, write
+from csdweb.cli.table import add_table, given_bounds, output_path, read, write
 from csdweb.core.analysis.levels import LevelComparison
 from csdweb.core.analysis.optimum import GOAL
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import SEED
-from csdweb.core.data.bounds import BOUNDS
+from csdweb.core.data.bounds import BOUNDS, Bounds
 from csdweb.core.goals.question import SUBJECT_TO
 from csdweb.core.metamodels import METAMODELS
 from csdweb.core.metamodels.base import Metamodel
@@ -96,8 +96,10 @@ def execute(options: argparse.Namespace) -> None:
         _, results = read(options)
         X = own_points(read_path(options.predict), results.factors) if options.predict else None
         outputs = list(results.outputs) if options.outputs else [results.output]
+        bounds = given_bounds(options, outputs)
         fits = [
-            _examine(options, results, output, X, lambda stage: show(0, None, stage)) for output in outputs
+            _examine(options, results, output, bounds.get(output), X, lambda stage: show(0, None, stage))
+            for output in outputs
         ]
 
     title = title_of(Path(options.table[0]).name, len(options.table) - 1)
@@ -122,12 +124,17 @@ def execute(options: argparse.Namespace) -> None:
 
 
 def _examine(
-    options: argparse.Namespace, results: Results, output: str, X: Array | None, show: Callable[[str], None]
+    options: argparse.Namespace,
+    results: Results,
+    output: str,
+    bounds: Bounds | None,
+    X: Array | None,
+    show: Callable[[str], None],
 ) -> _Examined:
     settings = given_settings(options)
     settings[_LIMITS.name] = _LIMITS.parse(settings.get(_LIMITS.name))
     goal, crn = (p.parse(settings.pop(p.name, p.default)) for p in (GOAL, CRN))
-    settings[BOUNDS.name] = given_bounds(options, output, list(results.outputs))
+    settings[BOUNDS.name] = bounds
     rows = ~np.isnan(results.outputs[output])
     if results.counts is not None:
         settings |= {"counts": results.counts[rows], "sd": results.deviations[output][rows]}

@@ -6,8 +6,8 @@ from codecs import BOM_UTF8
 
 import numpy as np
 
-from csdweb.cli.options import add_settings, given_bounds, given_settings
-from csdweb.cli.table import add_table, given_factors, given_levels, output_path, read, write
+from csdweb.cli.options import add_settings, given_settings
+from csdweb.cli.table import add_table, given_bounds, given_factors, given_levels, output_path, read, write
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import SEED, resolve
 from csdweb.core.data.bounds import BOUNDS
@@ -60,7 +60,8 @@ def execute(options: argparse.Namespace) -> None:
         experiment = behaviorspace.Experiment([*options.output, *options.outputs])
     else:
         table, results = read(options)
-        bounds = given_bounds(options, results.output)
+        # A limit may name any other output, and so may the bounds.
+        bounds = given_bounds(options, list(results.outputs))
         served = list(results.outputs) if len(options.outputs) > 1 else None
         study = Study.of_results(
             results.factors, output=results.output, seed=seed, bounds=bounds, outputs=served, **question

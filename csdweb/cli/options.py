@@ -1,13 +1,10 @@
 """Flags that several commands share, most of them made from declared parameters."""
 
 import argparse
-import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
-from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import Parameter
-from csdweb.core.data.bounds import BOUNDS, OPEN, Bounds, bounds_by_output
 
 _PREFIX = "setting_"
 
@@ -58,15 +55,3 @@ def add_running(parser: argparse.ArgumentParser) -> None:
 
 def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
-
-
-def given_bounds(options: argparse.Namespace, output: str, others: Sequence[str] = ()) -> Bounds:
-    """`--bounds` speaks of the output as the file has it, and is converted along with it."""
-    named = bounds_by_output(given_settings(options).get(BOUNDS.name))
-    own = {"", output, *options.output} if options.log_output or output not in others[1:] else {"", output}
-    if named.keys() - own - set(others if options.outputs else ()):
-        raise InputError(f"Only {output} is fitted here; give its bounds alone, as --bounds 0:100.", "bounds")
-    bounds = next((bounds for name, bounds in named.items() if name in own), OPEN)
-    if options.log_output:
-        return Bounds(*(math.log10(side) if side > 0 else -math.inf for side in bounds))
-    return bounds

@@ -1,18 +1,29 @@
 """The flags by which `csdweb fit` and `csdweb next` read a table."""
 
 import argparse
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from csdweb.cli.options import given_settings
 from csdweb.core.base.errors import InputError
+from csdweb.core.data.bounds import BOUNDS, Bounds, bounds_by_output
 from csdweb.core.space.factors import Factor
 from csdweb.core.space.typed import parse_factor
 from csdweb.files.interpret.choice import Choice
-from csdweb.files.interpret.results import Results, choose, failure_codes, load, logarithm, named_outputs
+from csdweb.files.interpret.results import (
+    Results,
+    choose,
+    failure_codes,
+    load,
+    log_name,
+    logarithm,
+    named_outputs,
+)
 from csdweb.files.read.options import ReadOptions, read_options
 from csdweb.files.read.table import Table
-from csdweb.files.wording import quoted
+from csdweb.files.wording import listed, quoted
 
 _COLUMN_LISTS = (
     ("--inputs", "COLUMN", "the inputs; guessed if left out"),
@@ -96,6 +107,28 @@ def given_levels(options: argparse.Namespace) -> dict[str, str]:
         if "=" not in text:
             raise InputError(f"Cannot read the level {quoted(text)}; write COLUMN=VALUE.")
     return dict(text.split("=", 1) for text in options.level)
+
+
+def given_bounds(options: argparse.Namespace, outputs: Sequence[str]) -> dict[str, Bounds]:
+    """Those of the `outputs` that are fitted. Bounds without a name are the first one's.
+
+    `--bounds` speaks of an output as the file has it, and is converted along with it.
+    """
+    found = {}
+    for name, bounds in bounds_by_output(given_settings(options).get(BOUNDS.name)).items():
+        output = log_name(name) if options.log_output else name
+        if not name or name in options.output:
+            output = outputs[0]
+        if output not in outputs:
+            raise InputError(
+                f"The bounds name {quoted(name)}, which is not fitted here; name one of {listed(outputs)}, "
+                "or none, as in --bounds 0:100.",
+                "bounds",
+            )
+        if options.log_output:
+            bounds = Bounds(*(math.log10(side) if side > 0 else -math.inf for side in bounds))
+        found[output] = bounds
+    return found
 
 
 def given_reading(options: argparse.Namespace) -> tuple[ReadOptions, Choice]:

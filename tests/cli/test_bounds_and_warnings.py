@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 from python_calamine import CalamineWorkbook
 
+from tests.servers import ROOT
+
 
 @pytest.fixture
 def table(tmp_path):
@@ -34,3 +36,13 @@ def test_the_warning_is_in_every_output(cli, table, tmp_path):
     for shown in (str(notes), (tmp_path / "fit.html").read_text("utf-8"), cli(*fit).out):
         assert shown.count(warning) == 3
     assert warning in cli("next", table, "--runs", 2).err
+
+
+def test_bounds_without_a_name_are_the_first_outputs_alone(cli, refused):
+    both = (ROOT / "examples/inventory_runs.csv", "--outputs", "holding", "cost")
+    assert (
+        "cost" in cli("fit", *both, "--method", "polynomial", "--bounds", "0:100", "--json").json()["outputs"]
+    )
+    for command in ("fit", "next"):
+        assert "outside the bounds 0:100: " in refused(command, *both, "--bounds", "holding=0:, cost=0:100")
+        assert '"costs", which is not fitted' in refused(command, *both, "--bounds", "costs=0:")
