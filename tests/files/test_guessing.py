@@ -25,6 +25,9 @@ def columns(results):
 @pytest.mark.parametrize("order", [list, sorted])
 @pytest.mark.parametrize(("output", "least"), [(None, 36), ("wait", 38)])
 def test_a_small_table_without_replicates_keeps_its_inputs(order, output, least):
+    """Fifteen random rates now and then heap up as a result's values do: over 200 seeds, 4% of the tables are
+    guessed wrong, or 2% if the output is named. Taking every such column for an input would take results too.
+    """
     right = 0
     for seed in range(40):
         rng = np.random.default_rng(seed)

@@ -22,7 +22,7 @@ from csdweb.files.read.table import Table
 SLIGHT, FAIR, STRONG, DECISIVE = 1.0, 2.0, 4.0, 7.0
 
 OUTPUT_NAMES = ("y", "output", "result", "response", "value", "objective")
-_STATISTIC = re.compile(r"mean|median|min|max|std|\d\d?%", re.IGNORECASE)
+_STATISTIC = re.compile(r"mean|median|min(imum)?|max(imum)?|std|sem?|ci|half.?width|\d\d?%", re.IGNORECASE)
 # Words in a name, the most telling first. A cost or a delay may be set as well as measured.
 _WORDS = (
     (

@@ -118,7 +118,8 @@ def _first_output(
 ) -> Output:
     # Where the inputs are named, what is left may be a column that the guess took for one.
     rest = [c for c in reversed(table.having(Role.STEP, Role.RESULT, Role.UNKNOWN)) if c.numeric]
-    means = [column for column in results if column in summary.spreads]
+    # Replicates side by side say more than their own mean and spread.
+    means = [] if replicate_families(table) else [column for column in results if column in summary.spreads]
     for column in (*means, *results, *(c for c in reversed(guess.inputs) if c.numeric), *rest):
         if column not in taken and column not in summary.columns:
             families = [family for family in replicate_families(table).values() if column in family]

@@ -14,8 +14,10 @@ _ID_WORDS = re.compile(
     r"id|idx|index|no|nr|record|eval|evaluation|sample|self|row|obs|observation|counter|unnamed"
 )
 _SMALLEST_SEED = 1e8  # of the greatest among random whole numbers; settings are seldom as large
+_CLOCK_TIMES, _LONGEST_EXPERIMENT = (1.2e9, 2.5e9), 3e7  # in seconds since 1970: from 2008 to 2049; a year
 _SIGNIFICANT = 0.01
 _FOLLOWING = 0.5  # the share of a result that a sweep explains; the order of the runs explains less
+_IN_ORDER = 0.75  # of the rows, since runs in parallel overtake each other
 _TESTED_RESULTS, _TESTED_COLUMNS = 5, 60
 
 
@@ -44,6 +46,16 @@ def holds_seeds(column: Column) -> bool:
         return False
     (profile,) = profiles_of([column], len(column.values)).values()
     return profile.counts.max() == 1 and not profile.evenly_stepped and clues.shape(profile) > 0
+
+
+def holds_times(column: Column) -> bool:
+    """When each run was made, in the seconds or milliseconds of a computer's clock."""
+    if not column.numbers.all():
+        return False
+    first, last = _CLOCK_TIMES
+    seconds = column.values / (1000 if column.values[0] > last else 1)
+    now = first < seconds.min() and seconds.max() < min(last, seconds.min() + _LONGEST_EXPERIMENT)
+    return bool(now and np.mean(np.diff(seconds) >= 0) > _IN_ORDER)
 
 
 def without_row_counters(columns: list[Column], rows: int, *, has_results: bool) -> list[Column]:

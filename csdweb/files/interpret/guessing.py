@@ -4,23 +4,26 @@
 2. Every choice of inputs among the other columns has a weight of evidence (clues.py). The heaviest is taken.
 3. An input that only labels the points, the replicates or the files is let go again.
 
-The guess is doubtful if another choice weighs nearly as much.
+The guess is doubtful if another choice weighs nearly as much, or for one of the reasons in doubts.py.
 """
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from csdweb.files.interpret import clues, counters
+from csdweb.files.interpret import clues, counters, doubts
 from csdweb.files.interpret.families import replicate_families
-from csdweb.files.interpret.profiles import Profile, count_points, follows, profiles_of
+from csdweb.files.interpret.profiles import Profile, count_points, profiles_of
 from csdweb.files.interpret.readings import Readings
 from csdweb.files.names import bare, words
 from csdweb.files.read.columns import DURATION, Column, Role
 from csdweb.files.read.table import Table
 
 _MOST_TESTED = 5  # results, to see whether a column has an effect
-_LOOSELY_TIED = 0.6  # the share of an input that another explains under a limit such as s < S, at most
-_CLOCK_WORDS = {"elapsed", "runtime", "walltime", "wall", "cpu", "cputime"}
+_ABOUT_THE_RUN = re.compile(
+    "elapsed|runtime|wall(time)?|cpu(time)?|started|timestamp|worker|exit|status|code"
+)
+_UNREAD = re.compile(rf"{DURATION.pattern}|[-+.,e\d]+ ?(±|\+/?-).*")
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ def guess_columns(table: Table, known: Collection[Column] = (), aside: Collectio
     side_by_side = [column for family in replicate_families(table).values() for column in family]
     said = dict.fromkeys([*known, *side_by_side, *filter(_can_be_result, table.having(Role.RESULT))])
     results = [column for column in said if column not in aside]
-    if not results and _ends_in_durations(table):
+    if not results and _ends_in_unread_numbers(table):
         results = [table.columns[-1]]  # better refused for its form than one setting fitted against another
 
     def candidates(role: Role) -> list[Column]:
@@ -48,9 +51,12 @@ def guess_columns(table: Table, known: Collection[Column] = (), aside: Collectio
         return [c for c in columns if c.numeric or c.name in table.levels]
 
     declared, sources = candidates(Role.FACTOR), candidates(Role.SOURCE)
-    unknown = [column for column in candidates(Role.UNKNOWN) if not counters.holds_seeds(column)]
+    unknown = [
+        c for c in candidates(Role.UNKNOWN) if not (counters.holds_seeds(c) or counters.holds_times(c))
+    ]
+    counting = [column for column in unknown if counters.counts_rows(column)]
     if declared:
-        unknown = [column for column in unknown if not counters.counts_rows(column)] or unknown[-1:]
+        unknown = [column for column in unknown if column not in counting] or unknown[-1:]
     else:
         unknown = counters.without_row_counters(unknown, table.rows, has_results=bool(results))
     tested = [column for column in results[:_MOST_TESTED] if column.numeric and column.varies]
@@ -79,11 +85,14 @@ def guess_columns(table: Table, known: Collection[Column] = (), aside: Collectio
     if not table.having(Role.REPLICATE) and (counter := _replicate_number(inputs, evidence)):
         inputs.remove(counter)
         doubtful.append(counter)
-    doubtful += _maybe_tied([profile[column] for column in unknown], inputs)
+    doubtful += doubts.maybe_tied([profile[column] for column in unknown], inputs)
     inputs = _telling_sources([profile[column] for column in sources], inputs, evidence) + inputs
 
     columns, unsure = [one.column for one in inputs], [one.column for one in doubtful]
     results += [one.column for one in _likeliest_first(measured, inputs) if _can_be_result(one.column)]
+    unsure += doubts.maybe_misnamed(table, inputs, evidence) + doubts.maybe_within_runs(table, columns)
+    if results and not declared:
+        unsure += [c for c in counting if c not in unknown and doubts.maybe_swept(c, columns, results[0])]
     results = results or _last_resort_results(table, columns, aside)
     if not columns:
         columns = _last_resort_inputs(table, results)
@@ -100,9 +109,10 @@ def _in_order(table: Table, columns: Collection[Column]) -> list[Column]:
     return sorted(set(columns), key=lambda column: place.get(column, 0))
 
 
-def _ends_in_durations(table: Table) -> bool:
+def _ends_in_unread_numbers(table: Table) -> bool:
+    """Such as durations, or "3.2 ± 0.1"."""
     last = table.columns[-1]
-    return last.role is Role.UNKNOWN and last.where(DURATION).mean() > 0.5
+    return last.role is Role.UNKNOWN and last.where(_UNREAD).mean() > 0.5
 
 
 def _only_labels(profile: Profile, inputs: list[Profile]) -> bool:
@@ -126,21 +136,6 @@ def _replicate_number(inputs: list[Profile], results: list[Profile]) -> Profile 
     return None
 
 
-def _maybe_tied(profiles: list[Profile], inputs: list[Profile]) -> list[Profile]:
-    """The column right after the inputs may be one more that a limit ties to them, as S is to s.
-
-    Chosen levels would tell, and so would a close dependence.
-    """
-    count = len(inputs)
-    if not count or profiles[:count] != inputs or len(profiles) < count + 2:
-        return []
-    after = profiles[count]
-    if any(clues.chosen_levels(one) >= clues.STRONG for one in inputs if one.numeric):
-        return []
-    loose = after.numeric and max(follows(after, one) for one in inputs) < _LOOSELY_TIED
-    return [after] if loose and clues.own_look(after, []) > -clues.FAIR else []
-
-
 def _telling_sources(sources: list[Profile], inputs: list[Profile], results: list[Profile]) -> list[Profile]:
     """A file's name is a factor if the files differ at the same settings. Otherwise they are batches."""
     if not inputs:
@@ -148,19 +143,20 @@ def _telling_sources(sources: list[Profile], inputs: list[Profile], results: lis
     return [
         source
         for source in sources
-        if counters.matters(source, [*inputs, *(other for other in sources if other is not source)], results)
+        if len(source.levels) < source.rows  # a file to each run only numbers them
+        and counters.matters(source, [*inputs, *(other for other in sources if other is not source)], results)
     ]
 
 
 def _likeliest_first(results: Sequence[Profile], inputs: Sequence[Profile]) -> list[Profile]:
-    """One that is named as the output; last the run time, a flag, and what is computed from the inputs."""
+    """One that is named as the output; last the run's time or status, a flag, and what is computed from the inputs."""
     points = count_points(inputs)
 
     def rank(profile: Profile) -> tuple[bool, ...]:
         name = profile.column.name
         steady = count_points([*inputs, profile]) == points
-        is_clock = bool(_CLOCK_WORDS & set(words(name)))
-        return bare(name) not in clues.OUTPUT_NAMES, is_clock, not profile.numeric, steady
+        is_about_the_run = any(map(_ABOUT_THE_RUN.fullmatch, words(name)))
+        return bare(name) not in clues.OUTPUT_NAMES, is_about_the_run, not profile.numeric, steady
 
     return sorted(results, key=rank)
 

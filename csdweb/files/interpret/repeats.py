@@ -31,7 +31,7 @@ class Rows:
     @classmethod
     def of(cls, X: Array, y: Array, identities: Array, seeds: Array) -> Self:
         values = np.column_stack([X, y])
-        return cls(values, np.column_stack([_rounding(column) for column in values.T]), identities, seeds)
+        return cls(values, np.column_stack([last_digit(column) for column in values.T]), identities, seeds)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -60,7 +60,7 @@ def repeated(earlier: Sequence[Rows], new: Rows) -> Array:
     return known
 
 
-def _rounding(values: Array) -> Array:
+def last_digit(values: Array) -> Array:
     """How far each value may be off, whether the column was cut to so many decimals or to so many digits."""
     sample = np.unique(np.abs(values[values != 0]))
     spelt = [f"{value:.14e}".partition("e") for value in sample[:: len(sample) // _SPELT_VALUES + 1].tolist()]

@@ -14,7 +14,8 @@ from csdweb.files.interpret.categories import given_levels, is_category
 from csdweb.files.interpret.choice import Choice
 from csdweb.files.interpret.columns import Columns
 from csdweb.files.interpret.levels import require_levels, rows_at
-from csdweb.files.read.columns import DURATION, Column
+from csdweb.files.interpret.mean_rows import mean_rows
+from csdweb.files.read.columns import DURATION, FALSE, TRUE, Column
 from csdweb.files.read.fingerprints import count_distinct, row_hashes
 from csdweb.files.read.table import Table, level_keys
 from csdweb.files.wording import counted, listed, quoted
@@ -51,15 +52,15 @@ def usable(
     limits.check_design(points=count_distinct(point[keep]))
 
     if len(stack) == 1 and not columns.summary.spreads:
-        present[suspects.mean_rows(table, stack[0], point, keep, notes)] = False
+        present[mean_rows(table, stack[0], point, keep, notes)] = False
     return inputs, present
 
 
 def as_numbers(column: Column) -> Column:
-    """An outcome that is true or false counts as 1 or 0, so that its mean is a probability."""
+    """An outcome that is true or false, or yes or no, counts as 1 or 0, so that its mean is a probability."""
     if column.numeric:
         return column
-    truth = np.array([{"true": 1.0, "false": 0.0}.get(text, np.nan) for text in column.texts])[column.codes]
+    truth = np.select([column.where(TRUE), column.where(FALSE)], [1.0, 0.0], np.nan)
     if np.isnan(truth).all():
         return column
     return replace(column, values=truth, codes=np.where(np.isnan(truth), column.codes, 0))
@@ -76,7 +77,12 @@ def _gaps(
     """Which cells (rows, columns) have no value. Those in `rows` are noted, and words there are refused."""
     for column in columns:
         if (words := np.flatnonzero(column.words & rows)).size:
-            raise InputError(_holds_text(table, column, words[0]), "output" if output else "inputs")
+            problem = _holds_text(table, column, words[0])
+            if output:
+                raise InputError(problem, "output")
+            raise InputError(
+                f"{problem} If it is a level, make the column a category.", "inputs", flag="--categories"
+            )
     gaps = np.column_stack([~column.numbers for column in columns])
     if count := int(gaps[rows].sum()):
         what = counted(count, table.line_noun if len(columns) == 1 else "cell")

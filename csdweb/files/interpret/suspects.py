@@ -1,4 +1,4 @@
-"""Rows that pass for replicates and are not: failed runs, runs that were cut off, and means among the runs."""
+"""Rows that pass for replicates and are not: failed runs, and runs that were cut off."""
 
 import re
 from collections.abc import Sequence
@@ -10,21 +10,22 @@ from csdweb.core.base.arrays import Array
 from csdweb.core.base.notes import Note
 from csdweb.files.codes import Code
 from csdweb.files.names import bare
-from csdweb.files.read.columns import Column, Role
+from csdweb.files.read.columns import FALSE, Column, Role
 from csdweb.files.read.table import Table
 from csdweb.files.wording import counted, listed, quoted
 
-_NINES = re.compile(r"-?9{3,}(\.9+)?|-99?")
+_CODES = re.compile(
+    r"-?9{3,}(\.9+)?|-99?|-?(3276[78]|65535|214748364[78]|4294967295)"
+)  # nines, integers' ends
 _HUGE = 1e6  # from here up, a power of ten is a penalty
 _OVERFLOW = 1e30  # and from here any number, as the largest float is
+_FAR = 10  # times the range of the other values: no result comes up twice so far from them
 _FEWEST_OTHERS = 4  # runs, to see that a value stands apart from them
 _STATUS = re.compile(
     r"(run|sim|exit|return|solver)?(status|state|code|flag)|converged|success(ful)?|ok|valid|failed|error"
 )
 _FAILED = re.compile(r"fail(ed|ure)?|error|crash(ed)?|abort(ed)?|time(d)? ?out|killed|diverged|invalid", re.I)
-_NEAR = 0.01  # of the replicates' standard deviation: a row that near their mean is their mean
 _MOST_NAMED = 100  # runs, in one note
-_FEWEST_POINTS = 3  # that must all end in their mean, if nothing else marks the row
 
 
 def without_codes(column: Column, codes: Sequence[float]) -> Column:
@@ -44,7 +45,7 @@ def failure_warnings(table: Table, output: Column, keep: Array) -> list[Note]:
     for code in (values.min(), values.max()):
         rows = keep & (output.values == code)
         marked = [column for column in statuses if _marks(column, rows, keep)]
-        if _is_failure_code(code, values[values != code], marked=bool(marked)):
+        if _is_failure_code(code, values[values != code], marked=bool(marked), times=rows.sum()):
             spelt = output.cell(int(rows.argmax()))
             text = (
                 f"{quoted(output.name)} is {spelt} in {table.places(rows, output)}, apart from its other values, "
@@ -52,7 +53,7 @@ def failure_warnings(table: Table, output: Column, keep: Array) -> list[Note]:
             )
             return [Note(text, Code.FAILURE_CODE, flag=f"--failure-code={spelt}")]
     for column in statuses:
-        if (rows := keep & column.where(_FAILED)).any() and not rows[keep].all():
+        if (rows := keep & _says_failed(column)).any() and not rows[keep].all():
             good = column.cell(int((keep & ~rows).argmax()))
             text = (
                 f"{quoted(column.name)} says {quoted(column.cell(int(rows.argmax())))} in {table.places(rows)}, "
@@ -62,13 +63,22 @@ def failure_warnings(table: Table, output: Column, keep: Array) -> list[Note]:
     return []
 
 
+def _says_failed(status: Column) -> Array:
+    name = bare(status.name)
+    if re.fullmatch("(exit|return)(code|status)", name) and status.numeric:
+        return status.numbers & (status.values != 0)
+    if name in ("converged", "valid"):
+        return status.where(FALSE) | (status.values == 0)
+    return status.where(_FAILED)
+
+
 def _marks(status: Column, rows: Array, keep: Array) -> bool:
     """Whether the status of these rows is one that no other row has."""
     cells = np.where(status.numbers, status.values, status.codes + 0.5)
     return not np.isin(cells[keep & ~rows], cells[rows]).any()
 
 
-def _is_failure_code(code: float, others: Array, *, marked: bool) -> bool:
+def _is_failure_code(code: float, others: Array, *, marked: bool, times: int) -> bool:
     if len(others) < _FEWEST_OTHERS:
         return False
     low, high = others.min() / 2, others.max() / 2  # halves, whose differences cannot overflow
@@ -76,11 +86,13 @@ def _is_failure_code(code: float, others: Array, *, marked: bool) -> bool:
     apart = gap > high - low
     size = abs(code)
     is_round = size >= _OVERFLOW or (size >= _HUGE and np.log10(size) % 1 == 0)
-    is_code = code == -1 or is_round or bool(_NINES.fullmatch(f"{code:.15g}"))
+    is_code = code == -1 or is_round or bool(_CODES.fullmatch(f"{code:.15g}"))
     # A score may run -1, 0, 1, 2. A time or a share has no business below zero.
     is_score = bool((others % 1 == 0).all()) and gap <= 0.5 and high - low < 10
     only_negative = code < 0 <= low and not is_score
-    return bool((is_code and (apart or only_negative)) or (marked and (apart or code == 0)))
+    # A 0 is exempt, since an outbreak or a population may die out.
+    is_penalty = code != 0 and 1 < times < len(others) and gap > _FAR * (high - low) > 0
+    return bool(is_penalty or (is_code and (apart or only_negative)) or (marked and (apart or code == 0)))
 
 
 def cut_short(table: Table, keep: Array, notes: list[Note], *, drop: bool) -> Array:
@@ -105,34 +117,3 @@ def _runs_named(table: Table, rows: Array) -> str:
     names = [table.having(Role.RUN)[0].cell(row) for row in np.flatnonzero(rows)[:_MOST_NAMED]]
     noun = "runs" if len(names) > 1 else "run"
     return f"{noun} {', '.join(names) if all(map(str.isdigit, names)) else listed(names)}"
-
-
-def mean_rows(table: Table, output: Column, point: Array, keep: Array, notes: list[Note]) -> Array:
-    """The rows that hold the mean of the runs next to them at their point, as JaamSim adds after each scenario."""
-    rows = np.flatnonzero(keep)
-    y = output.values[rows] / max(np.abs(output.values[rows]).max(), 1.0)
-    starts = np.flatnonzero(np.r_[True, point[rows][1:] != point[rows][:-1]])
-    sizes = np.diff(np.r_[starts, len(rows)])
-    found = np.zeros(table.rows, bool)
-    if sizes.max() < 3:
-        return found
-    distance = np.abs(y - np.repeat(np.add.reduceat(y, starts) / sizes, sizes))
-    spread = np.sqrt(np.add.reduceat(distance**2, starts) / sizes)
-    is_mean = distance <= np.repeat(_NEAR * spread, sizes)
-
-    numbering = [c for c in table.having(Role.REPLICATE, Role.RUN, Role.SEED) if c.filled[rows].mean() > 0.5]
-    unnumbered = np.any([~column.filled[rows] for column in numbering], axis=0) & np.ones(len(rows), bool)
-    last = (starts + sizes - 1)[(sizes > 2) & (spread > 1e-12)]
-    if unnumbered.any() and is_mean[unnumbered].mean() > 0.5:
-        found[rows[unnumbered]] = True
-    elif len(last) >= max(_FEWEST_POINTS, len(starts) / 2) and is_mean[last].all() and not numbering:
-        # Three counts such as 4, 6, 5 end in their mean by chance.
-        found[rows[last]] = not output.whole
-    if found.any():
-        text = f"Skipped {table.places(found)}: the means of the runs beside them, not runs."
-        notes.append(Note(text, Code.SKIPPED))
-    elif unnumbered.any():
-        where = table.places(rows[unnumbered])
-        text = f"Took {where} for runs, though other rows have a number and these have none."
-        notes.append(Note(text, Code.COLUMNS))
-    return found

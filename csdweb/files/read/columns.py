@@ -18,7 +18,10 @@ from csdweb.files.read.numbers import JOIN, Blocks, is_missing, number, spell
 from csdweb.files.wording import quoted
 
 DURATION = re.compile(r"(\d+ days?,? )?\d+(:\d\d){1,2}([.,]\d+)?")
-TRUTH = re.compile("true|false")
+TRUE, FALSE = re.compile("true|yes", re.IGNORECASE), re.compile("false|no", re.IGNORECASE)
+# As numpy 2, PyTorch and a list of one print a number; and Fortran's exponent.
+_WRAPPED = re.compile(r"(?:np\.\w+\(|tensor\(|\[) ?([^\s,()\[\]]+) ?[)\]]")
+_FORTRAN = re.compile(r"(?<=\d)[dD](?=[+-]\d+$)")
 _LONGEST_WITH_UNIT = 40
 _WITH_UNIT = re.compile(r"([$€£]?) ?([+-]?[\d.,]*\d(?:[eE][+-]?\d+)?) ?([^\W\d_]{1,6}(?:/\w{1,4})?|[%€]|)")
 
@@ -99,8 +102,9 @@ class Column:
 
     @cached_property
     def is_switch(self) -> bool:
-        """Whether it holds only true and false."""
-        return bool(self.words.any() and (self.where(TRUTH) == (self.words | self.numbers)).all())
+        """Whether it holds only true and false, or yes and no."""
+        answered = self.where(TRUE) | self.where(FALSE)
+        return bool(self.words.any() and (answered == (self.words | self.numbers)).all())
 
     @cached_property
     def whole(self) -> bool:
@@ -119,7 +123,24 @@ def parse(name: str, blocks: Blocks, mark: str, notes: list[Note]) -> Column:
     parts = [_parse_block(block, mark, texts) for block in blocks]
     values, codes = map(np.concatenate, zip(*parts, strict=True))
     column = Column(name, values, codes, list(texts))
-    return column if column.numeric else _one_spelling(_without_unit(column, mark, notes), notes)
+    if column.numeric:
+        return column
+    return _one_spelling(_without_unit(_unwrapped(column), mark, notes), notes)
+
+
+def _unwrapped(column: Column) -> Column:
+    """Numbers, if every text is one as a program printed it."""
+    values = np.full(len(column.texts), np.nan)
+    for code, text in enumerate(column.texts):
+        wrapped = _WRAPPED.fullmatch(text)
+        bare = _FORTRAN.sub("e", wrapped[1] if wrapped else text)
+        values[code] = number(bare)
+        if math.isnan(values[code]) and not is_missing(bare):
+            return column
+    if np.isnan(values).all():
+        return column
+    values = np.where(column.numbers, column.values, values[column.codes])
+    return replace(column, values=values, codes=np.zeros_like(column.codes))
 
 
 def _parse_block(block: str, mark: str, texts: dict[str, int]) -> tuple[Array, Array]:

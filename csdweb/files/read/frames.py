@@ -103,8 +103,14 @@ def _column(name: str, cells: Any, notes: list[Note]) -> Column:
     array = np.array(cells, object) if isinstance(cells, list | tuple) else np.asarray(cells)
     if array.ndim != 1:
         raise InputError(f"The column {quoted(name)} holds lists; give it one value a row.")
+    if array.dtype.kind == "m":
+        notes.append(Note(f"Read the durations in {quoted(name)} as seconds.", Code.FORMAT))
+        array = array / np.timedelta64(1, "s")
+    if array.dtype == np.float32:  # whose 0.6 would become 0.6000000238
+        levels, index = np.unique(array, return_inverse=True)
+        array = levels.astype(str).astype(float)[index]
     if array.dtype.kind not in "iuf":
-        texts = map(_text, array.astype(str) if array.dtype.kind in "mM" else array)
+        texts = map(_text, array.astype(str) if array.dtype.kind == "M" else array)
         return parse(name, [JOIN.join(texts)], ".", notes)
     values = array.astype(float) + 0.0  # which turns -0.0 into 0.0
     values[np.isinf(values)] = np.nan
@@ -114,6 +120,8 @@ def _column(name: str, cells: Any, notes: list[Note]) -> Column:
 def _text(cell: object) -> str:
     if isinstance(cell, float):
         return "" if np.isnan(cell) else spell(float(cell))
+    if isinstance(cell, bytes):
+        cell = cell.decode(errors="replace")
     text = "" if cell is None else str(cell)
     return "" if text == "<NA>" else text.replace(JOIN, "")
 

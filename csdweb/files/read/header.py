@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import zip_longest
 
 from csdweb.files.names import bare, tidy
 from csdweb.files.read.numbers import is_missing, is_number
@@ -57,6 +58,35 @@ def find_header(rows: Sequence[list[str]]) -> int | None:
     if ranked and max(ranked)[1]:
         return rows.index(rows[max(ranked)[-1]])
     return data[0] - 1 if data[0] and sum(map(bool, rows[data[0] - 1])) > 1 else None
+
+
+def joined_names(rows: Sequence[list[str]], index: int) -> tuple[list[str], int, int]:
+    """The names in the header at `index`, and the first and last row that they take.
+
+    "wait" above "mean" and "sd" gives "wait mean" and "wait sd". pandas names its index in a third row.
+    """
+    for top in (index - 1, index):
+        if 0 <= top < len(rows) - 2 and (names := _under_groups(rows[top], rows[top + 1])):
+            third = rows[top + 2][: len(names)]
+            if any(name and cell.strip() for name, cell in zip(names, third, strict=False)):
+                return names, top, top + 1
+            return [name or cell for name, cell in zip_longest(names, third, fillvalue="")], top, top + 2
+    return rows[index], index, index
+
+
+def _under_groups(groups: list[str], parts: list[str]) -> list[str] | None:
+    """None unless `parts` has several words that come again, and only their groups tell them apart."""
+    uses = Counter(filter(None, map(tidy, parts)))
+    repeated = [part for part, count in uses.items() if count > 1]
+    units = all(_UNIT.fullmatch(part) or is_missing(part) for part in repeated)
+    if len(repeated) < 2 or units or any(map(is_number, uses)):
+        return None
+    names, group = [], ""
+    for above, part in zip_longest(map(tidy, groups), map(tidy, parts), fillvalue=""):
+        group = above or group
+        names.append(f"{group} {part}".strip() if part in repeated else part or above)
+    named = list(filter(None, names))
+    return names if len(set(named)) == len(named) else None
 
 
 def _is_known(row: list[str]) -> bool:

@@ -15,15 +15,16 @@ from csdweb.core.base.notes import Note
 from csdweb.files import limits
 from csdweb.files.codes import Code
 from csdweb.files.names import tidy
-from csdweb.files.read import netlogo
+from csdweb.files.read import netlogo, outline
 from csdweb.files.read.columns import Column, Role, parse
 from csdweb.files.read.delimited import Rows
-from csdweb.files.read.header import find_header
-from csdweb.files.read.numbers import JOIN, decimal_marks
+from csdweb.files.read.header import find_header, joined_names
+from csdweb.files.read.numbers import JOIN, decimal_marks, is_number
 from csdweb.files.read.options import ReadOptions
 from csdweb.files.read.table import Table
 from csdweb.files.wording import listed, places, quoted
 
+Lines = list[tuple[int, list[str]]]  # rows with their numbers
 Block = tuple[Iterable[int], list[list[str]]]
 
 _HEAD_ROWS = 300
@@ -50,7 +51,8 @@ def build(rows: Rows, notes: list[Note], options: ReadOptions, *, usual: str | N
         notes.append(Note("No row names the columns, so they are called by their positions.", Code.LAYOUT))
         header, titles, body = [""] * max(len(row) for _, row in head), [], head
     else:
-        header, titles, body = head[index][1], head[:index], head[index + 1 :]
+        header, top, bottom = joined_names([row for _, row in head], index)
+        titles, body = head[:top], head[bottom + 1 :]
     if titles:
         where = places([line for line, _ in titles])
         notes.append(Note(f"Skipped the title above the column names ({where}).", Code.SKIPPED))
@@ -67,7 +69,7 @@ def build(rows: Rows, notes: list[Note], options: ReadOptions, *, usual: str | N
     table = replace(_parsed(header, blocks, notes, options.decimal, usual), line_noun=line_noun)
     if not options.cells:
         _note_table_beside(table)
-    return _data_rows(_without_blank_columns(table, header), len(titles))
+    return _data_rows(_without_blank_columns(table, header), titles)
 
 
 def from_records(header: list[str], rows: Rows, notes: list[Note]) -> Table:
@@ -76,10 +78,10 @@ def from_records(header: list[str], rows: Rows, notes: list[Note]) -> Table:
     if not header or first is None:
         raise InputError("The file has no records with values; export the results again.")
     table = _parsed(list(map(tidy, header)), _continued(chain([first], rows), 1), notes, ".", None)
-    return _data_rows(replace(table, line_noun="record"), 0)
+    return _data_rows(replace(table, line_noun="record"), [])
 
 
-def _check_head(head: list[tuple[int, list[str]]], options: ReadOptions) -> None:
+def _check_head(head: Lines, options: ReadOptions) -> None:
     if options.header_row and (not head or head[0][0] != options.header_row):
         raise InputError(
             f"Row {options.header_row} is empty; give the number of the row that names the columns.",
@@ -135,11 +137,12 @@ def _note_table_beside(table: Table) -> None:
 
 
 def _aligned(header: list[str], body: list[list[str]]) -> list[str]:
-    """The header as R's write.table (no name for the row names) and numpy.savetxt (a "#") mean it."""
+    """The header as R and pandas (no name for the row numbers) and numpy.savetxt (a "#") mean it."""
     widths = {len(row) for row in body}
     if header[0] == "#" and widths == {len(header) - 1}:
         return header[1:]
-    if widths == {len(header) + 1} and all(row[0] == str(n) and row[-1] for n, row in enumerate(body, 1)):
+    numbered = enumerate(body, 0 if body[0][:1] == ["0"] else 1)
+    if widths == {len(header) + 1} and all(row[0] == str(n) and row[-1] for n, row in numbered):
         return ["", *header]
     return [re.sub(r"^(# |Unnamed: \d+$)", "", name) for name in header]
 
@@ -187,7 +190,7 @@ def _anywhere(table: Table, masks: Iterable[Array]) -> Array:
     return sum(masks, np.zeros(table.rows, bool))
 
 
-def _data_rows(table: Table, titles: int) -> Table:
+def _data_rows(table: Table, titles: Lines) -> Table:
     filled = _anywhere(table, (column.filled for column in table.columns))
     numbers = _anywhere(table, (column.numbers for column in table.columns))
     if not numbers.any():
@@ -207,8 +210,8 @@ def _data_rows(table: Table, titles: int) -> Table:
     if any(column.name.casefold() == "attrvalue" for column in table.columns):
         wordy[:] = False
     for row in np.flatnonzero(wordy)[:_MOST_HEADERS]:
-        if _repeats_header(table, row) and row >= titles and wordy[row - titles]:
-            wordy[row - titles : row] = True
+        if _repeats_header(table, row) and row >= len(titles) and wordy[row - len(titles)]:
+            wordy[row - len(titles) : row] = True
     summary = _anywhere(table, (_summaries(column, table, filled) for column in table.columns)) & ~wordy
     for rows, what in ((wordy, "units, remarks or titles"), (summary, "totals or averages")):
         if rows.any():
@@ -216,8 +219,17 @@ def _data_rows(table: Table, titles: int) -> Table:
     keep = filled & ~wordy & ~summary
     if not keep.any():
         raise InputError("The file has totals but no rows of data; export a row per run.")
+    headings = _headings(table, wordy & lone, titles)
     table = table if keep.all() else table.take(keep)
-    return table.with_columns(table.columns)
+    return outline.fill_down(outline.with_headings(table.with_columns(table.columns), headings))
+
+
+def _headings(table: Table, rows: Array, titles: Lines) -> dict[int, str]:
+    """The lines that hold one text and nothing else: these `rows`, and the last of the titles."""
+    headings = {line: tidy("".join(row)) for line, row in titles[-1:] if sum(map(bool, row)) == 1}
+    for row in np.flatnonzero(rows)[:_MOST_HEADERS]:
+        headings[int(table.lines[row])] = "".join(column.cell(row) for column in table.columns)
+    return {line: text for line, text in headings.items() if not is_number(text)}
 
 
 def _repeats_header(table: Table, row: int) -> bool:

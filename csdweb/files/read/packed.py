@@ -1,4 +1,4 @@
-"""Factors packed in one cell, as in "$rate=2, $servers=3", split into a column each."""
+"""Factors packed in one cell, as in "$rate=2, $servers=3" or a printed dict, split into a column each."""
 
 import re
 from dataclasses import replace
@@ -9,7 +9,9 @@ from csdweb.core.base.notes import Note
 from csdweb.files import limits
 from csdweb.files.codes import Code
 from csdweb.files.read.columns import Column, Role, parse
+from csdweb.files.read.logs import named_values
 from csdweb.files.read.numbers import JOIN
+from csdweb.files.read.roles import NUMBERING, role_by_name
 from csdweb.files.read.table import Table
 from csdweb.files.wording import listed, quoted
 
@@ -17,6 +19,8 @@ _NAME = re.compile(r"(?:^|(?<=[,;&\s]))(\$?\w[\w.\-]{0,80}) ?=")
 
 
 def _pairs(text: str) -> dict[str, str]:
+    if text.startswith("{"):
+        return named_values(text)
     before, *parts = _NAME.split(text)
     values = (value.strip(',;& "') for value in parts[1::2])
     return {} if before else dict(zip(parts[::2], values, strict=True))
@@ -41,5 +45,6 @@ def unpack(table: Table) -> Table:
             cells = [pair.get(name, "") for pair in pairs]
             mark = "," if any("," in cell for cell in cells) else "."
             factor = parse(name, [JOIN.join(cells)], mark, table.notes).take(column.codes)
-            columns.append(replace(factor, role=Role.FACTOR))
+            role = role_by_name(factor)
+            columns.append(replace(factor, role=role if role in NUMBERING else Role.FACTOR))
     return table.with_columns(columns)

@@ -11,6 +11,7 @@ from csdweb.files.read import (
     delimited,
     frames,
     layout,
+    logs,
     netlogo,
     packed,
     records,
@@ -30,6 +31,7 @@ Progress = Callable[[float], None]  # is told the share that has been read
 
 _ROWS_A_REPORT = 10_000
 _JOURNAL = '{"type":"header"'
+_COMPRESSED = (b"\x1f\x8b", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")  # gzip, xz and Zstandard
 _DOCUMENTS = ("<?xml", "<!DOCTYPE", "<html", "%PDF")
 
 
@@ -39,6 +41,8 @@ def read_table(content: bytes, options: ReadOptions | None = None, progress: Pro
     limits.check_bytes(len(content))
     if is_workbook(content):
         return _read_workbook(Workbook(content), options, progress)
+    if content.startswith(_COMPRESSED):
+        raise InputError("The file is compressed; unpack it, and give what is in it.")
     notes = []
     if named := [sheet for sheet in options.sheets if sheet != ALL_SHEETS]:
         notes.append(Note(f"The file is no workbook, so it has no sheet {listed(named)}.", Code.FORMAT))
@@ -71,9 +75,10 @@ def _read_text(text: str, notes: list[Note], options: ReadOptions, progress: Pro
         )
     if start.startswith(_DOCUMENTS):
         raise InputError("The file is XML or a document, not a table; save the results as CSV or xlsx.")
-    if records.is_json(text):
-        _note_unused_place(options, notes)
-        return row_per_run(records.read(text, notes))
+    for is_that_form, read in ((records.is_json, records.read), (logs.is_log, logs.read)):
+        if is_that_form(text):
+            _note_unused_place(options, notes)
+            return row_per_run(read(text, notes))
     rows, separator = delimited.split(text, notes)
     if progress:
         rows = _reported(rows, text.count("\n") + 1, progress)

@@ -12,9 +12,9 @@ from csdweb.core.base.notes import Note
 from csdweb.files import limits
 from csdweb.files.codes import Code
 from csdweb.files.read import layout
-from csdweb.files.read.numbers import JOIN
+from csdweb.files.read.numbers import JOIN, is_number, number
 from csdweb.files.read.table import Table
-from csdweb.files.wording import quoted
+from csdweb.files.wording import listed
 
 Record = dict[str, Any]
 Path = tuple[str, ...]
@@ -41,9 +41,7 @@ def read(text: str, notes: list[Note]) -> Table:
     limits.check_extent(cells=text.count(",") + text.count("{") + text.count("["))
     try:
         documents = list(_documents(text))
-        records = _records(documents[0] if len(documents) == 1 else documents)
-        limits.check_extent(rows=len(records))
-        rows = _rows(records, notes)
+        return as_table(_records(documents[0] if len(documents) == 1 else documents), notes)
     except json.JSONDecodeError as error:
         raise InputError(
             f"Line {error.lineno}, column {error.colno} is not valid JSON, as when a file is cut short; "
@@ -51,6 +49,11 @@ def read(text: str, notes: list[Note]) -> Table:
         ) from None
     except RecursionError:
         raise InputError("The JSON is nested too deeply; save a list with a record for each run.") from None
+
+
+def as_table(records: list[Record], notes: list[Note]) -> Table:
+    limits.check_extent(rows=len(records))
+    rows = _rows(records, notes)
     return layout.from_records(next(rows), rows, notes)
 
 
@@ -70,16 +73,22 @@ def _records(document: Any) -> list[Record]:
     if _is_list_of(document, dict):
         return document
     if _is_list_of(document, list) and _is_list_of(document[0], str):
-        return [dict(zip(document[0], row, strict=False)) for row in document[1:]]
+        names, *rows = document
+        if all(map(is_number, names)):
+            names, rows = [f"column {j}" for j in range(1, len(names) + 1)], document
+        return [dict(zip(names, row, strict=False)) for row in rows]
     if not isinstance(document, dict) or not document:
         raise InputError('The JSON holds no records; save a list such as [{"rate": 1, "wait": 2.5}].')
     if isinstance(document.get("columns"), list) and _is_list_of(document.get("data"), list):
-        return _records([[str(name) for name in document["columns"]], *document["data"]])
+        return [dict(zip(map(str, document["columns"]), row, strict=False)) for row in document["data"]]
     if _is_list_of(document.get("data"), dict) and "schema" in document:
         return document["data"]
     values = list(document.values())
-    if _is_list_of(values, list) and len(set(map(len, values))) == 1 and not _is_list_of(values[0], dict):
-        return [dict(zip(document, row, strict=True)) for row in zip(*values, strict=True)]
+    if _is_list_of(values, list) and all(is_number(key) or "=" in key for key in document):
+        return [{"key": key, "value": value} for key, value in document.items()]  # a setting, and its results
+    for holder in (document, *(value for value in values if isinstance(value, dict))):
+        if rows := _from_columns(holder):
+            return rows
     if len(values) > 1 and _is_list_of(values, dict) and all(v.keys() == values[0].keys() for v in values):
         if all(key.isdigit() for key in values[0]):
             return [{name: column[row] for name, column in document.items()} for row in values[0]]
@@ -87,8 +96,24 @@ def _records(document: Any) -> list[Record]:
     return [document]
 
 
-def _flattened(record: Record, path: Path = ()) -> Iterator[dict[Path, str]]:
-    """The record's cells by their paths. One that holds a list of records gives a row for each of them."""
+def _from_columns(holder: Record) -> list[Record]:
+    """A record for each place in lists of one length; none unless all else is a title, a count or the like."""
+    columns = {key: value for key, value in holder.items() if isinstance(value, list)}
+    if len(columns) < 2 or len(set(map(len, columns.values()))) > 1:
+        return []
+    rest = {key: value for key, value in holder.items() if key not in columns}
+    # With a result of its own it is one run, and its lists are series.
+    measured = any(isinstance(value, str) and number(value) % 1 > 0 for value in rest.values())
+    if measured or any(_is_list_of(column, dict) for column in columns.values()):
+        return []
+    return [rest | dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _flattened(record: Record, left_out: set[str], path: Path = ()) -> Iterator[dict[Path, str]]:
+    """The record's cells by their paths. One that holds lists of records gives a row for each of those.
+
+    Lists of like records are scenarios, named by their keys. Unlike lists of one length run side by side.
+    """
     cells: dict[Path, str] = {}
     lists: dict[Path, list[Record]] = {}
     _collect(record, path, cells, lists)
@@ -96,8 +121,16 @@ def _flattened(record: Record, path: Path = ()) -> Iterator[dict[Path, str]]:
         yield cells
         return
     longest = max(lists, key=lambda key: len(lists[key]))
-    for inner in lists[longest]:
-        for inner_cells in _flattened(inner, longest):
+    alike = [key for key in lists if lists[key][0].keys() == lists[longest][0].keys()]
+    beside = [key for key in lists if len(alike) == 1 and len(lists[key]) == len(lists[longest])]
+    left_out.update(key[-1] for key in lists if key not in alike + beside)
+    if len(alike) > 1:
+        parts = [{"group": ".".join(key[len(path) :]), **inner} for key in alike for inner in lists[key]]
+    else:
+        rows = zip(*(lists[key] for key in beside), strict=True)
+        parts = [dict(zip((key[-1] for key in beside), row, strict=True)) for row in rows]
+    for part in parts:
+        for inner_cells in _flattened(part, left_out, path):
             yield cells | inner_cells
 
 
@@ -119,15 +152,16 @@ def _collect(record: Record, path: Path, cells: dict[Path, str], lists: dict[Pat
 
 def _rows(records: list[Record], notes: list[Note]) -> Iterator[list[str]]:
     """The names, then a row for each record. A nested key is called by its path only where it must be."""
-    flat, paths = [], dict[Path, None]()
-    for cells in chain.from_iterable(map(_flattened, records)):
+    flat, paths, left_out = [], dict[Path, None](), set[str]()
+    for cells in chain.from_iterable(_flattened(record, left_out) for record in records):
         flat.append(cells)
         if not paths.keys() >= cells.keys():
             paths.update(dict.fromkeys(cells))
         limits.check_extent(rows=len(flat), columns=len(paths))
     if len(flat) > len(records):
-        holder = max(paths, key=len, default=("",))[0]
-        notes.append(Note(f"Made a row of each record inside {quoted(holder)}.", Code.LAYOUT))
+        notes.append(Note("Made a row of each record that lies inside another.", Code.LAYOUT))
+    if left_out:
+        notes.append(Note(f"Left out the other lists of records: {listed(sorted(left_out))}.", Code.SKIPPED))
     uses = Counter(path[-1] for path in paths)
     names = [path[-1] if uses[path[-1]] == 1 else ".".join(path) for path in paths]
     return chain([names], ([cells.get(path, "") for path in paths] for cells in flat))

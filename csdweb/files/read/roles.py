@@ -16,13 +16,13 @@ _NAMES = {
     Role.POINT: rf"(design(pt|point)?|point|scenario|config(uration)?|experiment|case){_ID}?",
     Role.AGENT: rf"agent{_ID}",
     Role.STEP: r"(time)?step|ticks?",
-    Role.INDEX: rf"index|row{_ID}?|nr",
+    Role.INDEX: rf"index|row{_ID}?|nr|pid|(process|thread|worker)id",
     Role.REMARK: r"notes?|comments?|remarks?|description|status|date|datetime|timestamp|file(name)?|folder"
-    r"|directory|host(name)?|processid",
+    r"|directory|host(name)?",
 }
 _PATTERNS = {role: re.compile(pattern) for role, pattern in _NAMES.items()}
 _OWN_SUMMARIES = ("replicates", "mean", "standard_error")
-_NUMBERING = (Role.RUN, Role.REPLICATE, Role.SEED)
+NUMBERING = (Role.RUN, Role.REPLICATE, Role.SEED)
 
 
 def role_by_name(column: Column) -> Role:
@@ -33,7 +33,7 @@ def role_by_name(column: Column) -> Role:
     if role is Role.UNKNOWN and words(column.name)[-1:] == ["seed"] and _could_be_seeds(column):
         return Role.SEED
     # "random-seed?" is a switch, and a step of 0.1 is a step size.
-    if role in _NUMBERING and (column.is_switch or column.name.endswith("?")):
+    if role in NUMBERING and (column.is_switch or column.name.endswith("?")):
         return Role.UNKNOWN
     if role is Role.STEP and column.numeric and not column.whole:
         return Role.UNKNOWN
@@ -56,7 +56,7 @@ def assign(table: Table) -> Table:
     columns = [replace(column, role=role_by_name(column)) for column in table.columns]
     if factors := _factor_places(columns):
         for j, column in enumerate(columns):
-            if j in factors and column.role not in (*_NUMBERING, Role.REMARK, Role.INDEX):
+            if j in factors and column.role not in (*NUMBERING, Role.REMARK, Role.INDEX):
                 columns[j] = replace(column, role=Role.FACTOR)
             elif column.role is Role.UNKNOWN:
                 columns[j] = replace(column, role=Role.RESULT)

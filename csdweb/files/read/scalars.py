@@ -17,8 +17,8 @@ from csdweb.files.read.numbers import JOIN
 from csdweb.files.read.table import Table
 from csdweb.files.wording import counted, quoted
 
-_NAME = ("name", "statistic", "statisticname", "metric", "measure", "variable", "kpi")
-_VALUE = ("value", "recordedvalue")
+_NAME = ("name", "statistic", "statisticname", "metric", "measure", "variable", "kpi", "output", "indicator")
+_VALUE = ("value", "recordedvalue", "val")
 _LEAST_STATISTICS = 1.5  # rows a run, on average; with fewer, the "name" is a label or a factor
 _OWNER = ("module",)
 _DETAIL = ("type", "datatype", "unit", "units")

@@ -19,6 +19,9 @@ from csdweb.files.wording import counted, listed, quoted
 
 # A minus is a sign only after "=" or a space; "0p5" and "0,5" are how file names avoid a point.
 _WORD_OR_NUMBER = re.compile(r"(?:(?<=[= ])-)?\d+(?:[.,p]\d+)?(?:[eE]-?\d+)?|[^\W\d_]+")
+_TIME_STAMP = re.compile(
+    r"(?<!\d)20\d\d[-_.]?[01]\d[-_.]?[0-3]\d([T_ -]?[0-2]\d([-_.:h]?[0-5]\d){1,2})?(?!\d)"
+)
 # A number after one of these only counts the files.
 _BATCH_WORDS = ("sheet", "tabelle", "feuil", "hoja", "foglio", "batch", "part", "copy")
 _MOST_NOTES = 20
@@ -116,7 +119,7 @@ def _name_columns(names: list[str], noun: str, taken: set[str]) -> list[Column]:
 
     "fifo_rate0.5" and "lifo_rate2" give a column of words, and one of numbers called "rate".
     """
-    pieces = [_WORD_OR_NUMBER.findall(name) for name in names]
+    pieces = [_WORD_OR_NUMBER.findall(_TIME_STAMP.sub(" ", name)) for name in names]
     patterns = {tuple(piece[-1].isdigit() for piece in found) for found in pieces}
     columns = []
     if len(patterns) == 1 and any(is_number := next(iter(patterns))):

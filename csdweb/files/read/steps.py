@@ -11,13 +11,16 @@ from csdweb.files.codes import Code
 from csdweb.files.names import bare
 from csdweb.files.read.columns import Column, Role
 from csdweb.files.read.fingerprints import cell_hashes, count_distinct, groups, row_hashes
+from csdweb.files.read.roles import NUMBERING
 from csdweb.files.read.table import Table
 from csdweb.files.wording import counted, listed, quoted
 
 _RUN_ROLES = (Role.RUN, Role.REPLICATE, Role.SEED, Role.POINT, Role.FACTOR)
-_CLOCKS = re.compile("(sim)?time|step|ticks?|t|day|week|month|year|period|generation")
+_CLOCKS = re.compile("(sim)?time|step|ticks?|t|day|week|month|year|period|generation|cycle")
 # Where runs end by a rule of the model, one that was cut off is much shorter than the shortest of them.
 _FAR_SHORTER = 0.5
+_SHORTEST_RUN = 5  # steps; fewer may as well be an input's levels
+_RENUMBERED = 0.75  # the share of the stretches that must begin under another number
 
 
 def last_steps(table: Table) -> Table:
@@ -93,8 +96,10 @@ def _step_column(table: Table) -> Column | None:
     # "time" may as well be an input or an output. It is a clock if it runs while a run's settings stay.
     unknown = [column for column in table.having(Role.UNKNOWN) if column.numeric and column.varies]
     clocks = [column for column in unknown if _CLOCKS.fullmatch(bare(column.name))]
-    if not clocks or not table.having(Role.RUN):
+    if not clocks:
         return None
+    if not table.having(Role.RUN):
+        return clocks[0] if advances_within_runs(table, clocks[0]) else None
     key = row_hashes(table.having(*_RUN_ROLES), table.rows)
     run, first = groups(key)
     if len(first) * 2 > table.rows or count_distinct(key + cell_hashes(clocks[0])) < table.rows:
@@ -102,6 +107,24 @@ def _step_column(table: Table) -> Column | None:
     settings = table.having(Role.FACTOR) or [c for c in unknown if not _changes_within(c, run)]
     shared_start = count_distinct(clocks[0].values[first]) == 1
     return clocks[0] if settings and shared_start else None
+
+
+def advances_within_runs(table: Table, column: Column) -> bool:
+    """Whether it rises from one start through long stretches of rows, each with a replicate's own number or seed.
+
+    A swept input mostly stands still while the replicates' numbers go by, or starts again under the same one.
+    """
+    numbering = row_hashes(table.having(*NUMBERING), table.rows)
+    restarts = ~(column.values[1:] > column.values[:-1])
+    renumbered = np.diff(numbering) != 0
+    stretches = restarts.sum() + 1
+    if stretches < 2 or table.rows < _SHORTEST_RUN * stretches or (renumbered & ~restarts).any():
+        return False
+    one_start = count_distinct(column.values[np.r_[True, restarts]]) == 1
+    several_runs_each = (
+        count_distinct(numbering) < stretches
+    )  # else it may be one sweep, made again and again
+    return bool(one_start and several_runs_each and renumbered.sum() > _RENUMBERED * restarts.sum())
 
 
 def _runs(table: Table, step: Column, clock: Array) -> Array:
