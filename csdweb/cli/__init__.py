@@ -1,6 +1,7 @@
 """The command line. Each command's module is imported only when it is called, to keep start-up short."""
 
 import argparse
+import difflib
 import io
 import os
 import re
@@ -34,6 +35,11 @@ class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see '{self.prog} --help'.")
 
+    def refuse(self, unknown: Sequence[str]) -> NoReturn:
+        close = difflib.get_close_matches(unknown[0], self._option_string_actions, n=1)
+        hint = f" (did you mean {close[0]}?)" if close else ""
+        self.error(f"unrecognized arguments: {' '.join(unknown)}{hint}")
+
 
 class _Terminated(KeyboardInterrupt):
     """SIGTERM, handled like Ctrl-C."""
@@ -46,7 +52,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
-            options = _parser(arguments).parse_args(arguments)
+            options, unknown = _parser(arguments).parse_known_args(arguments)
+            if unknown:
+                options.parser.refuse(unknown)
             options.module.execute(options)
             sys.stdout.flush()
     except InputError as error:
@@ -79,6 +87,7 @@ def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
         command = commands.add_parser(
             name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
         )
+        command.set_defaults(parser=command)
         if name in arguments[:1]:
             module = import_module(f"csdweb.cli.{name}")
             module.configure(command)

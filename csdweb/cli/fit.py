@@ -14,6 +14,7 @@ from csdweb.cli.table import add_table, given_bounds, output_path, read, write
 from csdweb.core.analysis.levels import LevelComparison
 from csdweb.core.analysis.optimum import GOAL
 from csdweb.core.base.arrays import Array
+from csdweb.core.base.digits import estimate
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import SEED
 from csdweb.core.data.bounds import BOUNDS, Bounds
@@ -209,8 +210,8 @@ def _print(metamodel: Metamodel, output: str, found: Findings) -> None:
         for note in found.sensitivity.notes:
             print(note)
     for best in found.optima.values():
-        limits = f"90% interval {best.lower:.6g} to {best.upper:.6g}"
-        print(f"\nThe predicted {best.goal}imum is {best.predicted:.6g} ({limits}).")
+        mean = estimate(best.predicted, best.lower, best.upper, "90% interval")
+        print(f"\nThe predicted {best.goal}imum is {mean}.")
         _, rows = tables.optimum_sheet(metamodel.region, output, found)
         print_table(["input", "best", "may lie from", "to"], [row[1:] for row in rows][:-1])
         print(*best.notes, "", sep="\n")

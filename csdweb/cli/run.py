@@ -62,9 +62,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help=f"also estimate: {', '.join(variance_methods())}",
     )
     add_running(parser)
-    add_reading(parser)
     for title, parameters in parameter_groups().items():
         add_settings(parser, title, parameters)
+    add_reading(parser)
 
 
 def execute(options: argparse.Namespace) -> None:
@@ -103,7 +103,9 @@ def execute(options: argparse.Namespace) -> None:
             ([*x, *row] for x, *row in zip(at, *columns, strict=True)),
         )
     print(f"\n{result['reason']}")
-    print(f"Cost: {study.replicates:,} replicates, {study.cost:,.10g} {study.simulator.cost_unit}.")
+    unit = study.simulator.cost_unit
+    work = "" if unit == "runs" and study.cost == study.replicates else f", {study.cost:,.10g} {unit}"
+    print(f"Cost: {study.replicates:,} replicates{work}.")
     if "eimse" in result and not answer:
         print(f"EIMSE {result['eimse']:.4g}; maximum squared error {result['max_squared_error']:.4g}.")
     for note in result["notes"]:

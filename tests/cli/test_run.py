@@ -85,3 +85,7 @@ def test_help_and_import_stay_light():
     ).stdout.split()
     assert "csdweb.cli" in loaded
     assert not {"numpy", "scipy", "dash"} & set(loaded)
+
+
+def test_a_mistyped_flag_is_met_with_the_nearest_and_the_commands_own_help(refused):
+    assert "(did you mean --budget?); see 'csdweb run --help'" in refused("run", "mm1", "--budgt", "3")

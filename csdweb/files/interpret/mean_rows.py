@@ -68,9 +68,11 @@ def _holds_means(y: Array, block: Array, unnumbered: Array) -> bool:
 
 def _last_is_mean(output: Column, block: Array, numbering: list[Column]) -> Array:
     """The last row of each block, if every one is its block's mean and is numbered 0 or -1, if at all."""
-    distance, spread = _moments(output.values, block, np.ones(len(block), bool))
-    last = np.r_[block[1:] != block[:-1], True] & (np.bincount(block) > 2)[block] & (spread > 0)
-    enough = last.sum() >= max(_FEWEST_POINTS, (block[-1] + 1) / 2)
-    as_runs = any(not (column.values[last] <= 0).all() for column in numbering)
+    last = np.r_[block[1:] != block[:-1], True] & (np.bincount(block) > 2)[block]
     # Three counts such as 4, 6, 5 end in their mean by chance.
-    return last & (enough and not as_runs and not output.whole and (distance <= _NEAR * spread)[last].all())
+    if any(not (column.values[last] <= 0).all() for column in numbering) or output.whole:
+        return np.zeros(len(block), bool)
+    distance, spread = _moments(output.values, block, np.ones(len(block), bool))
+    last &= spread > 0
+    enough = last.sum() >= max(_FEWEST_POINTS, (block[-1] + 1) / 2)
+    return last & (enough and (distance <= _NEAR * spread)[last].all())

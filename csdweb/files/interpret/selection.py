@@ -1,6 +1,8 @@
 """From a table and a choice of columns to the replicates that a metamodel is fitted to."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -33,8 +35,7 @@ class Selection:
     `categories` are the factors among the `inputs` that have levels; `X` holds a level's position.
     `outputs` has every result, NaN where missing. In a table of summaries a row stands for `counts` replicates,
     with the standard `deviations` of each output. `copies` counts the rows that only repeat an earlier one,
-    dropped or not. `identities` (rows,) is the same for a row in any form of its file. `seeds` (rows,) is NaN
-    where the file gives none. `notes` adds to the table's own.
+    dropped or not. `seeds` (rows,) is NaN where the file gives none. `notes` adds to the table's own.
     """
 
     inputs: list[str]
@@ -46,9 +47,14 @@ class Selection:
     counts: Array | None
     deviations: dict[str, Array]
     copies: int
-    identities: Array
     seeds: Array
     notes: list[Note]
+    identify: Callable[[], Array]
+
+    @cached_property
+    def identities(self) -> Array:
+        """(rows,), the same for a row in any form of its file. Made only when needed, since it hashes every cell."""
+        return self.identify()
 
 
 def take(table: Table, choice: Choice) -> Selection:
@@ -110,7 +116,7 @@ def _take(table: Table, choice: Choice) -> Selection:
         counts=counts,
         deviations=deviations,
         copies=int(copies.sum()),
-        identities=row_identities(table, inputs, columns.outputs[columns.output])[rows, turns],
+        identify=lambda: row_identities(table, inputs, columns.outputs[columns.output])[rows, turns],
         seeds=seeds,
         notes=notes,
     )

@@ -114,11 +114,13 @@ def advances_within_runs(table: Table, column: Column) -> bool:
 
     A swept input mostly stands still while the replicates' numbers go by, or starts again under the same one.
     """
-    numbering = row_hashes(table.having(*NUMBERING), table.rows)
     restarts = ~(column.values[1:] > column.values[:-1])
-    renumbered = np.diff(numbering) != 0
     stretches = restarts.sum() + 1
-    if stretches < 2 or table.rows < _SHORTEST_RUN * stretches or (renumbered & ~restarts).any():
+    if stretches < 2 or table.rows < _SHORTEST_RUN * stretches:
+        return False
+    numbering = row_hashes(table.having(*NUMBERING), table.rows)
+    renumbered = np.diff(numbering) != 0
+    if (renumbered & ~restarts).any():
         return False
     one_start = count_distinct(column.values[np.r_[True, restarts]]) == 1
     several_runs_each = (
