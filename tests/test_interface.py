@@ -10,16 +10,35 @@ import pytest
 
 import csdweb
 from csdweb.cli import COMMANDS
+from csdweb.core.analysis.levels import LevelComparison
+from csdweb.core.analysis.optimum import Optimum
+from csdweb.core.analysis.validation import Validation
+from csdweb.core.goals.answers import Best, Confirmation, Crossing, Luckiest, Split
 from csdweb.core.metamodels import METAMODELS
 from csdweb.core.simulators import MODELS
 from csdweb.core.strategies import STRATEGIES
+from csdweb.core.study.request import Request
 from csdweb.core.study.settings import parameter_groups
 from csdweb.experiments.lessons import LESSONS
+from csdweb.files.interpret.results import Results
 from csdweb.server.settings import Settings
 from csdweb.web.app import create_server
 from csdweb.web.pages import PAGES
 
 PINNED = json.loads(Path(__file__).with_name("interface.json").read_text())
+RESULTS = (
+    Request,
+    Results,
+    csdweb.Factor,
+    Validation,
+    Optimum,
+    LevelComparison,
+    Best,
+    Confirmation,
+    Luckiest,
+    Split,
+    Crossing,
+)
 
 
 def find(name):
@@ -69,9 +88,11 @@ def test_a_signature_keeps_its_arguments(name):
 
 def test_results_keep_their_members():
     study = csdweb.run("flat", points=5)
-    request = csdweb.Study(study.factors, budget=20).ask()[0]
-    for kind, value in {"Study": study, "Request": request, "metamodel": study.metamodel}.items():
-        assert [member for member in PINNED["members"][kind] if not hasattr(value, member)] == []
+    holders = {"metamodel": dir(study.metamodel), "Study": dir(study)} | {
+        kind.__name__: [*dir(kind), *kind.__dataclass_fields__] for kind in RESULTS
+    }
+    for kind, members in PINNED["members"].items():
+        assert set(members) <= set(holders[kind]), kind
 
 
 def test_names_flags_and_routes_stay(tmp_path):

@@ -1,4 +1,4 @@
-"""The summary of a study, a fit and each kind of answer."""
+"""The summary of a study, a file's results, a fit and each kind of answer."""
 
 from collections.abc import Sequence
 from functools import singledispatch
@@ -13,6 +13,8 @@ from csdweb.core.goals.answers import Best, Split
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.space.factors import Factor
 from csdweb.core.study.study import Study
+from csdweb.files.codes import is_warning
+from csdweb.files.interpret.results import Results
 from csdweb.files.wording import counted
 from csdweb.notebook.card import Card
 from csdweb.views.answers import statement_of
@@ -60,6 +62,13 @@ def _metamodel(metamodel: Metamodel) -> Card:
     return Card(
         f"{metamodel.title}: {size}", paragraphs, _inputs(list(metamodel.region.factors)), metamodel.notes
     )
+
+
+@card_of.register
+def _results(results: Results) -> Card:
+    title = f"Results: {counted(len(results.y), 'row')} of {results.output}"
+    warnings = [f"Warning: {warning}" for warning in results.warnings]
+    return Card(title, warnings, _inputs(results.factors), [n for n in results.notes if not is_warning(n)])
 
 
 @card_of.register

@@ -88,3 +88,10 @@ def test_a_study_with_a_goal_leads_with_its_answer():
     assert held == study.best.x.tolist()
     study.extend(minimize=None, output="wait", threshold=1)
     assert "surely above 1" in str(study.answer)
+
+
+def test_a_files_results_show_their_warnings_first_and_their_names_as_text():
+    results = csdweb.read_results({"<b>": [1, 1, 2, 2, 3, 3], "y": [5.1, 5.3, -1, 6.2, 7.4, 7.1]}, ["<b>"])
+    title, warning, *_ = str(results).splitlines()
+    assert (title, warning.startswith('Warning: "y" is -1')) == ("Results: 6 rows of y", True)
+    assert "<b>" not in results._repr_html_()

@@ -118,7 +118,9 @@ def resolve(parameters: Iterable[Parameter], values: Mapping[str, Any], owner: s
     for name in values:
         if name not in declared:
             remedy = f"its settings are {', '.join(declared)}" if declared else "it has none"
-            raise InputError(f"{owner} has no setting {quote(name)}; {remedy}.", name)
+            raise InputError(
+                f"{owner} has no setting {quote(name)}; {remedy}.{did_you_mean(name, declared)}", name
+            )
     return {name: p.parse(values[name]) if name in values else p.default for name, p in declared.items()}
 
 
@@ -126,6 +128,11 @@ def look_up(registry: Mapping[str, T], name: Any, noun: str) -> T:
     """The entry of `registry` called `name`; the error for an unknown one lists those there are."""
     if isinstance(name, str) and name in registry:
         return registry[name]
-    close = difflib.get_close_matches(str(name), list(registry), n=1)
-    hint = f" Did you mean {close[0]}?" if close else ""
+    hint = did_you_mean(str(name), registry)
     raise InputError(f"There is no {noun} {quote(name)}; choose from {', '.join(registry)}.{hint}", noun)
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """A sentence to append, if a known name is close."""
+    close = difflib.get_close_matches(name, list(known), n=1)
+    return f" Did you mean {close[0]}?" if close else ""

@@ -10,6 +10,7 @@ import numpy as np
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.notes import Note
+from csdweb.core.base.shown import Shown
 from csdweb.core.space.factors import Factor
 from csdweb.files.codes import warnings_among
 from csdweb.files.interpret.categories import as_given
@@ -26,7 +27,7 @@ from csdweb.files.wording import quoted
 
 
 @dataclass(frozen=True, eq=False)
-class Results:
+class Results(Shown):
     """One row a replicate: `X` (rows, k) and `y` (rows,). `notes` says how the file was read.
 
     `X` holds a category's position among its levels, or the level itself if that is a number.
