@@ -39,6 +39,7 @@ TEXTS = {
     "a dict in a cell": "params,wait\n" + lines("\"{{'servers': {}, 'load': {}, 'seed': {}}}\",{}"),
     "lists of one": f"{HEADER}\n" + lines("{},{},{},[{}]"),
     "Fortran": f"{HEADER}\n" + lines("{},{},{},{}D+00"),
+    "units that come again": f"{HEADER}\npcs,level,pcs,level\n" + lines("{},{},{},{}"),
     "a printed frame": FRAME.to_string(),
     "headings": "".join(
         f"servers = {a}\nload,rep,wait\n" + lines("{1},{2},{3}", [r for r in RUNS if r[0] == a])

@@ -11,6 +11,7 @@ from csdweb.core.base.notes import Note
 from csdweb.files.codes import Code
 from csdweb.files.names import bare
 from csdweb.files.read.columns import FALSE, Column, Role
+from csdweb.files.read.fingerprints import count_distinct
 from csdweb.files.read.table import Table
 from csdweb.files.wording import counted, listed, quoted
 
@@ -90,8 +91,9 @@ def _is_failure_code(code: float, others: Array, *, marked: bool, times: int) ->
     # A score may run -1, 0, 1, 2. A time or a share has no business below zero.
     is_score = bool((others % 1 == 0).all()) and gap <= 0.5 and high - low < 10
     only_negative = code < 0 <= low and not is_score
-    # A 0 is exempt, since an outbreak or a population may die out.
-    is_penalty = code != 0 and 1 < times < len(others) and gap > _FAR * (high - low) > 0
+    # A 0 is exempt, since an outbreak or a population may die out. Without noise, every value comes again.
+    is_far = code != 0 and gap > _FAR * (high - low) > 0
+    is_penalty = is_far and 1 < times < len(others) and 2 * count_distinct(others) > len(others)
     return bool(is_penalty or (is_code and (apart or only_negative)) or (marked and (apart or code == 0)))
 
 

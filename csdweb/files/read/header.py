@@ -78,11 +78,14 @@ def _under_groups(groups: list[str], parts: list[str]) -> list[str] | None:
     """None unless `parts` has several words that come again, and only their groups tell them apart."""
     uses = Counter(filter(None, map(tidy, parts)))
     repeated = [part for part, count in uses.items() if count > 1]
-    units = all(_UNIT.fullmatch(part) or is_missing(part) for part in repeated)
-    if len(repeated) < 2 or units or any(map(is_number, uses)):
+    pairs = list(zip_longest(map(tidy, groups), map(tidy, parts), fillvalue=""))
+    over_repeated = [above for above, part in pairs if part in repeated]
+    # Where each column has a name of its own, what comes again below it is a unit.
+    are_units = all(over_repeated) and len(set(over_repeated)) == len(over_repeated)
+    if len(repeated) < 2 or are_units or any(map(is_number, uses)):
         return None
     names, group = [], ""
-    for above, part in zip_longest(map(tidy, groups), map(tidy, parts), fillvalue=""):
+    for above, part in pairs:
         group = above or group
         names.append(f"{group} {part}".strip() if part in repeated else part or above)
     named = list(filter(None, names))
