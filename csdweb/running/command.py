@@ -15,7 +15,8 @@ from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import Parameter
 from csdweb.core.base.streams import draw_seed
 from csdweb.core.space.region import Region
-from csdweb.running.programs import run_program, split_words
+from csdweb.running.programs import run_program
+from csdweb.running.shell_words import split_words
 
 TIMEOUT = Parameter(
     "timeout",

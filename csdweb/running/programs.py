@@ -1,12 +1,9 @@
-"""Running a user's program so that nothing is left of it, and reading and writing command lines."""
+"""Running a user's program so that nothing is left of it."""
 
 import json
-import re
-import shlex
 import shutil
 import subprocess
 import sys
-from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,8 +11,7 @@ from pathlib import Path
 from typing import Literal
 
 from csdweb.core.base.interruption import checkpoint
-
-WINDOWS = sys.platform == "win32"
+from csdweb.running.shell_words import WINDOWS
 
 _KEEPER = Path(__file__).with_name("keeper.py")
 _CHECK_SECONDS = 0.2  # between checkpoints while a program runs
@@ -79,25 +75,3 @@ def _for_windows(arguments: list[str]) -> list[str]:
                     'give a batch file no argument with & | < > ^ " or %, or call the program itself'
                 )
     return [program, *arguments[1:]]
-
-
-def split_words(line: str) -> list[str]:
-    """As a shell would. On Windows a backslash is part of a path, not an escape."""
-    words = shlex.shlex(line, posix=True)
-    words.whitespace_split, words.commenters = True, ""
-    if WINDOWS:
-        words.escape = ""
-    return list(words)
-
-
-def join_words(words: Iterable[str]) -> str:
-    """A line to paste into a shell. Double quotes where they do, since cmd.exe knows no others."""
-    return " ".join(map(_quoted, words))
-
-
-def _quoted(word: str) -> str:
-    if re.fullmatch(r"[\w@+=:,./-]+", word, re.ASCII):
-        return word
-    if not re.search(r'["$`\\!]', word):  # which a POSIX shell reads even between double quotes
-        return f'"{word}"'
-    return shlex.quote(word)

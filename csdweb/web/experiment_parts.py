@@ -16,7 +16,7 @@ from csdweb.core.base.digits import number, span
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.parameters import look_up
 from csdweb.files.exports import csv_bytes
-from csdweb.running.programs import join_words
+from csdweb.running.shell_words import join_words
 from csdweb.server.experiments import report_in
 from csdweb.server.routes import download, not_found
 from csdweb.server.site import site

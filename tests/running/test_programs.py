@@ -8,8 +8,9 @@ import sys
 import pytest
 
 from csdweb.core.base.interruption import Interrupted, interruptible
-from csdweb.running import programs
-from csdweb.running.programs import join_words, run_program, split_words
+from csdweb.running import programs, shell_words
+from csdweb.running.programs import run_program
+from csdweb.running.shell_words import join_words, split_words
 from tests.families import family_in, family_words, running_a_family
 from tests.servers import alive, kill, wait_until
 
@@ -75,6 +76,7 @@ def test_a_program_that_cannot_start_says_why(tmp_path):
 
 def test_on_windows_a_backslash_is_kept_and_cmd_gets_no_operators(monkeypatch):
     monkeypatch.setattr(programs, "WINDOWS", True)
+    monkeypatch.setattr(shell_words, "WINDOWS", True)
     line = r"""'C:\My Models\a.exe' "\\host\b c" d\e #1"""
     assert split_words(line) == [r"C:\My Models\a.exe", r"\\host\b c", r"d\e", "#1"]
     monkeypatch.setattr(programs.shutil, "which", lambda name: rf"C:\tools\{name}.BAT")

@@ -16,7 +16,7 @@ from csdweb.core.study.settings import study_parameters
 from csdweb.core.study.study import Study
 from csdweb.journal.lines import Journal
 from csdweb.journal.studies import described_simulator, record_to, restore
-from csdweb.running.programs import join_words
+from csdweb.running.shell_words import join_words
 from csdweb.server.hosted import as_arguments
 from csdweb.server.site import site
 from csdweb.server.store import Entry
