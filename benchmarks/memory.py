@@ -5,6 +5,8 @@ from contextlib import suppress
 
 import psutil
 
+_LOOK_SECONDS = 1  # a look takes tens of milliseconds, which the server then lacks
+
 
 class PeakMemory:
     """PSS counts a shared page once. Summed RSS counts it in every process, and so overstates forked jobs."""
@@ -23,7 +25,7 @@ class PeakMemory:
         self._thread.join()
 
     def _watch(self) -> None:
-        while not self._done.wait(0.25):
+        while not self._done.wait(_LOOK_SECONDS):
             sizes = []
             for process in self.server.processes():
                 with suppress(psutil.NoSuchProcess):
