@@ -183,20 +183,22 @@ class User:
                 self.first_step = min(self.first_step, self._now())
 
 
-def web_seconds(server: Server) -> float:
-    return sum(sum(worker.cpu_times()[:2]) for worker in server.processes()[0].children())
+def processor_seconds(server: Server) -> np.ndarray:
+    """Of the processes that answer browsers, and of the jobs."""
+    web = sum(sum(worker.cpu_times()[:2]) for worker in server.processes()[0].children())
+    return np.array([web, server.processor_seconds() - web])
 
 
 def measure(count: int, checkout: Path) -> list[object]:
     environment = {"PYTHONPATH": str(checkout)}
     with tempfile.TemporaryDirectory() as folder, Server(folder, cwd=checkout, env=environment) as server:
         recording, before = record(server), []
-        together = threading.Barrier(count, lambda: before.append(web_seconds(server)))
+        together = threading.Barrier(count, lambda: before.append(processor_seconds(server)))
         users = [User(server.port, recording, seed) for seed in range(count)]
         with PeakMemory(server) as memory, ThreadPoolExecutor(count) as pool:
             list(pool.map(lambda user: user.visit(together), users))
         errors = sum(user.errors for user in users) + server.log.read_text().count("Traceback")
-        served = web_seconds(server) - before[0]
+        web, jobs = processor_seconds(server) - before[0]
     return [
         count,
         sum(user.own for user in users),
@@ -205,7 +207,8 @@ def measure(count: int, checkout: Path) -> list[object]:
         f"{np.quantile([t for user in users for t in user.draws], 0.95):.3f} s",
         f"{np.median([user.first_step for user in users]):.1f} s",
         f"{max(user.finished for user in users):.1f} s",
-        f"{served:.1f} s",
+        f"{web:.1f} s",
+        f"{jobs:.1f} s",
         f"{memory.pss:.0f} MB",
     ]
 
@@ -216,8 +219,8 @@ def main() -> None:
     parser.add_argument("--against", type=Path)
     options = parser.parse_args()
     print("| checkout | users | own run finished | errors | poll, 95% | drawing a step, 95% ", end="")
-    print("| first step, median | last run done | web process's CPU | memory |")
-    print("| --- " + "| ---: " * 9 + "|")
+    print("| first step, median | last run done | web process's CPU | jobs' CPU | memory |")
+    print("| --- " + "| ---: " * 10 + "|")
     for users in options.users:
         for name, checkout in {"this": ROOT, "the other": options.against}.items():
             if checkout:

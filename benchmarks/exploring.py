@@ -14,11 +14,9 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterable
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
-import psutil
 from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.memory import PeakMemory
@@ -74,14 +72,10 @@ class Meter:
         self.session.send("Performance.enable", {"timeDomain": "threadTicks"})
 
     def read(self) -> np.ndarray:
-        served = 0.0
-        for process in self.server.processes():
-            with suppress(psutil.NoSuchProcess):
-                served += sum(process.cpu_times()[:4])  # with its children that have ended
         metrics = {
             each["name"]: each["value"] for each in self.session.send("Performance.getMetrics")["metrics"]
         }
-        return np.array([time.perf_counter(), served, metrics["TaskDuration"]])
+        return np.array([time.perf_counter(), self.server.processor_seconds(), metrics["TaskDuration"]])
 
 
 def report(what: str, seconds: Iterable[float]) -> None:

@@ -11,12 +11,12 @@ from tests.faults import STUDIES, kill_a_script, kill_the_command, kill_the_serv
 
 # Scenario, study, runs, and kills in each run. A script starts far sooner than the command or a server.
 PLAN = [
-    *((kill_a_script, study, 6, 15) for study in STUDIES if study != "bootstrap"),
-    (kill_a_script, "bootstrap", 25, 20),
-    (kill_the_command, "bootstrap", 1, 10),
-    (kill_the_command, "added results and an optimum", 1, 10),
-    (kill_the_server, "bootstrap", 1, 15),
-    (kill_the_server, "an optimum under a limit", 1, 15),
+    *((kill_a_script, study, 8, 15) for study in STUDIES if study != "bootstrap"),
+    (kill_a_script, "bootstrap", 15, 20),
+    (kill_the_command, "bootstrap", 2, 10),
+    (kill_the_command, "added results and an optimum", 2, 10),
+    (kill_the_server, "bootstrap", 2, 15),
+    (kill_the_server, "an optimum under a limit", 2, 15),
 ]
 
 

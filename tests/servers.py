@@ -90,6 +90,14 @@ class Server:
             return [master, *master.children(recursive=True)]
         return []
 
+    def processor_seconds(self):
+        """Of all its processes, with those that have ended."""
+        seconds = 0.0
+        for process in self.processes():
+            with suppress(psutil.NoSuchProcess):
+                seconds += sum(process.cpu_times()[:4])
+        return seconds
+
     def jobs(self):
         """Below the master are the workers, below them the fork servers, and below those the jobs."""
         generation = self.processes()[:1]
