@@ -19,7 +19,12 @@
       const end = run.steps * each;
       const startOf = (step) => (step - 1) * each + 1;
       const atTheEnd = before.step >= run.steps && !active;
+      // The next picture waits until this one is drawn, so that a slow server never piles up requests.
+      const isDrawn = drawn?.step === before.step && drawn.phase === before.phase;
+      const skipping = !slow && run.steps > MOST_SHOWN;
       let { playing, since = now } = before;
+      // A picture gets its whole time on screen, however long it took to come.
+      if (isDrawn && !before.isDrawn && !skipping) since = now;
       let at = startOf(before.step) + (slow ? (before.phase ?? 0) : 0);
       const clicks = (next || 0) - (previous || 0); // counted, since Dash merges quick clicks into one call
 
@@ -31,7 +36,8 @@
       } else if (slow && !before.slow) {
         [at, playing] = [atTheEnd ? 1 : at, !presenting];
       } else if (presenting && !before.presenting) {
-        [at, playing] = [atTheEnd ? 1 : at, false]; // from here on the clicker sets the pace
+        // The clicker sets the pace from here on, and starts at the beginning unless a step was picked.
+        [at, playing] = [atTheEnd || playing ? 1 : at, false];
       } else if (before.state && before.state !== run.state && ["Stopped", "Failed"].includes(run.state)) {
         at = end;
       } else if (before.state && !before.active && (active || run.steps > before.steps)) {
@@ -39,20 +45,19 @@
       } else if (playing && at < end) {
         const pace = (slow ? PHASE_MS : Math.min(STEP_MS, WHOLE_MS / run.steps)) / speed;
         const waited = now - since;
-        // The next picture waits until this one is drawn, so that a slow server never piles up requests.
-        const isDrawn = drawn?.step === before.step && drawn.phase === before.phase;
         if (waited >= pace && (isDrawn || waited > STUCK_MS)) {
-          at += !slow && run.steps > MOST_SHOWN ? Math.max(1, Math.floor(Math.min(waited, 1000) / pace)) : 1;
+          at += skipping ? Math.max(1, Math.floor(Math.min(waited, 1000) / pace)) : 1;
         }
       }
       at = Math.min(Math.max(at, 1), end);
       const step = Math.ceil(at / each);
       const phase = slow && step ? at - startOf(step) : null;
       if (at >= end && !active) playing = false;
-      if (step !== before.step || phase !== before.phase) since = now;
+      const moved = step !== before.step || phase !== before.phase;
+      if (moved) since = now;
 
       const seen = { clicks, layers, slow, presenting, state: run.state, active, steps: run.steps };
-      const after = { step, phase, playing, since, ...seen };
+      const after = { step, phase, playing, since, isDrawn: isDrawn && !moved, ...seen };
       if (JSON.stringify(after) === JSON.stringify(before)) return dash.no_update;
       // Drawn once more when the run ends: the axes then fit every step.
       const picture = { step, phase, layers, large: Boolean(presenting), complete: active ? 0 : run.size };

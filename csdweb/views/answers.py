@@ -4,8 +4,11 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from csdweb.core.base.digits import estimate, number, span
+import numpy as np
+
+from csdweb.core.base.digits import chance, estimate, number, span
 from csdweb.core.goals.answers import Answer, Best, Confirmation, Crossing, Setting, Split
+from csdweb.core.goals.question import OutputLimit
 from csdweb.core.space.factors import Factor, Label
 from csdweb.core.space.region import Region
 
@@ -49,13 +52,6 @@ def as_text(statement: Statement) -> str:
     return "".join(c if c.isprintable() or c == "\n" else " " for c in "\n".join(lines))
 
 
-def chance(probability: float) -> str:
-    """A fit is never certain, so neither 0% nor 100% is said."""
-    if probability > 0.99:
-        return "over 99%"
-    return "under 1%" if probability < 0.01 else f"{probability:.0%}"
-
-
 def share(part: float) -> str:
     return f"{part:.1%}" if 0 < part < 0.095 else f"{part:.0%}"
 
@@ -71,7 +67,7 @@ def _of_best(best: Best, region: Region) -> Statement:
     else:
         headline = f"No setting surely meets the limits yet. The nearest is {where}."
     lead = [f"Mean {name} there: {estimate(*value, interval)}." for name, value in best.outputs.items()]
-    lead += [f"The chance that {limit} holds is {chance(p)}." for limit, p in best.chances.items()]
+    lead += [_chance_of(limit, best) for limit in best.limits]
     if best.confirmation:
         lead.append(best.confirmation.verdict)
     listings = [_settings("About as good", best.alternatives, best, region)] if best.alternatives else []
@@ -82,6 +78,19 @@ def _of_best(best: Best, region: Region) -> Statement:
     return Statement(headline, best.feasible, list(best.notes), lead, _details(best, region), listings)
 
 
+def _chance_of(limit: OutputLimit, best: Best) -> str:
+    """A 95% chance beside a 90% interval that crosses the limit would look like a contradiction."""
+    holds = best.chances[limit.text]
+    sentence = f"The chance that {limit.text} holds is {chance(holds)}."
+    crosses = limit.room(np.array(best.outputs[limit.output])).min() < 0
+    if crosses and round(holds, 2) >= (1 + best.level) / 2:
+        sentence += (
+            f" The interval still reaches past {limit.bound:,.12g}, since it allows for the luck of picking this "
+            "setting out of many."
+        )
+    return sentence
+
+
 def _details(best: Best, region: Region) -> list[str]:
     details = []
     if len(best.chances) > 1:
@@ -89,7 +98,7 @@ def _details(best: Best, region: Region) -> list[str]:
     if best.even_odds:
         details.append(
             f"Asking for {best.required:.0%} surety costs {number(best.margin_cost)} in {best.output}: at "
-            f"{region.describe(best.even_odds.x)} the chance of meeting the limits is only "
+            f"{region.describe(best.even_odds.x)} the chance of meeting the limits is "
             f"{chance(best.even_odds.feasibility)}."
         )
     if best.feasible:

@@ -10,6 +10,7 @@ from csdweb.core.goals.answers import Best
 from csdweb.core.goals.base import Goal
 from csdweb.core.goals.truth import Truth
 from csdweb.core.simulators.base import Model
+from csdweb.core.space import sections
 from csdweb.core.space.region import Region
 from csdweb.core.study.study import Study
 from csdweb.views.answers import Statement, statement_of
@@ -121,25 +122,18 @@ def _settings_to_cut(region: Region, best: Best | None, by: int | None) -> list[
 
 def _cut(goal: Goal, through: Array, across: list[int], axes: list[Array]) -> Cut:
     region, metamodel = goal.region, goal.main.metamodel
-    values = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, len(across))
-    X = np.tile(through, (len(values), 1))
-    X[:, across] = values
-    others = [
-        (f, value)
-        for j, (f, value) in enumerate(zip(region.factors, through, strict=True))
-        if j not in across
-    ]
-    # A map has no use for the band.
-    band = (
-        metamodel.interval(region.labelled(X), goal.question.level) if len(across) == 1 else (X[:0, 0],) * 2
-    )
+    X = sections.across(through, across, axes)
+    points, held = region.labelled(X), [j for j in range(region.k) if j not in across]
+    lower = upper = np.zeros(0)  # a map has no use for the band
+    if len(across) == 1:
+        lower, upper = metamodel.interval(points, goal.question.level)
     chance = goal.chance(X)
     return Cut(
-        title=", ".join(f"{factor.name} = {factor.text(value)}" for factor, value in others),
+        title=", ".join(f"{region.names[j]} = {region.factors[j].text(through[j])}" for j in held),
         through=through.tolist(),
-        prediction=rounded(metamodel.predict(region.labelled(X))),
-        lower=rounded(band[0]),
-        upper=rounded(band[1]),
+        prediction=rounded(metamodel.predict(points)),
+        lower=rounded(lower),
+        upper=rounded(upper),
         allowed=region.contains(X).tolist(),
         chance=None if chance is None else chance.round(3).tolist(),
     )

@@ -16,6 +16,7 @@ from csdweb.core.metamodels.kriging import SPIKES
 from csdweb.core.simulators.base import Model, Simulator
 from csdweb.core.space.factors import Factor
 from csdweb.core.space.region import Region
+from csdweb.core.space.sections import across
 from csdweb.core.strategies.base import Decision
 from csdweb.core.study.study import Study
 from csdweb.views.findings import LEVEL, half_widths
@@ -218,7 +219,7 @@ def _axes(region: Region) -> list[Array]:
 def _drawn_points(region: Region) -> Array:
     """A map row by row of its second input, or else a slice through the centre along each input."""
     if region.k == 2:
-        return np.stack(np.meshgrid(*_axes(region)), axis=-1).reshape(-1, 2)
+        return across(region.low, [0, 1], _axes(region))
     return np.vstack(_slices(region))
 
 

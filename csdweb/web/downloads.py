@@ -1,14 +1,16 @@
-"""A study's downloads. Anyone with its link may have them."""
+"""The downloads of studies and experiments. Anyone with the link may have them."""
 
 import flask
 
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.notes import Note
+from csdweb.core.base.parameters import look_up
 from csdweb.core.study.events import Proposed
 from csdweb.core.study.study import Study
 from csdweb.files.behaviorspace import Experiment, experiment_xml
 from csdweb.files.exports import csv_bytes, safe_filename, xlsx_bytes
 from csdweb.journal.codec import convert
+from csdweb.server.experiments import report_in
 from csdweb.server.fits import Source, findings_of, fitted, reasoning_in, study_of
 from csdweb.server.routes import download, not_found
 from csdweb.server.site import site
@@ -22,16 +24,29 @@ from csdweb.views.tables import (
     replicate_sheet,
     workbook,
 )
+from csdweb.web.replay import replay
 from csdweb.web.report import report
 
-downloads = flask.Blueprint("downloads", __name__, url_prefix="/api/studies/<name>")
+downloads = flask.Blueprint("downloads", __name__, url_prefix="/api")
 downloads.register_error_handler(InputError, not_found)
 
 _WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _WORKBOOK_REPLICATES = 50_000  # more would keep a request waiting
 
 
-@downloads.get("/runs-<int:number>.csv")
+@downloads.get("/runs/<name>/replay.html")
+def replay_file(name: str) -> flask.Response:
+    return download(replay(site().store.get(name).journal), f"csdweb-{name[:8]}-replay.html", "text/html")
+
+
+@downloads.get("/runs/<name>/tables/<table>.csv")
+def experiment_table(name: str, table: str) -> flask.Response:
+    _, results = report_in(site().store.get(name).path)
+    found = look_up(results.downloads(), table, "table")
+    return download(csv_bytes(*found.unpacked()), f"csdweb-{table.replace(' ', '-')}.csv", "text/csv")
+
+
+@downloads.get("/studies/<name>/runs-<int:number>.csv")
 def next_runs(name: str, number: int) -> flask.Response:
     entry = site().store.get(name)
     study = study_of(entry)
@@ -42,7 +57,7 @@ def next_runs(name: str, number: int) -> flask.Response:
     return download(content, f"next-runs-{number}.csv", "text/csv")
 
 
-@downloads.get("/runs-<int:number>-netlogo-<any('6', '7'):version>.xml")
+@downloads.get("/studies/<name>/runs-<int:number>-netlogo-<any('6', '7'):version>.xml")
 def behaviorspace(name: str, number: int, version: str) -> flask.Response:
     entry = site().store.get(name)
     study, header = study_of(entry), entry.journal.header
@@ -61,17 +76,17 @@ def _proposal(study: Study, number: int) -> Proposed:
     return study.ledger.proposals[number - 1]
 
 
-@downloads.get("/replicates.csv")
+@downloads.get("/studies/<name>/replicates.csv")
 def replicates(name: str) -> flask.Response:
     return download(csv_bytes(*_replicates(study_of(site().store.get(name)))), "replicates.csv", "text/csv")
 
 
-@downloads.get("/fit-<int:number>.<any(csv, xlsx, html):form>")
+@downloads.get("/studies/<name>/fit-<int:number>.<any(csv, xlsx, html):form>")
 def results(name: str, number: int, form: str) -> flask.Response:
     return _results(Source(name, fit=number), form)
 
 
-@downloads.get("/step-<int:number>.<any(csv, xlsx, html):form>")
+@downloads.get("/studies/<name>/step-<int:number>.<any(csv, xlsx, html):form>")
 def results_at_step(name: str, number: int, form: str) -> flask.Response:
     return _results(Source(name, step=number, output=flask.request.args.get("output") or None), form)
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 from urllib.parse import quote
 
-import flask
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, set_props
 from dash.exceptions import PreventUpdate
 from plotly.io.json import to_json_plotly
@@ -14,16 +13,13 @@ from plotly.io.json import to_json_plotly
 from csdweb.core.analysis.statistics import Interval
 from csdweb.core.base.digits import number, span
 from csdweb.core.base.errors import InputError
-from csdweb.core.base.parameters import look_up
-from csdweb.files.exports import csv_bytes
 from csdweb.running.shell_words import join_words
 from csdweb.server.experiments import report_in
-from csdweb.server.routes import download, not_found
 from csdweb.server.site import site
 from csdweb.server.store import Entry
 from csdweb.views.charts import Chart, Table, cell_text
 from csdweb.web import form
-from csdweb.web.components import graph
+from csdweb.web.components import command_box, graph
 from csdweb.web.figures.charts import chart_figure
 from csdweb.web.glossary import explained
 
@@ -126,15 +122,8 @@ def csv_link(entry: Entry, name: str) -> str:
 
 
 def command_line(words: Iterable[str], settings: Mapping[str, Any]) -> html.Div:
-    flags = [
-        word
-        for key, value in settings.items()
-        for word in (f"--{key.replace('_', '-')}", form.as_text(value))
-    ]
-    copy = html.Button("Copy command", className="button", **{"data-copy": "command"})
-    return html.Div(
-        [html.Code(join_words(["csdweb", *words, *flags]), id="command"), copy], className="card command"
-    )
+    flags = [word for key, value in settings.items() for word in (form.as_flag(key), form.as_text(value))]
+    return command_box(join_words(["csdweb", *words, *flags]))
 
 
 def follow_results(
@@ -180,15 +169,3 @@ def follow_results(
         Output(drawn, "data"), Input(asked, "data"), State("run-id", "data"), State(drawn, "data"),
         prevent_initial_call=True,
     )(draw)  # fmt: skip
-
-
-def _table_file(name: str, table: str) -> flask.Response:
-    found = look_up(report_in(site().store.get(name).path)[1].downloads(), table, "table")
-    return download(csv_bytes(*found.unpacked()), f"csdweb-{table.replace(' ', '-')}.csv", "text/csv")
-
-
-def register(app: Dash) -> None:
-    routes = flask.Blueprint("experiments", __name__)
-    routes.get("/api/runs/<name>/tables/<table>.csv")(_table_file)
-    routes.errorhandler(InputError)(not_found)
-    app.server.register_blueprint(routes)

@@ -1,7 +1,8 @@
 """Form fields made from declared parameters, with each error shown beside its field."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import wraps
 from typing import Any
 
 from dash import ALL, ClientsideFunction, Dash, Input, State, ctx, dcc, html, set_props
@@ -23,6 +24,10 @@ def as_text(value: Any) -> str:
     if isinstance(value, bool):
         return "on" if value else "off"
     return "" if value is None else repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def as_flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
 
 
 def field(form: str, parameter: Parameter, value: Any, titles: Mapping[str, str] | None = None) -> html.Div:
@@ -104,6 +109,20 @@ def show_errors(form: str, errors: Iterable[InputError]) -> None:
     messages = {error.field if error.field in names else "": str(error) for error in errors}
     for name in (*names, ""):
         set_props(error_id(form, name), {"children": messages.get(name, "")})
+
+
+def replying_with_error(action: Callable[..., None]) -> Callable[..., str]:
+    """A callback that gives what is wrong with its input, for a notice; or nothing, which clears the notice."""
+
+    @wraps(action)
+    def callback(*values: Any) -> str:
+        try:
+            action(*values)
+        except InputError as error:
+            return str(error)
+        return ""
+
+    return callback
 
 
 def keep_typed(app: Dash, form: str) -> None:

@@ -10,8 +10,8 @@ from csdweb.core.base.errors import InputError
 from csdweb.core.goals.question import SUBJECT_TO
 from csdweb.core.space.factors import Factor
 from csdweb.core.space.typed import levels_text, parse_levels
+from csdweb.web.components import labelled
 from csdweb.web.form import as_text
-from csdweb.web.parts import labelled
 
 _RANGES = {"any": "any number", "int": "whole numbers", "log": "log scale", "int log": "whole, log scale"}
 _CATEGORY = "category"

@@ -1,13 +1,10 @@
-"""One HTML file with everything that the study's page shows. It loads nothing, so it can be mailed or archived."""
+"""One HTML file with everything that the study's page shows."""
 
-import json
 from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
 
-import numpy as np
 from dash import dcc, html
-from plotly.offline import get_plotlyjs
 
 from csdweb.core.base.notes import sentence
 from csdweb.core.metamodels.base import Metamodel
@@ -15,33 +12,17 @@ from csdweb.files.codes import warnings_among
 from csdweb.views.findings import Findings
 from csdweb.views.reasoning import Reasoning
 from csdweb.views.tables import Sheet, fit_sheet, sensitivity_sheet
-from csdweb.web.components import ASSETS, card, fold, graph, notice
+from csdweb.web import standalone
+from csdweb.web.components import card, fold, graph, note_list, notice, plain_table
 from csdweb.web.figures.goal import goal_figures
 from csdweb.web.figures.profiler import pair_figures, profile_figures
 from csdweb.web.pages.study import answers as cards
 from csdweb.web.pages.study.explorer import leading_pair
 from csdweb.web.pages.study.goal import answer_card
-from csdweb.web.parts import note_list, plain_table
 
-_PAGE = """<!DOCTYPE html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy"
- content="default-src data: blob:; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'">
-<title>{title}</title>
-<style>{style}</style>
-</head>
-<body>
-{body}
-<script>{plotly}</script>
-<script>
+_DRAW = """<script>
 document.querySelectorAll("[data-figure]").forEach((place) => Plotly.newPlot(place, JSON.parse(place.dataset.figure)));
-</script>
-</body>
-</html>
-"""
+</script>"""
 
 
 def report(
@@ -89,12 +70,7 @@ def report(
         fold(name, plain_table(*sheet), className="card", open=name in more) for name, sheet in tables.items()
     ]
     parts.append(card("Notes", note_list([*notes, *findings.notes])))
-    style = "".join(
-        (ASSETS / f"{name}.css").read_text("utf-8") for name in ("base", "components", "live", "explore")
-    )
-    body = _markup(html.Main(parts, className="stage report"))
-    page = _PAGE.format(title=escape(f"{output} · {title}"), style=style, body=body, plotly=get_plotlyjs())
-    return page.encode(errors="replace")
+    return standalone.page(f"{output} · {title}", _markup(html.Main(parts, className="stage report")) + _DRAW)
 
 
 def _markup(node: Any) -> str:
@@ -105,7 +81,7 @@ def _markup(node: Any) -> str:
         return "".join(map(_markup, node))
     if isinstance(node, dcc.Graph):
         figure = {**node.figure, "config": {**node.config, "responsive": True}}
-        data = json.dumps(figure, allow_nan=False, default=np.ndarray.tolist)
+        data = standalone.as_script_data(figure)
         return f'<div style="height:100%" data-figure="{escape(data)}"></div>'
     tag, classes = type(node).__name__.lower(), getattr(node, "className", "")
     attributes = f' class="{escape(classes)}"' if classes else ""

@@ -10,7 +10,7 @@ from csdweb.core.base.errors import InputError
 from csdweb.server.site import site
 from csdweb.server.store import Entry
 from csdweb.web import form
-from csdweb.web.components import button, notice
+from csdweb.web.components import button, copy_button, heading, notice
 
 
 def run_bar(entry: Entry, title: str, subtitle: str, *actions: Any) -> html.Div:
@@ -21,17 +21,14 @@ def run_bar(entry: Entry, title: str, subtitle: str, *actions: Any) -> html.Div:
         button("Stop", "run-stop", hidden=not (mine and status.active)),
         button("Resume", "run-resume", hidden=True),
         *actions,
-        html.Button("Copy link", className="button", **{"data-copy": "link"}),
+        copy_button("Copy link", "link"),
     ]
     return html.Div(
         [
             dcc.Store(id="run-id", data=entry.id),
             dcc.Store(id="run-watch", data={"url": site().url(f"api/runs/{entry.id}/status"), "mine": mine}),
             dcc.Store(id="run-state", data=status.as_json()),
-            html.Div(
-                [html.Div([html.H1(title), html.P(subtitle)]), html.Div(controls, className="actions")],
-                className="heading",
-            ),
+            heading(title, subtitle, *controls),
             notice("", id="run-message"),
             notice("", "error", id="run-error"),
         ]
@@ -68,22 +65,16 @@ def on_start(app: Dash, name: str, start: Callable[..., Entry], *states: State) 
     )(pressed)
 
 
-def _stop(clicks: int, name: str) -> str:
-    try:
-        site().queue.stop(site().mine(name))
-    except InputError as error:
-        return str(error)
-    return ""
+@form.replying_with_error
+def _stop(clicks: int, name: str) -> None:
+    site().queue.stop(site().mine(name))
 
 
-def _resume(clicks: int, name: str) -> str:
-    try:
-        entry = site().mine(name, idle=True)
-        site().resume(entry)
-    except InputError as error:
-        return str(error)
+@form.replying_with_error
+def _resume(clicks: int, name: str) -> None:
+    entry = site().mine(name, idle=True)
+    site().resume(entry)
     launch(entry, go=False)
-    return ""
 
 
 def register(app: Dash) -> None:

@@ -1,5 +1,6 @@
 """What a user does on the pages."""
 
+import csv
 import re
 import secrets
 import shutil
@@ -14,7 +15,7 @@ def press(page, name):
 
 
 def choose(page, label, option):
-    page.get_by_role("group", name=label, exact=True).click()
+    page.get_by_role("group", name=label, exact=True).get_by_role("button").first.click()
     page.get_by_role("option", name=option, exact=True).click()
 
 
@@ -49,14 +50,55 @@ def download(page, name):
     return started.value.path()
 
 
-def trace_names(page, selector=".pictures"):
-    return page.evaluate(
-        "s => document.querySelector(s + ' .js-plotly-plot').data.map(t => t.name)", selector
+def rows_of(path):
+    with path.open(encoding="utf-8-sig") as file:
+        return list(csv.DictReader(file))
+
+
+def downloaded_rows(page, name):
+    return rows_of(download(page, name))
+
+
+def upload(page, files):
+    """`files` holds each one's text or bytes by name; text alone is one CSV file."""
+    named = {"results.csv": files} if isinstance(files, str) else files
+    given = [
+        {"name": name, "mimeType": "text/csv", "buffer": data if isinstance(data, bytes) else data.encode()}
+        for name, data in named.items()
+    ]
+    page.locator("input[type=file]").first.set_input_files(given)
+
+
+def as_csv(rows):
+    return "\n".join(",".join(map(str, row)) for row in [rows[0], *(row.values() for row in rows)])
+
+
+def begin(page, url, content):
+    """A study of one file's results."""
+    page.goto(f"{url}/data")
+    upload(page, content)
+    press(page, "Fit")
+    expect_status(page, "Finished")
+
+
+def role(page, column, name):
+    return page.get_by_role("group", name=f"Role of {column}", exact=True).get_by_label(name, exact=True)
+
+
+def expect_traces(page, *names):
+    """A picture is drawn some time after its sentence."""
+    page.wait_for_function(
+        """(names) => {
+            const traces = document.querySelector('.pictures .js-plotly-plot')?.data ?? [];
+            return names.every((name) => traces.some((trace) => trace.name === name));
+        }""",
+        arg=list(names),
     )
 
 
-def fits_the_width(page):
-    return page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")
+def expect_to_fit_the_width(page):
+    """Charts take a moment to follow their place."""
+    page.wait_for_function("document.documentElement.scrollWidth <= window.innerWidth")
 
 
 def shows_nan(page):

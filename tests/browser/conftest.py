@@ -4,6 +4,8 @@ from playwright.sync_api import expect, sync_playwright
 from tests.servers import Server, launch_chromium
 
 PATIENCE_MS = 60_000
+# Without a graphics card, the status's pulse would cost more than the rest of a test.
+DESKTOP = {"viewport": {"width": 1400, "height": 900}, "reduced_motion": "reduce"}
 expect.set_options(timeout=PATIENCE_MS)
 
 
@@ -31,7 +33,7 @@ def new_page(chromium):
     problems, contexts = [], []
 
     def open_page(*, outage=False, **options):
-        contexts.append(chromium.new_context(**{"viewport": {"width": 1400, "height": 900}, **options}))
+        contexts.append(chromium.new_context(**{**DESKTOP, **options}))
         page = contexts[-1].new_page()
         page.set_default_timeout(PATIENCE_MS)
 

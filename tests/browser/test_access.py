@@ -1,11 +1,15 @@
 """axe-core finds nothing serious on any page, and the keyboard reaches what a pointer does."""
 
+import time
+
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+import csdweb
 from csdweb.web.pages import PAGES
-from tests.browser.actions import stored
+from tests.browser.actions import expect_to_fit_the_width, stored
+from tests.browser.conftest import PATIENCE_MS
 from tests.servers import ROOT
 
 SAMPLES = ROOT / "tests/journals/format-1"
@@ -24,22 +28,44 @@ PLACES = {
     "study.jsonl": "#study-panel .js-plotly-plot",
     "comparison.jsonl": ".side-by-side .js-line",
     "lesson.jsonl": ".claims",
+    "optimum": ".goal-answer .fold",
+    "threshold": ".goal-answer .shares",
+}
+GOALS = {
+    "optimum": {"simulate": "call-centre", "minimize": "cost", "subject_to": "wait <= 2", "budget": 30},
+    "threshold": {"simulate": "epidemic", "threshold": 10, "budget": 30},
 }
 
 
-def serious_faults(page):
-    violations = Axe().run(page).response["violations"]
-    return [
-        f"{violation['id']}: {node['html'][:200]}"
-        for violation in violations
-        for node in violation["nodes"]
-        if violation["impact"] in ("serious", "critical")
-    ]
+# The rules whose outcome depends on the colours or the window's width.
+LOOKS = ["color-contrast", "link-in-text-block", "scrollable-region-focusable"]
+# A plot's and a formula's thousands of shapes have no roles and take no focus, and would take most of the time.
+SERIOUS_FAULTS = """async ([within, rules]) => {
+    const context = { include: [within], exclude: ["svg.main-svg", "mjx-container svg"] };
+    const { violations } = await axe.run(context, { resultTypes: ["violations"], runOnly: rules ?? undefined });
+    return violations
+        .filter(({ impact }) => impact === "serious" || impact === "critical")
+        .flatMap(({ id, nodes }) => nodes.map((node) => `${id}: ${node.html.slice(0, 200)}`));
+}"""
+
+
+def expect_no_faults(page, within="html", rules=None):
+    """A control that has only just come is named a frame later, so only a fault that stays counts."""
+    deadline = time.monotonic() + PATIENCE_MS / 1000
+    while faults := page.evaluate(SERIOUS_FAULTS, [within, rules]):
+        assert time.monotonic() < deadline, faults
 
 
 def settle(page):
     expect(page.locator("[data-dash-is-loading=true]")).to_have_count(0)
     page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
+
+
+def address_of(place, server, folder):
+    if place in GOALS:
+        csdweb.run(**GOALS[place], journal=folder / "run.jsonl")
+        return stored(server, folder / "run.jsonl")
+    return stored(server, SAMPLES / place) if place.endswith(".jsonl") else f"{server.url}/{place}"
 
 
 def test_no_page_is_left_out():
@@ -48,24 +74,25 @@ def test_no_page_is_left_out():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("place", PLACES)
-def test_axe_finds_nothing_serious(new_page, server, place):
-    page = new_page()
-    page.goto(stored(server, SAMPLES / place) if place.endswith(".jsonl") else f"{server.url}/{place}")
+def test_axe_finds_nothing_serious(page, server, place, tmp_path):
+    page.goto(address_of(place, server, tmp_path))
     expect(page.locator(PLACES[place]).first).to_be_attached()
     page.evaluate("document.querySelectorAll('details').forEach((fold) => (fold.open = true))")
+    page.evaluate(Axe().axe_script)
     settle(page)
-    assert serious_faults(page) == []
+    expect_no_faults(page)
 
     page.emulate_media(color_scheme="dark")
     page.set_viewport_size({"width": 390, "height": 800})
     settle(page)
-    assert serious_faults(page) == []
-    page.wait_for_function("document.documentElement.scrollWidth <= window.innerWidth")  # once charts follow
+    expect_to_fit_the_width(page)
+    expect_no_faults(page, rules=LOOKS)
+
     for tab in page.locator("#study-tab input").all()[1:]:
         with page.expect_response(lambda response: "study-panel" in (response.request.post_data or "")):
             tab.check()
         settle(page)
-        assert serious_faults(page) == []
+        expect_no_faults(page, "#study-tabs")
 
 
 @pytest.mark.slow

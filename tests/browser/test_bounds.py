@@ -1,8 +1,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.actions import expect_status, press, start
-from tests.browser.test_data import begin, downloaded_rows
+from tests.browser.actions import begin, downloaded_rows, expect_status, press, start
 
 pytestmark = pytest.mark.slow
 
@@ -18,8 +17,7 @@ def test_bounds_are_set_on_a_study_of_files(page, server):
     press(page, "Apply the bounds")
     expect(page.locator("#bounds-error")).to_contain_text("outside the bounds 0:50: share is 100")
     page.get_by_label("Bounds of the output").fill("0:100")
-    with page.expect_response(lambda response: "/status" in response.url):
-        press(page, "Apply the bounds")
+    press(page, "Apply the bounds")
     expect(page.locator("#bounds-error")).to_be_empty()
     page.reload()
     expect_status(page, "Finished")
@@ -32,7 +30,7 @@ def test_the_form_takes_bounds_and_the_band_keeps_to_them(page, server):
     start(page, f"{server.url}/?model=mm1&strategy=lhs&points=4&bounds=0:")
     page.wait_for_function(
         """() => {
-            const band = document.querySelector('.pictures .js-plotly-plot').data.find(t => t.fill === 'toself');
+            const band = document.querySelector('.pictures .js-plotly-plot')?.data?.find(t => t.fill === 'toself');
             return band && Math.min(...band.y) === 0;
         }"""
     )

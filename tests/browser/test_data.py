@@ -1,6 +1,4 @@
-import csv
 import io
-from functools import partial
 
 import numpy as np
 import pytest
@@ -10,50 +8,25 @@ from python_calamine import CalamineWorkbook
 import csdweb
 from csdweb.core.simulators import MODELS
 from tests.browser.actions import (
+    as_csv,
+    begin,
     choose,
     download,
+    downloaded_rows,
     expect_status,
-    fits_the_width,
+    expect_to_fit_the_width,
     open_tab,
     press,
+    role,
     shows_nan,
     start,
+    upload,
 )
 from tests.servers import ROOT, Server
 
 pytestmark = pytest.mark.slow
 
 EXAMPLE = ROOT / "examples" / "inventory_runs.csv"
-
-
-@pytest.fixture
-def new_page(new_page):
-    """Without a graphics card, the status's pulse costs more than the rest of a test."""
-    return partial(new_page, reduced_motion="reduce")
-
-
-def upload(page, content, name="results.csv"):
-    file = {"name": name, "mimeType": "text/csv", "buffer": content.encode()}
-    page.locator("input[type=file]").first.set_input_files(file)
-
-
-def set_role(page, column, role):
-    page.get_by_role("group", name=f"Role of {column}", exact=True).get_by_label(role, exact=True).check()
-
-
-def begin(page, url, content):
-    page.goto(f"{url}/data")
-    upload(page, content)
-    press(page, "Fit")
-    expect_status(page, "Finished")
-
-
-def downloaded_rows(page, name):
-    return list(csv.DictReader(io.StringIO(download(page, name).read_text(encoding="utf-8-sig"))))
-
-
-def as_csv(rows):
-    return "\n".join(",".join(map(str, row)) for row in [rows[0], *(row.values() for row in rows)])
 
 
 def expect_replicates(page, count):
@@ -70,6 +43,7 @@ def test_the_whole_round_survives_a_restart(new_page, tmp_path):
         press(page, "Plan the next runs")
         planned = downloaded_rows(page, "Next runs CSV")
         assert len(planned) == 12
+        expect_status(page, "Finished")
         for row in planned:
             x, rng = np.array([float(row["s"]), float(row["d"])]), np.random.default_rng(int(row["seed"]))
             row["cost"] = float(inventory.simulate(x, rng)["total"])
@@ -139,7 +113,7 @@ def test_a_visitor_explores_everything_changes_nothing_and_opens_a_copy(page, ne
     press(visitor, "Predict")
     expect(visitor.locator("#points-result")).to_contain_text("Extrapolating at 1 point")
     assert float(downloaded_rows(visitor, "Predictions CSV")[0]["predicted"]) == pytest.approx(4.75, abs=0.01)
-    assert fits_the_width(visitor)
+    expect_to_fit_the_width(visitor)
     assert not shows_nan(visitor)
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(download(visitor, "Workbook").read_bytes()))
@@ -208,7 +182,7 @@ def test_a_pasted_table_with_a_text_factor_copies_and_an_unclear_mark(page, serv
     expect(page.locator("#import-body")).to_contain_text("decimal")
     choose(page, "Decimal mark", "comma, as in 1,5")
     expect(page.locator("#import-summary")).to_contain_text("30 results at 10 points")
-    set_role(page, "rule", "ignored")
+    role(page, "rule", "ignored").check()
     choose(page, "Level of rule", "sjf")
     expect(page.locator("#import-summary")).to_contain_text("15 results at 5 points")
     page.get_by_text("Drop the copies").click()

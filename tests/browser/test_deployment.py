@@ -52,7 +52,8 @@ def test_a_page_that_loses_the_server_says_so_and_recovers(new_page, tmp_path):
         server.start()
         expect(page.locator("#offline")).to_be_hidden()
         page.wait_for_function(
-            "n => +document.querySelector('#run-status').textContent.match(/of (\\d+)/)[1] > n + 3", arg=steps
+            "n => +document.querySelector('#run-status').textContent.match(/of (\\d+)/)?.[1] > n + 3",
+            arg=steps,
         )
         press(page, "Stop")
         expect_status(page, "Stopped")
@@ -104,7 +105,7 @@ def test_the_documented_nginx_setup_works_under_a_prefix(page, tmp_path):
                 page.reload()
                 assert len(download(page, "Design CSV").read_text().splitlines()) == 7
                 page.get_by_role("link", name="My runs").click()
-                expect(page.get_by_role("link", name="mm1, bootstrap")).to_be_visible()
+                expect(page.get_by_role("link", name="M/M/1 queue · Bootstrap")).to_be_visible()
                 page.close()
             finally:
                 nginx.terminate()

@@ -1,4 +1,3 @@
-import csv
 import json
 import shlex
 
@@ -7,7 +6,15 @@ from playwright.sync_api import expect
 
 from csdweb.cli import main
 from csdweb.experiments.lessons import LESSONS
-from tests.browser.actions import download, expect_status, fits_the_width, press, start
+from tests.browser.actions import (
+    choose,
+    download,
+    expect_status,
+    expect_to_fit_the_width,
+    press,
+    rows_of,
+    start,
+)
 
 pytestmark = pytest.mark.slow
 
@@ -17,20 +24,10 @@ def repeated_on_the_command_line(page, capsys):
     return json.loads(capsys.readouterr().out)
 
 
-def rows_of(path):
-    with path.open(encoding="utf-8-sig") as file:
-        return list(csv.DictReader(file))
-
-
 def table_file(page, title):
     with page.expect_download() as started:
         page.locator(".table", has=page.get_by_role("heading", name=title)).get_by_role("link").click()
     return started.value.path()
-
-
-def choose(page, group, option):
-    page.get_by_role("group", name=group, exact=True).get_by_role("button").click()
-    page.get_by_role("option", name=option, exact=True).click()
 
 
 def points_shown(page):
@@ -48,7 +45,14 @@ def test_a_comparison_from_the_form_to_its_downloads(page, new_page, server, cap
     expect_status(page, "Finished")
     expect(page.locator("#progress-text")).to_have_text("9 of 9 tasks")
     result = repeated_on_the_command_line(page, capsys)
-    expect(page.locator("#verdict")).to_have_text(result["verdict"])
+    verdict = result["verdict"]
+    for name, title in {
+        "bootstrap (resamples=30)": "Bootstrap (resamples 30)",
+        "lhs": "Latin hypercube",
+        "grid": "Grid",
+    }.items():
+        verdict = verdict.replace(name, title)
+    expect(page.locator("#verdict")).to_have_text(verdict)
     expect(page.get_by_text("did not spend the same")).to_be_visible()
 
     expect(points_shown(page)).to_contain_text(["7 points"] * 3)
@@ -67,9 +71,9 @@ def test_a_comparison_from_the_form_to_its_downloads(page, new_page, server, cap
 
     guest = new_page(viewport={"width": 380, "height": 800})
     guest.goto(page.url)
-    expect(guest.locator("#verdict")).to_have_text(result["verdict"])
+    expect(guest.locator("#verdict")).to_have_text(verdict)
     expect(points_shown(guest)).to_contain_text(["7 points"] * 3)
-    assert fits_the_width(guest)
+    expect_to_fit_the_width(guest)
 
 
 def test_a_comparison_fills_in_stops_and_resumes(page, server):
@@ -133,8 +137,8 @@ def test_every_lesson_is_typeset_and_links_to_a_live_case(new_page, server):
         formulas = sum(paragraph.startswith("$$") for paragraph in lesson.text)
         expect(page.locator("mjx-container[display]")).to_have_count(formulas)
         expect(page.locator("[data-mjx-error]")).to_have_count(0)
-        assert "$" not in page.locator("main").inner_text()
-        assert fits_the_width(page)
+        expect(page.locator("main")).not_to_contain_text("$", use_inner_text=True)
+        expect_to_fit_the_width(page)
         page.get_by_role("link", name="Open this case in the live page").click()
         expect(page.locator("#preview")).to_be_visible()
         page.get_by_role("link", name="Lessons", exact=True).click()

@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 from csdweb.cli import main
-from tests.browser.actions import choose, download, expect_status, open_tab, press, trace_names
+from tests.browser.actions import choose, download, expect_status, expect_traces, open_tab, press
 from tests.servers import ROOT
 
 pytestmark = pytest.mark.slow
@@ -24,7 +24,7 @@ def test_a_question_is_asked_answered_confirmed_and_repeated(page, server, capsy
     press(page, "Start")
     expect_status(page, "Finished")
     expect(page.locator(".goal-answer .trust")).to_contain_text("The lowest mean")
-    assert "Best" in trace_names(page)
+    expect_traces(page, "Best")
     expect(page.get_by_role("heading", name="The answer by step")).to_be_visible()
 
     page.locator("#confirm-runs").fill("5")

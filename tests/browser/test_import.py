@@ -1,6 +1,5 @@
 """The preview of a file: roles, warnings and their remedies, several files, and large ones."""
 
-from functools import partial
 from xml.etree import ElementTree
 
 import numpy as np
@@ -8,27 +7,22 @@ import pytest
 from playwright.sync_api import expect
 
 from csdweb.files.exports import xlsx_bytes
-from tests.browser.actions import choose, download, expect_status, fits_the_width, press
+from tests.browser.actions import (
+    choose,
+    download,
+    expect_status,
+    expect_to_fit_the_width,
+    press,
+    role,
+    upload,
+)
 
 pytestmark = pytest.mark.slow
 
 
-@pytest.fixture
-def new_page(new_page):
-    return partial(new_page, reduced_motion="reduce")
-
-
-def upload(page, server, files):
+def bring(page, server, files):
     page.goto(f"{server.url}/data")
-    given = [
-        {"name": name, "mimeType": "text/csv", "buffer": data if isinstance(data, bytes) else data.encode()}
-        for name, data in files.items()
-    ]
-    page.locator("input[type=file]").first.set_input_files(given)
-
-
-def role(page, column, name):
-    return page.get_by_role("group", name=f"Role of {column}", exact=True).get_by_label(name, exact=True)
+    upload(page, files)
 
 
 def expect_summary(page, text):
@@ -41,7 +35,7 @@ def test_the_example_has_a_category_and_two_outputs_and_a_click_changes_a_role(n
     press(page, "Try an example")
     expect_summary(page, "90 results at 30 points for wait and 1 other output")
     expect(role(page, "system", "category")).to_be_checked()
-    assert fits_the_width(page)
+    expect_to_fit_the_width(page)
     role(page, "training", "ignored").check()
     expect_summary(page, "90 results at 10 points")
     expect(page.locator("#import-notes")).to_contain_text('"training" also varies')
@@ -58,7 +52,7 @@ def test_the_example_has_a_category_and_two_outputs_and_a_click_changes_a_role(n
 
 def test_a_doubtful_guess_stands_before_the_verdict_until_it_is_confirmed(page, server):
     rows = "".join(f"{a:.4f},{2 * a + a * a:.4f}\n" for a in np.random.default_rng(0).normal(5, 1, 25))
-    upload(page, server, {"a.csv": f"first,second\n{rows}"})
+    bring(page, server, {"a.csv": f"first,second\n{rows}"})
     expect_summary(page, "The guess of the inputs is doubtful")
     page.get_by_text("The roles are right").click()
     expect(page.locator("#import-summary")).not_to_contain_text("doubtful")
@@ -75,7 +69,7 @@ def test_netlogo_with_a_failure_code_and_an_abort_goes_back_as_an_experiment(pag
         food = 1 + run % 6
         for step in range(3 if run == 12 else 21):
             lines.append(f"{run},{food},true,{step},{-1 if run == 3 else step * food + run / 7}")
-    upload(page, server, {"pond.csv": "\n".join(lines)})
+    bring(page, server, {"pond.csv": "\n".join(lines)})
     expect_summary(page, "stopped long before the others (run 12)")
     page.get_by_text("Drop the runs that were cut off").click()
     expect_summary(page, "as a code for failed runs")
@@ -97,7 +91,7 @@ def test_files_of_summaries_make_one_study_with_a_factor_from_their_names(page, 
             f"{n},{rate * 30 / n:.3f},{rate / n:.3f}\n" for n in range(1, 7)
         )
 
-    upload(page, server, {f"rate_{rate}.csv": summaries(rate) for rate in (0.5, 1, 2)})
+    bring(page, server, {f"rate_{rate}.csv": summaries(rate) for rate in (0.5, 1, 2)})
     expect(page.locator("#importer h2")).to_have_text("rate_0.5.csv and 2 more files")
     expect(role(page, "rate", "input")).to_be_checked()
     page.get_by_label("Replicates a row").fill("20")
@@ -110,7 +104,7 @@ def test_files_of_summaries_make_one_study_with_a_factor_from_their_names(page, 
 def test_a_large_workbook_is_read_in_a_job(page, server):
     y = np.random.default_rng(0).normal(size=(2, 12_000)).tolist()
     sheets = {f"load {j + 1}": (["x", "y"], [[i % 8, j + e] for i, e in enumerate(y[j])]) for j in range(2)}
-    upload(page, server, {"large.xlsx": xlsx_bytes(sheets)})
+    bring(page, server, {"large.xlsx": xlsx_bytes(sheets)})
     expect_summary(page, "12,000 results at 8 points")
     assert len(list(server.data.glob("tables/*/*.table"))) == 1
     choose(page, "Sheets", "All sheets")

@@ -3,7 +3,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.actions import fits_the_width, press
+from tests.browser.actions import expect_to_fit_the_width, press
 
 pytestmark = pytest.mark.slow
 
@@ -57,7 +57,7 @@ def test_a_link_gives_a_phone_and_a_keyboard_the_same_game(server, new_page):
                 page.locator(".pad").click(position={"x": (0.5 + 0.08 * point) * box["width"], "y": 50})
             expect(says).to_contain_text(f"Point {point + 1} of 6" if point < 5 else "With an EIMSE of")
         expect(page.locator(".podium .js-plotly-plot")).to_have_count(3)
-        assert fits_the_width(page)
+        expect_to_fit_the_width(page)
         rivals.append(page.locator(".podium strong").all_inner_texts()[1:])
     assert rivals[0] == rivals[1]
     press(page, "Start again")

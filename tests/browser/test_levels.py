@@ -1,19 +1,15 @@
 """A study with a category and a limit, from the form that names its factors to the levels compared."""
 
-import csv
-import io
-
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.actions import download, expect_status, open_tab, press, shows_nan
+from tests.browser.actions import as_csv, downloaded_rows, expect_status, open_tab, press, shows_nan, upload
 
 pytestmark = pytest.mark.slow
 
 
-def test_a_category_and_a_limit_from_the_pilot_to_the_levels(new_page, server):
-    page = new_page(reduced_motion="reduce")
+def test_a_category_and_a_limit_from_the_pilot_to_the_levels(page, server):
     page.goto(f"{server.url}/data")
     press(page, "Add a factor")
     for j, name in enumerate("ab", 1):
@@ -31,17 +27,15 @@ def test_a_category_and_a_limit_from_the_pilot_to_the_levels(new_page, server):
     press(page, "Plan the pilot")
     expect_status(page, "Finished")
 
-    rows = list(csv.DictReader(io.StringIO(download(page, "Next runs CSV").read_text(encoding="utf-8-sig"))))
+    rows = downloaded_rows(page, "Next runs CSV")
     assert len(rows) == 30
     assert all(float(row["a"]) + float(row["b"]) <= 12 for row in rows)
-    rng, results = np.random.default_rng(0), io.StringIO()
+    rng = np.random.default_rng(0)
     for row in rows:
         row["output"] = (
             float(row["a"]) + 2 * float(row["b"]) + 5 * (row["rule"] != "plain") + rng.normal(0, 0.1)
         )
-    csv.writer(results).writerows([rows[0], *(row.values() for row in rows)])
-    file = {"name": "results.csv", "mimeType": "text/csv", "buffer": results.getvalue().encode()}
-    page.locator("input[type=file]").first.set_input_files(file)
+    upload(page, as_csv(rows))
     press(page, "Add the results")
     expect(page.locator("#in-short")).to_contain_text("a = 2, b = 10, rule = <b>bold</b>")
     expect(page.locator("#profiler .slice").nth(2).locator(".xtick")).to_have_text(["plain", "<b>bold</b>"])

@@ -13,11 +13,11 @@ from tests.browser.actions import (
     choose,
     download,
     expect_status,
-    fits_the_width,
+    expect_to_fit_the_width,
+    expect_traces,
     open_tab,
     press,
     start,
-    trace_names,
 )
 
 
@@ -35,8 +35,6 @@ def test_the_papers_case_from_start_to_download(page, new_page, server, capsys):
     page.goto(server.url)
     page.get_by_label("Seed").fill("7")
     press(page, "Start")
-    expect(page.locator("#why")).to_contain_text("traffic = 0.8 wins")
-    assert {"Prediction", "Truth", "Refits", "Next", "Winner"} <= set(trace_names(page))
     expect_status(page, "Finished · step 6 of 6")
     assert downloaded_design(page) == in_python().design
     assert len(download(page, "Replicates CSV").read_text().splitlines()) == 1 + in_python().replicates
@@ -51,6 +49,8 @@ def test_the_papers_case_from_start_to_download(page, new_page, server, capsys):
     expect(page.locator("#design-table .ag-row")).to_have_count(8)
     page.get_by_role("slider").press("Home")
     expect_status(page, "Paused · step 1 of 6")
+    expect(page.locator("#why")).to_contain_text("traffic = 0.8 wins")
+    expect_traces(page, "Prediction", "Truth", "Refits", "Next", "Winner")
     page.get_by_text("Truth", exact=True).first.click()
     expect(page.locator("#tiles")).not_to_contain_text("EIMSE")
     expect(page.locator(".pictures .legend")).not_to_contain_text("Truth")
@@ -151,7 +151,7 @@ def test_two_inputs_give_maps_and_a_surface_on_a_dark_phone(new_page, server):
     expect(page.locator(".pictures .textpoint").nth(6)).to_have_text("7")
     page.get_by_text("3-D view").click()
     expect(page.locator("#surface canvas").first).to_be_attached()
-    assert fits_the_width(page)
+    expect_to_fit_the_width(page)
 
 
 @pytest.mark.slow
@@ -182,7 +182,9 @@ def test_other_metamodels_draw_and_take_every_variance_that_suits_them(page, ser
     open_tab(page, "Variance")
     press(page, "Estimate the variances")
     expect(page.locator("#variances .legend")).to_contain_text("Distribution-free")
-    assert ("Parametric bootstrap" in trace_names(page, "#variances")) == ("stochastic" in query)
+    expect(page.locator("#variances .legendtext", has_text="Parametric bootstrap")).to_have_count(
+        1 if "stochastic" in query else 0
+    )
     expect(page.locator("#variances .notes")).to_contain_text("Macroreplications")
 
 

@@ -31,7 +31,7 @@ def test_the_private_link_brings_the_runs_to_another_browser(new_page, server):
     press(second, "Use them in this browser")
     expect(second.locator("#runs li")).to_have_count(2)
     expect(second.locator("#runs-invitation")).to_be_hidden()
-    assert "#" not in second.url
+    expect(second).to_have_url(f"{server.url}/runs")
     for page in (first, second):
         expect(my_runs(page, server)).to_have_count(2)
 

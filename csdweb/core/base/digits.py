@@ -50,6 +50,13 @@ def estimate(value: float, lower: float, upper: float, label: str = "") -> str:
     return f"{shown} ({label} {interval})" if label else f"{shown} ({interval})"
 
 
+def chance(probability: float) -> str:
+    """A fit is never certain, so neither 0% nor 100% is said."""
+    if probability > 0.99:
+        return "over 99%"
+    return "under 1%" if probability < 0.01 else f"{probability:.0%}"
+
+
 def setting(value: float, extent: float) -> str:
     """An input's value, where the input ranges over `extent`. On a log scale, pass the value as `extent`."""
     if value % 1 == 0 and abs(value) < 10**_POSITIONAL.stop:

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.notes import Note
 from csdweb.core.base.shown import Shown
+from csdweb.core.goals.question import OutputLimit
 from csdweb.core.space.factors import Label
 from csdweb.core.space.region import Region
 
@@ -77,6 +78,7 @@ class Best(Setting, Shown):
     luckiest: Luckiest | None  # None if that run was made at this setting, or is no better than its mean
     notes: tuple[Note, ...]
     region: Region = field(repr=False)  # which knows how to write a setting
+    limits: tuple[OutputLimit, ...] = field(repr=False)  # those of `chances`
     confirmation: Confirmation | None = None
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from csdweb.core.analysis.wording import best_setting_notes
 from csdweb.core.base.arrays import Array
-from csdweb.core.base.digits import estimate, number
+from csdweb.core.base.digits import chance, estimate, number
 from csdweb.core.base.notes import Note
 from csdweb.core.goals.answers import Best, Estimate, Luckiest, Setting
 from csdweb.core.goals.contest import EVEN_ODDS, Contest, Field
@@ -55,6 +55,7 @@ class Recommendation:
             luckiest=self._luckiest(setting),
             notes=(*warnings, *self._notes(setting)),
             region=self.region,
+            limits=question.limits,
         )
 
     def _settings(self, field: Field) -> list[Setting]:
@@ -152,8 +153,8 @@ class Recommendation:
         (setting,) = self._settings(self.contest.assess(x[None]))
         run = f"One run at {self.region.describe(x)} gave {number(observed)}"
         if not setting.feasible:
-            text, chance = min(setting.chances.items(), key=lambda item: item[1])
-            why = f"{run}, but the chance that {text} holds there on average is only {chance:.0%}."
+            text, least = min(setting.chances.items(), key=lambda item: item[1])
+            why = f"{run}, but the chance that {text} holds there on average is {chance(least)}."
         else:
             mean = estimate(setting.predicted, setting.lower, setting.upper)
             why = f"{run}, but that was luck: all the runs together put the mean there at {mean}."
@@ -166,8 +167,8 @@ class Recommendation:
                 "Relax a limit or widen the region." if self.hopeless else "More runs may make sure of one."
             )
             text = (
-                f"No setting surely meets the limits yet. This one comes nearest, with a chance of "
-                f"{best.feasibility:.0%} where {100 * self.question.feasibility:g}% is asked. {remedy}"
+                f"No setting surely meets the limits yet. This one comes nearest: its chance is "
+                f"{chance(best.feasibility)}, where {100 * self.question.feasibility:g}% is asked. {remedy}"
             )
             notes.append(Note(text, "nothing-feasible"))
         return notes + best_setting_notes(self.contest.objective.metamodel, best.x)

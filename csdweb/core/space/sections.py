@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from csdweb.core.base.arrays import Array
 from csdweb.core.space.region import Region
@@ -16,6 +17,14 @@ def along(at: Array, j: int, values: Array) -> Array:
     """The setting `at`, with input j at each of `values`."""
     X = np.tile(at, (len(values), 1))
     X[:, j] = values
+    return X
+
+
+def across(at: Array, inputs: Sequence[int], axes: Sequence[ArrayLike]) -> Array:
+    """The setting `at`, with `inputs` at every combination of their `axes`. The first runs fastest."""
+    values = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, len(inputs))
+    X = np.tile(at, (len(values), 1))
+    X[:, inputs] = values
     return X
 
 

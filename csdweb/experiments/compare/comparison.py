@@ -32,6 +32,7 @@ REPEATS = Parameter(
 )  # fmt: skip
 
 _LIMITS = (POINTS.name, BUDGET.name, COST_BUDGET.name)
+_COMMON = ("seed", "deadline", "output", "subject_to", *(parameter.name for parameter in GOAL_SETTINGS))
 _GOAL = Parameter("goal", "Goal", "flag", True, "Whether an adaptive design pursues the goal, or maps.")
 _SMALLEST = 5  # points in the pilot of the sequential designs
 _TRACED = 16  # steps kept of each run, and sizes tried of a one-shot design
@@ -39,7 +40,8 @@ _TRACED = 16  # steps kept of each run, and sizes tried of a one-shot design
 
 @dataclass(frozen=True)
 class Design:
-    name: str
+    name: str  # as it was asked for, which commands and files keep
+    title: str  # in words, for the page
     strategy: type[Strategy]
     settings: Mapping[str, Any]
     twin: int = 0  # how many designs before it are the very same
@@ -56,6 +58,13 @@ def parse_settings(text: str, field: str = "strategies") -> dict[str, str]:
             )
         settings[name.strip().replace("-", "_")] = value.strip()
     return settings
+
+
+def _in_words(strategy: type[Strategy], own: Mapping[str, str]) -> str:
+    """As in "Bootstrap (correlation gaussian)". A title's own brackets would crowd a legend."""
+    title, _, _ = strategy.title.partition(" (")
+    words = [f"{name.replace('_', ' ')} {value}" for name, value in own.items()]
+    return f"{title} ({', '.join(words)})" if own else title
 
 
 class Comparison(Experiment):
@@ -91,8 +100,7 @@ class Comparison(Experiment):
         self.designs = self._settled(asked)
         self.output = self._checked(self.designs[0]).output
         self.opening = len(self.designs)
-        self.rivals = (" against " if len(asked) == 2 else " · ").join(design.name for design in self.designs)
-        self.title = f"{self.rivals} on {model}"
+        self.title = f"{self.rivals} · {built.title}"
         self.definition = {
             "model": model,
             "strategies": list(strategies),
@@ -104,6 +112,12 @@ class Comparison(Experiment):
     @property
     def model(self) -> Model:
         return built_in(self._model[0], **self._model[1])
+
+    @property
+    def rivals(self) -> str:
+        """The kinds of design, without their settings."""
+        first, *others = dict.fromkeys(_in_words(design.strategy, {}) for design in self.designs)
+        return f"{first} against {' and '.join(others) or 'itself'}"
 
     def plan(self) -> Iterator[Task]:
         return (task(self.run, j, r) for r in range(self.repeats) for j in range(len(self.designs)))
@@ -167,16 +181,8 @@ class Comparison(Experiment):
         """From `bootstrap:correlation=gaussian,resamples=50`, and the shared settings that it declares."""
         name, _, rest = text.partition(":")
         strategy, own = choose_strategy(self.model, name), parse_settings(rest)
-        common = [
-            "seed",
-            "deadline",
-            *self.model.settings,
-            *(p.name for p in GOAL_SETTINGS),
-            "output",
-            "subject_to",
-        ]
         for key in (*own, *shared.keys() & {"seed", "deadline"}):
-            if key in common:
+            if key in _COMMON or key in self.model.settings:
                 remedy = "limit the points or the budget" if key == "deadline" else "set it for all designs"
                 raise InputError(
                     f"A design in a comparison cannot have its own {key}; {remedy}.", "strategies"
@@ -198,6 +204,7 @@ class Comparison(Experiment):
         label = ", ".join(f"{key}={value}" for key, value in own.items())
         return Design(
             f"{name} ({label})" if own else name,
+            _in_words(strategy, own),
             strategy,
             settings,
             matched=strategy.revisits and not (limited or by_work),
@@ -214,9 +221,11 @@ class Comparison(Experiment):
                 design = replace(design, settings=free | {"budget": least})
             settings = {k: v for k, v in self._checked(design).settings.items() if k != "seed"}
             twin = sum((other.strategy, other.settings) == (design.strategy, settings) for other in designs)
-            namesakes = sum(other.name == design.name for other in asked[: len(designs)])
-            name = f"{design.name} #{namesakes + 1}" if namesakes else design.name
-            designs.append(Design(name, design.strategy, settings, twin, match))
+            namesakes = sum(other.title == design.title for other in asked[: len(designs)])
+            mark = f" #{namesakes + 1}" if namesakes else ""
+            designs.append(
+                Design(design.name + mark, design.title + mark, design.strategy, settings, twin, match)
+            )
         return designs
 
     def _least_spent(self, study: Study) -> int:

@@ -28,13 +28,15 @@ _SAME_SPEND = 1.05  # a ratio of costs below which no warning is worth its room
 class ComparisonReport:
     """Only macroreplications that every design has finished count, so that the pairs are whole."""
 
-    def __init__(self, comparison: Comparison, results: Results) -> None:
-        self.comparison, self.model = comparison, comparison.model
-        ended = {design.name: results.of(comparison.run, j) for j, design in enumerate(comparison.designs)}
+    def __init__(self, comparison: Comparison, results: Results, *, in_words: bool = False) -> None:
+        """With `in_words` the designs go by their titles, and else by the names that were asked for."""
+        self.comparison, self.model, self._results = comparison, comparison.model, results
+        self.designs = [replace(d, name=d.title) if in_words else d for d in comparison.designs]
+        ended = {design.name: results.of(comparison.run, j) for j, design in enumerate(self.designs)}
         self.frames = {name: runs[0]["frames"] for name, runs in ended.items() if runs and runs[0]["frames"]}
         whole = set.intersection(*(set(column(runs, "repeat")) for runs in ended.values()))
         paired = {name: [run for run in runs if run["repeat"] in whole] for name, runs in ended.items()}
-        self.first = comparison.designs[0].name
+        self.first = self.designs[0].name
         self.runs = {
             name: [
                 {**run, "corrected_eimse": corrected_eimse(run, reference)}
@@ -48,6 +50,10 @@ class ComparisonReport:
         self.errors = {self.aimed.key: self.aimed.label, **ERRORS} if self.aimed else ERRORS
         self.deciding = next(iter(self.errors))
         self._measures = (*self.errors, *_OTHER_MEASURES)
+
+    @cached_property
+    def in_words(self) -> "ComparisonReport":
+        return ComparisonReport(self.comparison, self._results, in_words=True)
 
     def values(self, measure: str) -> dict[str, list[float]]:
         return {name: column(runs, measure) for name, runs in self.runs.items()}
@@ -82,7 +88,7 @@ class ComparisonReport:
         return notes
 
     def notes(self) -> list[str]:
-        designs, yardstick = self.comparison.designs, self.comparison.yardstick or 0
+        designs, yardstick = self.designs, self.comparison.yardstick or 0
         scored = (
             [self.aimed.meaning, "Every design's answer is read off the auto metamodel."]
             if self.aimed
@@ -113,7 +119,7 @@ class ComparisonReport:
                     for measure in self._measures
                 },
             }
-            for design in self.comparison.designs
+            for design in self.designs
         ]
         pairs = [
             {"measure": measure, "first": a, "second": b, **vars(pair)} for measure, a, b, pair in self.pairs
@@ -219,9 +225,7 @@ class ComparisonReport:
 
     @cached_property
     def stepped_by(self) -> str:
-        return (
-            "replicates" if any(design.strategy.revisits for design in self.comparison.designs) else "points"
-        )
+        return "replicates" if any(design.strategy.revisits for design in self.designs) else "points"
 
     @cached_property
     def steps(self) -> list[int]:
@@ -233,7 +237,7 @@ class ComparisonReport:
         limits = fit_limits(
             self.model, [drawn for frames in self.frames.values() for drawn in frames], self.comparison.output
         )
-        for colour, design in enumerate(self.comparison.designs):
+        for colour, design in enumerate(self.designs):
             if frames := self.frames.get(design.name):
                 reached = [f for f in frames if f["summary"][self.stepped_by] <= self.steps[step]]
                 drawn = frames[-1] if step == len(self.steps) - 1 else (reached or frames[:1])[-1]

@@ -12,6 +12,8 @@ from csdweb.core.space.region import Region
 from csdweb.web.figures import style
 from csdweb.web.figures.style import BLUE, GOLD, GREY, ORANGE, PINK, Figure
 
+_MOST_BARS = 150  # points: the limits of more would hide them
+
 
 def validation_figure(check: Validation) -> Figure:
     observed, predicted, lower, upper = check.observed, check.predicted, check.lower, check.upper
@@ -19,24 +21,22 @@ def validation_figure(check: Validation) -> Figure:
     scale: dict[str, Any] = {"range": style.padded(*ends)}
     if check.logarithmic:
         scale = {"type": "log", "range": style.log_range(ends)}
-    slack = 1e-9 * np.ptp(observed) + 1e-13 * np.abs(observed)
-    missed, few = (observed < lower - slack) | (observed > upper + slack), len(observed) <= 150
+    slack = 1e-9 * np.ptp(observed) + 1e-13 * np.abs(observed)  # rounding is no miss
+    missed, few = (observed < lower - slack) | (observed > upper + slack), len(observed) <= _MOST_BARS
     traces = [style.line(ends, ends, "Exact", GREY, 1.5, dash="dash", showlegend=False, hoverinfo="skip")]
     for name, colour, symbol, rows in (
         ("Within its limits", BLUE, "circle", ~missed),
         ("Outside", PINK, "x", missed),
     ):
-        limits = {
-            "array": (upper - predicted)[rows].tolist(),
-            "arrayminus": (predicted - lower)[rows].tolist(),
-        }
-        look = {
-            "visible": few,
-            "symmetric": False,
-            "color": style.tint(colour, 0.5),
-            "thickness": 1.5,
-            "width": 0,
-        }
+        bars = style.reach(
+            predicted[rows],
+            lower[rows],
+            upper[rows],
+            style.tint(colour, 0.5),
+            visible=few,
+            thickness=1.5,
+            width=0,
+        )
         traces.append(
             style.markers(
                 observed[rows].tolist(),
@@ -45,7 +45,7 @@ def validation_figure(check: Validation) -> Figure:
                 colour,
                 8 if few else 4,
                 symbol=symbol,
-                error_y=limits | look,
+                error_y=bars,
                 customdata=(np.flatnonzero(rows) + 1).tolist(),
                 hovertemplate="Point %{customdata}: %{x:.5g}, predicted %{y:.5g}<extra></extra>",
             )
@@ -66,7 +66,6 @@ def sensitivity_figure(indices: SobolIndices) -> Figure:
         (indices.total, indices.total_interval, "With interactions", GOLD),
     ):
         shares, (lower, upper) = values[order], intervals[order].T
-        limits = {"array": (upper - shares).tolist(), "arrayminus": (shares - lower).tolist()}
         traces.append(
             {
                 "type": "bar",
@@ -75,7 +74,7 @@ def sensitivity_figure(indices: SobolIndices) -> Figure:
                 "y": list(range(len(order))),
                 "name": name,
                 "marker": {"color": style.tint(colour, 0.5)},
-                "error_x": limits | {"symmetric": False, "color": colour, "thickness": 2, "width": 3},
+                "error_x": style.reach(shares, lower, upper, colour, thickness=2, width=3),
                 "customdata": np.column_stack([lower, upper]).tolist(),
                 "hovertemplate": "%{x:.1%} (%{customdata[0]:.1%} to %{customdata[1]:.1%})<extra></extra>",
             }

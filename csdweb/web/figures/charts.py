@@ -1,6 +1,5 @@
 """The charts of comparisons and lessons."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -9,7 +8,12 @@ from csdweb.views.charts import Chart, plain
 from csdweb.web.figures import style
 from csdweb.web.figures.style import Figure, Trace
 
-Data = Mapping[str, Any]
+Data = Mapping[str, Any]  # a Series, as plain lists
+
+_WIDE_SPAN = 50  # values that differ more than this many times get labels at decades only
+_ROOM_FOR_NAMES = 40  # characters, under a row of boxes
+_MOST_DOTS = 200  # beside a box; of more, only the outliers are drawn
+_MOST_LARGE = 60  # points: more get small marks
 
 
 def chart_figure(chart: Chart, *, on_map: bool = False) -> Figure:
@@ -30,17 +34,15 @@ def chart_figure(chart: Chart, *, on_map: bool = False) -> Figure:
     # A log axis would silently drop an error of exactly 0.
     values = [value for one in series for part in ("y", "low") for value in one[part]]
     if chart.log and values and min(values) > 0:
-        y |= {"type": "log", "dtick": 1 if math.log10(max(values) / min(values)) > 1.7 else "D2"}
+        y |= {"type": "log", "dtick": 1 if max(values) > _WIDE_SPAN * min(values) else "D2"}
         y |= {"tickformat": ",~g"}
     elif chart.limits:
         y["range"] = chart.limits
-    level = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": chart.mark, "y1": chart.mark}
-    level["line"] = {"color": style.GREY, "dash": "dash", "width": 1.5}
-    marks = [] if chart.mark is None else [level]
+    marks = [] if chart.mark is None else [style.level(chart.mark)]
     legend = len(named) > 1
     if "box" in kinds:
         # Long names would slant under their boxes and squeeze them, so those go to the legend.
-        legend = max(map(len, named)) * len(named) > 40
+        legend = max(map(len, named)) * len(named) > _ROOM_FOR_NAMES
         x["showticklabels"] = not legend
     grouping = {"scattermode": "group", "scattergap": 0.5} if kinds == {"intervals"} and legend else {}
     return style.figure(traces, xaxis=x, yaxis=y, showlegend=legend, shapes=marks, **grouping)
@@ -78,19 +80,16 @@ def _trace(one: Data, on_map: bool) -> Trace:
         case "bars":
             return {"type": "bar", "x": x, "y": y, "name": name, "marker": {"color": colour}}
         case "box":
-            dots = {"boxpoints": "all" if len(y) <= 200 else "outliers", "jitter": 0.5, "pointpos": 0}
+            dots = {"boxpoints": "all" if len(y) <= _MOST_DOTS else "outliers", "jitter": 0.5, "pointpos": 0}
             look = {"marker": {"color": colour, "size": 5}, "fillcolor": style.tint(colour, 0.15)}
             return {"type": "box", "y": y, "name": name, **dots, **look}
         case "intervals":
-            reach = {
-                "array": [high - value for high, value in zip(one["high"], y, strict=True)],
-                "arrayminus": [value - low for low, value in zip(one["low"], y, strict=True)],
-            }
-            return style.markers(x, y, name, colour, error_y={**reach, "color": colour}, offsetgroup=name)
+            bars = style.reach(y, one["low"], one["high"], colour)
+            return style.markers(x, y, name, colour, error_y=bars, offsetgroup=name)
     if not on_map:
-        return style.markers(x, y, name, colour, 8 if len(x) <= 60 else 5)
+        return style.markers(x, y, name, colour, 8 if len(x) <= _MOST_LARGE else 5)
     dots = style.markers(x, y, name, "#fff", 19 if one["numbered"] else 7, marker={"line": {"width": 1}})
-    numbers = {"text": list(range(1, len(x) + 1)), "textfont": {"size": 11, "color": "#18202e"}}
+    numbers = {"text": list(range(1, len(x) + 1)), "textfont": {"size": 11, "color": style.DARK}}
     return dots | ({"mode": "markers+text", **numbers} if one["numbered"] else {})
 
 

@@ -40,7 +40,7 @@ def curve_figure(
         shades += slices.failing_shapes(factor, step.x or [], step.failure)
         traces += _failed(step, 0, output_range(scene, summaries)[0])
     layout: dict[str, Any] = {
-        "xaxis": style.factor_axis(scene.factors[0]),
+        "xaxis": style.factor_axis(factor),
         "yaxis": style.axis(scene.output, range=style.padded(*output_range(scene, summaries))),
         "showlegend": True,
         "shapes": shades,
@@ -78,9 +78,8 @@ def slice_figures(
             mean, lower, upper = (
                 np.array(values)[rows] for values in (step.prediction, step.lower, step.upper)
             )
-            traces += slices.estimate_traces(factor, x, mean, lower, upper, step.band) + _failed(
-                step, j, span[0]
-            )
+            traces += slices.estimate_traces(factor, x, mean, lower, upper, step.band)
+            traces += _failed(step, j, span[0])
             shapes += slices.failing_shapes(factor, x, step.failure and np.array(step.failure)[rows])
             chosen = slices.jittered(factor, [row[j] for row in step.chosen[:_MOST_MARKED]])
             shapes += _next_lines(chosen)
@@ -95,8 +94,7 @@ def slice_figures(
 
 
 def _next_lines(at: Iterable[float]) -> list[dict[str, Any]]:
-    line = {"type": "line", "name": NEXT, "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
-    return [line | {"x0": x, "x1": x, "line": {"color": ORANGE, "width": 1.5}} for x in at]
+    return [style.upright(x, name=NEXT) for x in at]
 
 
 def _truth(factor: Factor, x: Sequence[float], truth: Sequence[float], colour: str) -> Trace:
@@ -127,18 +125,12 @@ def _fit(factor: Factor, step: Step, refits: bool) -> list[Trace]:
             averages,
         ]
     traces = [style.band(x, step.lower, step.upper, step.band, BLUE, uid="band", meta=Phase.DOUBT)]
-    if refits and step.rejected:
-        traces.append(
-            style.bundle(
-                x, step.rejected, "Rejected", style.tint(PINK, 0.45), uid="rejected", meta=Phase.DOUBT
-            )
-        )
-    if refits and step.curves:
-        traces.append(
-            style.bundle(
-                x, step.curves, step.curves_label or "", style.tint(BLUE, 0.3), uid="refits", meta=Phase.DOUBT
-            )
-        )
+    for curves, name, colour, uid in (
+        (step.rejected, "Rejected", style.tint(PINK, 0.45), "rejected"),
+        (step.curves, step.curves_label or "", style.tint(BLUE, 0.3), "refits"),
+    ):
+        if refits and curves:
+            traces.append(style.bundle(x, curves, name, colour, uid=uid, meta=Phase.DOUBT))
     if step.noise:
         edges = [
             [y + side * sd for y, sd in zip(step.prediction, step.noise, strict=True)] for side in (-1, 1)
@@ -196,17 +188,11 @@ def _scores(step: Step, floor: float) -> list[Trace]:
                 style.line(at, [scored[x] for x in at], name, colour, uid=name, yaxis="y2", meta=Phase.SCORE)
             )
         elif at:
-            stems = {
-                "symmetric": False,
-                "array": [0] * len(at),
-                "arrayminus": [scored[x] - floor for x in at],
-            }
-            stems |= {"color": colour, "thickness": 2.5, "width": 0}
+            heights = [scored[x] for x in at]
+            stems = style.reach(heights, floor, heights, colour, thickness=2.5, width=0)
             hover = "%{y:.3g} at %{x}<extra></extra>"
             options = {"symbol": symbol, "error_y": stems, "uid": name, "hovertemplate": hover, **lower}
-            traces.append(
-                style.markers(at, [scored[x] for x in at], name, colour, meta=Phase.SCORE, **options)
-            )
+            traces.append(style.markers(at, heights, name, colour, meta=Phase.SCORE, **options))
     if len(traces) == 1:
         traces[0]["showlegend"] = False  # its axis names it
     won = [x for (x,) in step.chosen if x in scored]
@@ -217,9 +203,8 @@ def _scores(step: Step, floor: float) -> list[Trace]:
 
 
 def _winner(x: Sequence[float], y: Sequence[float], name: str, **options: Any) -> Trace:
-    outline = {"line": {"width": 1.5, "color": "#fff"}}
     return style.markers(
-        x, y, name, ORANGE, 15, symbol="diamond", marker=outline, meta=Phase.CHOOSE, **options
+        x, y, name, ORANGE, 15, symbol="diamond", marker=style.outline(), meta=Phase.CHOOSE, **options
     )
 
 

@@ -11,12 +11,11 @@ from csdweb.views.phases import Phase
 from csdweb.views.reasoning import Cut, Reasoning
 from csdweb.views.steps import Step
 from csdweb.web.figures import style
-from csdweb.web.figures.style import BLUE, GOLD, GREEN, GREY, ORANGE, PINK, PURPLE, Figure, Trace
+from csdweb.web.figures.style import BLUE, DARK, GOLD, GREEN, GREY, ORANGE, PINK, PURPLE, Figure, Trace
 
 Points = Sequence[Sequence[float]]
 
-_DARK = "#18202e"
-_OUTLINE = {"line": {"width": 1.2, "color": _DARK}}
+_OUTLINE = style.outline(1.2, DARK)
 _MOST_STRIPS, _STRIP_REACH = 20, 0.49
 _MOST_LARGE = 60  # points: more get small marks
 # A threshold's three parts, in the order below, undecided, above. The stylesheet's shares have the same colours.
@@ -103,15 +102,12 @@ def _sure(reasoning: Reasoning) -> tuple[float, float]:
 def _stretches(reasoning: Reasoning, cut: Cut) -> list[dict[str, Any]]:
     """A line's shades, in the colours of a map: a threshold's three parts, or where a limit breaks or may."""
     x = np.array(reasoning.axes[0])
-    names, colours = (
-        ["Breaks a limit", "May break it", ""],
-        [style.tint(GREY, 0.35), style.tint(GREY, 0.15), ""],
-    )
-    if reasoning.threshold is not None:
-        names, colours = (
-            ["Surely below", "Undecided", "Surely above"],
-            [style.tint(part, 0.3) for part in _PARTS],
-        )
+    if reasoning.threshold is None:
+        names = ["Breaks a limit", "May break it", ""]
+        colours = [style.tint(GREY, 0.35), style.tint(GREY, 0.15), ""]
+    else:
+        names = ["Surely below", "Undecided", "Surely above"]
+        colours = [style.tint(part, 0.3) for part in _PARTS]
     parts = np.digitize(cut.chance or np.ones(len(x)), _sure(reasoning)).tolist()
     edges, shapes, start = [x[0], *(x[1:] + x[:-1]) / 2, x[-1]], [], 0
     for (part, allowed), stretch in groupby(zip(parts, cut.allowed, strict=True)):
@@ -145,7 +141,7 @@ def _line_figure(
                 style.markers(at, np.interp(at, x, cut.prediction).tolist(), name, colour, symbol=symbol)
             )
     y = style.axis(reasoning.output, range=style.padded(*span, share=0.15))
-    figure = _framed(traces, cut.title, style.factor_axis(factors[reasoning.across[0]]), y)
+    figure = style.titled(traces, cut.title, style.factor_axis(factors[reasoning.across[0]]), y)
     return on_curve(figure, reasoning, cut, truth=marks.truth)
 
 
@@ -172,7 +168,7 @@ def _map_figure(
     what = f"Mean {reasoning.output}"
     if reasoning.threshold is not None:
         what += f" against {reasoning.threshold:,.12g}"
-    return _framed(traces, f"{what}, {cut.title}" if cut.title else what, *_axes(factors, reasoning))
+    return style.titled(traces, f"{what}, {cut.title}" if cut.title else what, *_axes(factors, reasoning))
 
 
 def _has_strips(factor: Factor) -> bool:
@@ -203,7 +199,7 @@ def _objective(
         _grid(factors, reasoning, cut, cut.prediction)
         | {"colorscale": "Viridis", "zmin": low, "zmax": high, "contours": {"coloring": "heatmap"}}
         | {"line": {"width": 0}, "hovertemplate": "%{z:.4g}<extra></extra>"}
-        | {"colorbar": {"thickness": 10, "outlinewidth": 0, "xpad": 4, "tickfont": {"size": 12}}}
+        | {"colorbar": style.COLOUR_BAR}
     ]
     if cut.chance:
         for name, bound, opacity in zip(
@@ -231,7 +227,7 @@ def _parts(factors: Sequence[Factor], reasoning: Reasoning, cut: Cut) -> list[Tr
     even = {"contours": {"coloring": "none", "start": 0.5, "end": 0.5, "size": 1}, "hoverinfo": "skip"}
     return [
         chance | three | {"hovertemplate": "%{z:.0%} chance of being above<extra></extra>"},
-        chance | even | {"line": {"color": _DARK, "width": 2, "smoothing": 0}, "name": "Boundary"},
+        chance | even | {"line": {"color": DARK, "width": 2, "smoothing": 0}, "name": "Boundary"},
     ]
 
 
@@ -257,7 +253,7 @@ def _worth_figure(factors: Sequence[Factor], reasoning: Reasoning, step: Step) -
                 *spots(step.chosen), "Next", ORANGE, 13, symbol="diamond", marker=_OUTLINE, meta=Phase.CHOOSE
             )
         )
-    return _framed(traces, "What a run is worth", *_axes(factors, reasoning))
+    return style.titled(traces, "What a run is worth", *_axes(factors, reasoning))
 
 
 def _axes(factors: Sequence[Factor], reasoning: Reasoning) -> list[dict[str, Any]]:
@@ -269,13 +265,3 @@ def _axes(factors: Sequence[Factor], reasoning: Reasoning) -> list[dict[str, Any
             axis |= {"range": [factor.low - 0.5, factor.high + 0.5], "tick0": factor.low, "dtick": step}
         axes.append(axis)
     return axes
-
-
-def _framed(traces: Sequence[Trace], title: str, *axes: dict[str, Any]) -> Figure:
-    return style.figure(
-        traces,
-        **dict(zip(("xaxis", "yaxis"), axes, strict=True)),
-        title={"text": style.text(title), "x": 0.5, "font": {"size": 15}},
-        margin={"l": 48, "r": 8, "t": 32, "b": 44},
-        showlegend=False,  # on figures this small it would squeeze the picture; see `caption`
-    )

@@ -9,17 +9,7 @@ from csdweb.core.base.arrays import Array
 from csdweb.core.space.region import Region
 from csdweb.views.findings import LEVEL
 from csdweb.web.figures import slices, style
-from csdweb.web.figures.style import GREY, PINK, Figure
-
-_ZERO = {
-    "type": "line",
-    "xref": "paper",
-    "x0": 0,
-    "x1": 1,
-    "y0": 0,
-    "y1": 0,
-    "line": {"color": GREY, "dash": "dash"},
-}
+from csdweb.web.figures.style import PINK, Figure
 
 
 def difference_figures(
@@ -39,7 +29,7 @@ def difference_figures(
             traces,
             xaxis=style.factor_axis(factor) | {"title": None},
             yaxis=style.axis(style.shortened(title), range=scale),
-            shapes=[*slices.excluded_shapes(region, at, j), _ZERO],
+            shapes=[*slices.excluded_shapes(region, at, j), style.level(0)],
             showlegend=False,
             uirevision=title,
         )

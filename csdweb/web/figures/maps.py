@@ -7,17 +7,18 @@ import numpy as np
 
 from csdweb.core.base.arrays import Array
 from csdweb.core.space.region import Region
-from csdweb.core.space.sections import excluded_outlines
+from csdweb.core.space.sections import across, excluded_outlines
 from csdweb.views.phases import Phase
 from csdweb.views.steps import Scene, Step, Summary
 from csdweb.web.figures import style
 from csdweb.web.figures.curve import output_range
 from csdweb.web.figures.slices import MOSTLY_FAILS, Values
-from csdweb.web.figures.style import GREY, ORANGE, RED, Figure, Trace
+from csdweb.web.figures.style import DARK, GREY, ORANGE, RED, Figure, Trace
 
 UNCERTAINTY = [[0, "#f3effc"], [0.5, "#ab91e6"], [1, "#4b2a9b"]]
 _ERROR = [[0, "#1f5fae"], [0.5, "#f4f4f2"], [1, "#a8760a"]]
-_DARK = "#18202e"
+_MOST_NUMBERED = 40  # points: the numbers of more would overlap
+_MOST_LARGE = 100  # candidates: more get small marks
 
 
 class Plane:
@@ -27,8 +28,7 @@ class Plane:
         self, region: Region, at: Array, pair: Sequence[int], axes: Sequence[Sequence[float]]
     ) -> None:
         self.shape = len(axes[1]), len(axes[0])
-        self.X = np.tile(at, (self.shape[0] * self.shape[1], 1))
-        self.X[:, pair] = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
+        self.X = across(at, pair, axes)
         self.inside = region.contains(self.X)
         self.outlines = excluded_outlines(region, at, pair)
 
@@ -113,7 +113,7 @@ def map_figure(
         "colorscale": colours,
         "zmin": low,
         "zmax": high,
-        "colorbar": {"thickness": 10, "outlinewidth": 0, "xpad": 4, "tickfont": {"size": 12}},
+        "colorbar": style.COLOUR_BAR,
         "hovertemplate": "%{z:.4g} at (%{x}, %{y})<extra></extra>",
         "hoverongaps": False,
     }
@@ -123,10 +123,8 @@ def map_figure(
         lines = {"width": 0.6, "color": "rgba(24,32,46,0.25)"}
         field |= {"type": "contour", "ncontours": 16, "contours": {"coloring": "heatmap"}, "line": lines}
     x, y = (style.factor_axis(factor, 0.05, showgrid=False) for factor in scene.factors)
-    heading = {"text": style.text(title), "x": 0.5, "font": {"size": 15}}
-    margin = {"l": 48, "r": 8, "t": 32, "b": 44}
     traces = [field, *shade, *(plane.covers() if plane else []), *over]
-    return style.figure(traces, xaxis=x, yaxis=y, title=heading, margin=margin, showlegend=False)
+    return style.titled(traces, title, x, y)
 
 
 def failure_traces(
@@ -146,7 +144,7 @@ def failure_traces(
         shade |= {"fillcolor": veil, "line": {"color": RED, "width": 1.5}}
     x, y = ([point[j] for point in failed] for j in (0, 1))
     hover = "Failed at (%{x}, %{y})<extra></extra>"
-    outline = {"line": {"width": 1, "color": "#fff"}}
+    outline = style.outline(1)
     return [shade], [style.markers(x, y, "Failed", RED, 10, symbol="x", marker=outline, hovertemplate=hover)]
 
 
@@ -193,47 +191,29 @@ def _surface(scene: Scene, values: Sequence[float | None]) -> dict[str, Any]:
 
 def _points(step: Step) -> list[Trace]:
     x, y = zip(*step.X, strict=True)
-    crowded = len(x) > 40
-    numbered = style.markers(
-        x, y, "Point", "#fff", 7 if crowded else 19, marker={"line": {"width": 1, "color": _DARK}}
-    )
+    crowded = len(x) > _MOST_NUMBERED
+    numbered = style.markers(x, y, "Point", "#fff", 7 if crowded else 19, marker=style.outline(1, DARK))
     numbered |= {
         "mode": "markers" if crowded else "markers+text",
         "text": [str(number) for number in range(1, len(x) + 1)],
-        "textfont": {"size": 11, "color": _DARK},
+        "textfont": {"size": 11, "color": DARK},
         "customdata": list(zip(step.means, step.counts, strict=True)),
         "hovertemplate": "Point %{text} at (%{x}, %{y})<br>%{customdata[0]:.5g} from %{customdata[1]}<extra></extra>",
     }
-    chosen = [[row[j] for row in step.chosen] for j in (0, 1)]
-    outline = {"line": {"width": 2, "color": "#fff"}}
-    return [
-        numbered,
-        style.markers(
-            chosen[0],
-            chosen[1],
-            "Next to simulate",
-            ORANGE,
-            18,
-            symbol="diamond",
-            marker=outline,
-            meta=Phase.CHOOSE,
-        ),
-    ]
+    next_x, next_y = ([row[j] for row in step.chosen] for j in (0, 1))
+    look = {"symbol": "diamond", "marker": style.outline(2), "meta": Phase.CHOOSE}
+    return [numbered, style.markers(next_x, next_y, "Next to simulate", ORANGE, 18, **look)]
 
 
 def _candidates(step: Step) -> list[Trace]:
     if not step.candidates:
         return []
     x, y = zip(*step.candidates, strict=True)
-    top, largest = max(step.scores) or 1, 11 if len(x) <= 100 else 5
+    top, largest = max(step.scores) or 1, 11 if len(x) <= _MOST_LARGE else 5
     sizes = [2 + largest * (max(score, 0) / top) ** 0.5 for score in step.scores]
     options = {
         "customdata": step.scores,
         "meta": Phase.SCORE,
         "hovertemplate": "Candidate (%{x}, %{y}): %{customdata:.3g}<extra></extra>",
     }
-    return [
-        style.markers(
-            x, y, "Candidate", _DARK, sizes, marker={"line": {"width": 0.8, "color": "#fff"}}, **options
-        )
-    ]
+    return [style.markers(x, y, "Candidate", DARK, sizes, marker=style.outline(0.8), **options)]

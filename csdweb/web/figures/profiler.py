@@ -14,7 +14,7 @@ from csdweb.views.findings import LEVEL, half_widths
 from csdweb.views.steps import Scene
 from csdweb.web.figures import slices, style
 from csdweb.web.figures.maps import UNCERTAINTY, Plane, failure_traces, map_figure
-from csdweb.web.figures.style import BLUE, GOLD, GREEN, GREY, ORANGE, PINK, Figure, Trace
+from csdweb.web.figures.style import BLUE, DARK, GOLD, GREEN, GREY, ORANGE, PINK, Figure, Trace
 
 HELD = "This setting"  # the name of the mark at which the other inputs are held
 ON_A_SLICE = 41  # values of an input at which a picture is drawn
@@ -23,7 +23,7 @@ _CROWDED = 100  # points, beyond which their markers shrink
 _RUNS_SHOWN = 200  # the nearest to each slice; more would hide it, and slow a drag
 _FADING = 0.25  # of the unit cube: the distance from a slice at which a run has faded to a third
 _ROW_GAP = 0.12  # of a row's height
-_OUTLINE = {"line": {"width": 1, "color": "#18202e"}}
+_OUTLINE = style.outline(1, DARK)
 
 
 def profile_figures(

@@ -29,14 +29,7 @@ def estimate_traces(
     if not factor.levels and len(x) > 1:
         line = style.line(x, mean, name, BLUE, hovertemplate=hover, meta=Phase.FIT, **options)
         return [style.band(x, lower, upper, band, BLUE, meta=Phase.DOUBT, **options), line]
-    bars = {
-        "symmetric": False,
-        "array": np.subtract(upper, mean).tolist(),
-        "arrayminus": np.subtract(mean, lower).tolist(),
-        "color": BLUE,
-        "thickness": 2.5,
-        "width": 7,
-    }
+    bars = style.reach(mean, lower, upper, BLUE, thickness=2.5, width=7)
     hover = "%{x}: %{y:.5g} (%{customdata[0]:.5g} to %{customdata[1]:.5g})<extra></extra>"
     options |= {"error_y": bars, "customdata": list(zip(lower, upper, strict=True)), "hovertemplate": hover}
     return [style.markers(x, mean, f"{name}, {band}", BLUE, 9, meta=Phase.FIT, **options)]

@@ -6,7 +6,6 @@ from typing import Any
 from dash import Dash
 
 from csdweb.server.store import Entry
-from csdweb.web import experiment_parts as experiment
 from csdweb.web import region_form
 from csdweb.web.pages.compare import compare_form
 from csdweb.web.pages.compare import page as compare
@@ -21,11 +20,11 @@ from csdweb.web.pages.start import page as first_screen
 from csdweb.web.pages.study import (
     actions,
     explorer,
+    following,
     headline,
     levels,
     own_points,
     playback,
-    replay,
     run_actions,
     tabs,
     variances,
@@ -63,19 +62,11 @@ NAVIGATION = {
 
 
 def register_pages(app: Dash) -> None:
-    for page in (
-        design_form,
-        first_screen,
-        playback,
-        headline,
-        tabs,
-        run_actions,
-        variances,
-        my_runs,
-        replay,
+    for module in (
+        *(first_screen, design_form, learn, play, my_runs),
+        *(compare, compare_form, lessons),
+        *(data, importer, region_form),
+        *(study, playback, following, headline, tabs, explorer, levels, own_points, variances),
+        *(actions, run_actions),
     ):
-        page.register(app)
-    for page in (experiment, compare_form, compare, lessons, learn, play):
-        page.register(app)
-    for page in (data, importer, study, actions, explorer, levels, own_points, region_form):
-        page.register(app)
+        module.register(app)

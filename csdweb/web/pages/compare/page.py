@@ -14,7 +14,7 @@ from csdweb.server.experiments import experiment_in, report_in
 from csdweb.server.site import site
 from csdweb.server.store import Entry
 from csdweb.views.charts import Chart
-from csdweb.web.components import button, card, fold, notice
+from csdweb.web.components import card, fold, heading, how, notice, transport, unseen_label
 from csdweb.web.experiment_parts import (
     Panel,
     chart_card,
@@ -32,12 +32,12 @@ from csdweb.web.pages.compare import compare_form
 from csdweb.web.pages.compare.compare_form import FORM
 from csdweb.web.run_bar import run_bar
 
-_HOW = (
-    ("Watch", "one run of each design, step by step."),
-    ("Repeat", "every design on fresh random numbers, which the designs share."),
-    ("Pair", "their errors, run by run, so that shared luck cancels."),
-    ("Judge", "by an interval, which may well say: no clear difference."),
-)
+_HOW = {
+    "Watch": "one run of each design, step by step.",
+    "Repeat": "every design on fresh random numbers, which the designs share.",
+    "Pair": "their errors, run by run, so that shared luck cancels.",
+    "Judge": "by an interval, which may well say: no clear difference.",
+}
 _LEADING = 3  # blocks above the fold: the verdict and its two pictures
 
 
@@ -98,15 +98,9 @@ def layout(rest: str, query: dict[str, str]) -> html.Div:
         )
         for question, words, model, strategies, settings in EXAMPLES
     ]
-    intro = [
-        html.H1("Is this design better, or was I lucky?"),
-        html.P("Pick a model and two or more designs."),
-    ]
     stage = [
-        html.Div(html.Div(intro), className="heading"),
-        card(
-            None, html.Ol([html.Li([html.Strong(verb), f" {what}"]) for verb, what in _HOW], className="how")
-        ),
+        heading("Is this design better, or was I lucky?", "Pick a model and two or more designs."),
+        card(None, how(_HOW)),
         html.H2("Or choose a question, and then press Start", className="lead-in"),
         html.Div(examples, className="choices"),
         plotly_loader(),
@@ -121,7 +115,7 @@ def view(entry: Entry, fresh: bool) -> html.Div:
     numbers = {"repeats": comparison.repeats, "seed": comparison.seed, **given["settings"]}
     subtitle = f"{comparison.model.title} · {comparison.repeats:,} macroreplications · seed {comparison.seed}"
     stage = [
-        run_bar(entry, _rivals(comparison), subtitle),
+        run_bar(entry, comparison.rivals, subtitle),
         *progress_bar(FORM),
         slots(0, _LEADING),
         _first_runs(len(comparison.designs), fresh),
@@ -132,21 +126,8 @@ def view(entry: Entry, fresh: bool) -> html.Div:
     return html.Div([panel, html.Div(stage, className="stage")], className="workspace running")
 
 
-def _rivals(comparison: Comparison) -> str:
-    """The kinds of design, in words. The form beside them holds their settings."""
-    titles = list(dict.fromkeys(design.strategy.title for design in comparison.designs))
-    if len(titles) == 1:
-        return f"{titles[0]} against itself"
-    return f"{titles[0]} against {' and '.join(titles[1:])}"
-
-
 def _first_runs(designs: int, fresh: bool) -> html.Section:
     slider = dcc.Slider(1, 2, 1, value=1, marks=None, id="first-step", allow_direct_input=False)
-    transport = [
-        button("‹", "first-previous", name="Previous step"),
-        button("Play", "first-play"),
-        button("›", "first-next", name="Next step"),
-    ]
     return card(
         None,
         dcc.Store(id="first-steps"),
@@ -157,8 +138,8 @@ def _first_runs(designs: int, fresh: bool) -> html.Section:
         html.Div(
             [
                 html.H2("The first run of each"),
-                html.Div(transport, className="transport"),
-                html.Label([html.Span("Step", className="unseen"), slider], className="scrubber"),
+                transport("first-", "Play"),
+                unseen_label("Step", slider, "scrubber"),
                 html.Span("Simulating…", id="first-size", className="muted"),
             ],
             className="player",
@@ -170,6 +151,7 @@ def _first_runs(designs: int, fresh: bool) -> html.Section:
 def _blocks(entry: Entry, report: ComparisonReport, complete: bool) -> Iterator[Chart | Panel]:
     if report.repeats < 2:
         return
+    report = report.in_words
     winner, sentence = report.verdict
     every_run = html.A("Every run as CSV", href=csv_link(entry, "runs"), className="save")
     yield Panel(
@@ -199,7 +181,7 @@ def _report(name: str) -> ComparisonReport:
         raise PreventUpdate from None  # the status bar says why
     if not isinstance(report, ComparisonReport) or not report.repeats:
         raise PreventUpdate
-    return report
+    return report.in_words
 
 
 def _count_steps(drawn: Any, name: str, steps: int | None) -> int:

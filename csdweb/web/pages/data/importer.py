@@ -14,11 +14,10 @@ from csdweb.running.opening import is_journal, open_journal
 from csdweb.server import uploads
 from csdweb.server.tables import StillReading
 from csdweb.web import region_form
-from csdweb.web.components import button, card, fold, notice
+from csdweb.web.components import button, card, drop_zone, fold, labelled, notice
 from csdweb.web.pages.data import preview as view
 from csdweb.web.pages.data.import_choice import Form, Upload
 from csdweb.web.pages.study import actions
-from csdweb.web.parts import drop_zone, labelled
 
 _POLL_MS = 400
 _READING = ("sheet", "header_row", "cells", "encoding", "decimal")

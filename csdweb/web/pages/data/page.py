@@ -15,18 +15,17 @@ from csdweb.files.names import fold, tidy
 from csdweb.journal.codec import RunsWanted, to_record
 from csdweb.journal.studies import ResultsHeader, opening_of_results
 from csdweb.web import region_form
-from csdweb.web.components import button, card, notice
+from csdweb.web.components import button, card, heading, how, labelled, notice
 from csdweb.web.pages.data import example, importer
 from csdweb.web.pages.study import actions
-from csdweb.web.parts import labelled
 
 _FIRST_ROWS = 2
-_HOW = (
-    ("Drop in", "the file that your simulator saved, with no clean-up."),
-    ("See", "the response, how far to trust it, and what matters."),
-    ("Download", "the runs that would teach the most."),
-    ("Add", "their results to the same study, whenever they are in."),
-)
+_HOW = {
+    "Drop in": "the file that your simulator saved, with no clean-up.",
+    "See": "the response, how far to trust it, and what matters.",
+    "Download": "the runs that would teach the most.",
+    "Add": "their results to the same study, whenever they are in.",
+}
 
 
 def layout(rest: str, query: dict[str, str]) -> html.Div:
@@ -67,16 +66,12 @@ def layout(rest: str, query: dict[str, str]) -> html.Div:
         ),
         notice("", "error", id="pilot-error"),
     )
-    intro = [
-        html.H1("Your data"),
-        html.P("Run your own simulator wherever it lives, and bring its results here."),
-    ]
     return html.Div(
         [
-            html.Div(html.Div(intro), className="heading"),
+            heading("Your data", "Run your own simulator wherever it lives, and bring its results here."),
             importer.preview(),
             html.Div([results, pilot], className="pair ways"),
-            html.Ol([html.Li([html.Strong(verb), f" {what}"]) for verb, what in _HOW], className="how"),
+            how(_HOW),
         ],
         className="stage data",
     )

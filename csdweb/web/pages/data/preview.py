@@ -17,11 +17,10 @@ from csdweb.files.read.options import ALL_SHEETS
 from csdweb.files.wording import counted
 from csdweb.running.importing import new_results
 from csdweb.web import region_form
-from csdweb.web.components import button, fold, grid, notice
+from csdweb.web.components import button, fold, grid, labelled, note_list, notice
 from csdweb.web.form import as_text
 from csdweb.web.pages.data import roles
 from csdweb.web.pages.data.import_choice import Form, Upload
-from csdweb.web.parts import labelled, note_list
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 50, 100
 _DECIMALS = {"": "work it out", ".": "point, as in 1.5", ",": "comma, as in 1,5"}

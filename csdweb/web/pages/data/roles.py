@@ -16,6 +16,7 @@ from csdweb.files.read.fingerprints import groups
 from csdweb.files.read.table import Table, level_keys
 from csdweb.files.wording import counted
 from csdweb.web.components import fold
+from csdweb.web.figures.style import shortened
 
 _MOST_ROWS = 100  # columns that get a row; one that is not shown is ignored
 _UNFOLDED = 8  # with more rows, the constants are folded away
@@ -138,7 +139,5 @@ def _sample(column: Column) -> str:
         f"{start.values[row]:.6g}" if start.numbers[row] else start.cell(row)
         for row in firsts[:_SAMPLE_VALUES]
     ]
-    short = [
-        cell if len(cell) <= _SAMPLE_CHARACTERS else f"{cell[: _SAMPLE_CHARACTERS - 1]}…" for cell in cells
-    ]
+    short = [shortened(cell, _SAMPLE_CHARACTERS) for cell in cells]
     return ", ".join([*short, "…"] if len(firsts) > _SAMPLE_VALUES else short) or "empty"

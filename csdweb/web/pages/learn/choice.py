@@ -62,11 +62,8 @@ def draw(points: Any, clicks: Any) -> tuple[Figure, str]:
     if step.sketch is None or step.plan is None or step.candidates is None or step.scores is None:
         raise ValueError("A bootstrap step before the last has refits, candidates and a winner.")
     data, X, winner = step.metamodel.data, parts.curve_points(step.metamodel.data.X), step.plan.X[0, 0]
-    x, refits, candidates = (
-        X[:, 0].tolist(),
-        step.sketch.curves(QUEUE.region.to_unit(X)),
-        step.candidates[:, 0],
-    )
+    x, candidates = X[:, 0].tolist(), step.candidates[:, 0]
+    refits = step.sketch.curves(QUEUE.region.to_unit(X))
     scores = {
         "type": "bar",
         "x": candidates.tolist(),
@@ -89,13 +86,12 @@ def draw(points: Any, clicks: Any) -> tuple[Figure, str]:
         crown,
     ]
     highest = max(QUEUE.truth(X).max(), steps[-1].metamodel.data.means.max())
-    joint = {"type": "line", "x0": winner, "x1": winner, "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
     figure = style.figure(
         traces,
         xaxis=parts.traffic_axis() | {"anchor": "y2"},
         yaxis=style.axis("Mean wait", range=style.padded(0, 1.3 * highest), domain=[0.34, 1]),
         yaxis2=style.axis("Variance", range=[0, 1.2 * step.scores.max()], domain=[0, 0.27], nticks=4),
-        shapes=[joint | {"line": {"color": ORANGE, "width": 1.5}}],
+        shapes=[style.upright(winner)],
     )
     return figure, step.why
 
@@ -106,3 +102,4 @@ def register(app: Dash) -> None:
     touch.paced(
         app, "choice", draw, inputs, [Output("choice-step", "figure"), Output("choice-says", "children")]
     )
+    parts.work_ahead(app, "choice", "choice-again", _steps)

@@ -113,11 +113,6 @@ def _relative_likelihoods(likelihood: Likelihood) -> Array:
     return np.exp(logs - logs.max())
 
 
-def _probe_line(x: float) -> list[dict[str, Any]]:
-    look = {"color": ORANGE, "width": 1.5}
-    return [{"type": "line", "x0": x, "x1": x, "yref": "paper", "y0": 0, "y1": 1, "line": look}]
-
-
 def _curve_figure(fit: Fit, data: Observations, probe: float, predicted: float) -> Figure:
     U = np.linspace(0, 1, 201)[:, None]  # which holds every x that a point can have
     x, y, half_width = U[:, 0].tolist(), fit.predictor(U)[0], ndtri(0.95) * np.sqrt(fit.variance(U))
@@ -127,7 +122,7 @@ def _curve_figure(fit: Fit, data: Observations, probe: float, predicted: float) 
         style.markers([probe], [predicted], "Here", ORANGE, 13, symbol="diamond"),
     ]
     axes = style.axis("x", range=[0, 1]), style.axis("Output", range=[0, _HEIGHT])
-    return touch.pad_figure(traces, *axes, shapes=_probe_line(probe))
+    return touch.pad_figure(traces, *axes, shapes=[style.upright(probe)])
 
 
 def _weights_figure(data: Observations, weights: Array, probe: float) -> Figure:
@@ -141,7 +136,7 @@ def _weights_figure(data: Observations, weights: Array, probe: float) -> Figure:
     reach = style.padded(min(weights.min(), -0.3), max(weights.max(), 1))
     y = style.axis("Weight", range=reach, zeroline=True, zerolinecolor=style.GREY, nticks=4)
     figure = touch.pad_figure(
-        [bars], style.axis(range=[0, 1], showticklabels=False), y, shapes=_probe_line(probe)
+        [bars], style.axis(range=[0, 1], showticklabels=False), y, shapes=[style.upright(probe)]
     )
     figure["layout"]["margin"] |= {"t": 0, "b": 6}
     return figure

@@ -1,6 +1,6 @@
 """What the sections share: their frame, their controls, and the queue that runs through them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -66,6 +66,15 @@ def step_slider(app: Dash, button: str, name: str) -> None:
     )
 
 
+def work_ahead(app: Dash, name: str, button: str, prepare: Callable[[int], object]) -> None:
+    """Once the section `name` is drawn, `prepare` what the next press of `button` needs, while the reader looks."""
+
+    def ahead(drawn: int, clicks: Any) -> None:
+        prepare(CLICKS.parse(clicks or 0) + 1)
+
+    app.callback(Input(f"{name}-drawn", "data"), State(button, "n_clicks"), prevent_initial_call=True)(ahead)
+
+
 def curve_points(design: Array) -> Array:
     """Where to draw the queue's curves, (m, 1): at the design points too, where the curves have kinks."""
     return np.unique(np.vstack([QUEUE.region.slice(0, _CURVE_POINTS), design]), axis=0)
@@ -80,8 +89,7 @@ def truth(X: Array) -> Trace:
 
 
 def averages(X: Array, means: Array, colour: str = BLUE, name: str = "Averages") -> Trace:
-    outline = {"line": {"width": 1.5, "color": "#fff"}}
-    return style.markers(X[:, 0].tolist(), means.tolist(), name, colour, 11, marker=outline)
+    return style.markers(X[:, 0].tolist(), means.tolist(), name, colour, 11, marker=style.outline())
 
 
 def refit_band(x: list[float], refits: Array) -> Trace:

@@ -116,3 +116,4 @@ def register(app: Dash) -> None:
         Output("race-says", "children"),
     ]
     touch.paced(app, "race", draw, [Input("race-more", "n_clicks")], outputs)
+    parts.work_ahead(app, "race", "race-more", lambda clicks: race(clicks % MOST_RACES))

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 from dash import Dash, Input, Output, html
-from scipy.special import stdtrit
 
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.digits import estimate, number
@@ -12,6 +11,7 @@ from csdweb.core.base.parameters import Parameter
 from csdweb.core.base.streams import stream
 from csdweb.core.data.observations import Observations
 from csdweb.core.simulators.queueing import lindley
+from csdweb.views.findings import half_widths
 from csdweb.web import touch
 from csdweb.web.components import button, graph
 from csdweb.web.figures import style
@@ -24,7 +24,6 @@ COUNTS = (2, 3, 4, 5, 6, 8, 10, 15, 20, 30, 50, 70, 100, 150, 200, 300, 500, 700
 TRAFFIC = Parameter("traffic", "Traffic", "number", 0.7, "", low=0.1, high=0.9)
 COUNT = Parameter("count", "Cycles", "integer", 3, "A place in COUNTS.", low=0, high=len(COUNTS) - 1)
 _CYCLES_SHOWN = 10
-_LEVEL = 0.9
 
 
 def layout() -> html.Section:
@@ -66,8 +65,8 @@ def draw(count: Any, traffic: Any, clicks: Any) -> tuple[Figure, Figure, str]:
         [cycles["wait"][:count] for count in counts],
         [cycles["customers"][:count] for count in counts],
     )
-    half_widths = stdtrit(so_far.counts - 1, (1 + _LEVEL) / 2) * np.sqrt(so_far.variances / so_far.counts)
-    lower, upper = np.maximum(so_far.means - half_widths, 0), so_far.means + half_widths
+    margins = half_widths(so_far)
+    lower, upper = np.maximum(so_far.means - margins, 0), so_far.means + margins
     true, lengths = QUEUE.truth(x[None])[0], cycles["customers"][:m].astype(int)
     sentence = (
         f"{m:,} cycles, with {lengths.sum():,} customers, give an average wait of "

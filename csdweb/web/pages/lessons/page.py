@@ -10,13 +10,14 @@ from dash import MATCH, Dash, Input, Output, State, dcc, html
 from csdweb.core.base.parameters import SEED, Parameter, look_up
 from csdweb.experiments.experiment import Results
 from csdweb.experiments.lessons import LESSONS, Lesson
+from csdweb.experiments.lessons.claims import Verdict
 from csdweb.experiments.lessons.report import LessonReport, cover_charts
 from csdweb.server.experiments import experiment_in
 from csdweb.server.site import site
 from csdweb.server.store import Entry
 from csdweb.views.charts import Chart, Table
 from csdweb.web import form
-from csdweb.web.components import button, card, fold, graph
+from csdweb.web.components import button, card, fold, graph, heading
 from csdweb.web.experiment_parts import (
     Panel,
     command_line,
@@ -45,7 +46,7 @@ def layout(rest: str, query: dict[str, str]) -> html.Div:
         "claims", "What the paper claims", published.header[:2], [row[:2] for row in published.rows]
     )
     stage = [
-        html.Div(html.Div([html.H1(lesson.title), html.P(lesson.question)]), className="heading"),
+        heading(lesson.title, lesson.question),
         _cover(lesson),
         card(None, table_view(claims, None), html.Small(f"{lesson.published.citation}.")),
         card("The experiment, and its formulas", _markdown(*lesson.text), className="prose"),
@@ -174,10 +175,7 @@ def _blocks(entry: Entry, report: LessonReport, complete: bool) -> Iterator[Char
 
 def _claims(entry: Entry, report: LessonReport, complete: bool) -> html.Section:
     table = report.claims()
-    rows = [
-        [*cells, html.Span(verdict or "to come", className=f"verdict {(verdict or 'open').split()[0]}")]
-        for *cells, verdict in table.rows
-    ]
+    rows = [[*cells, _badge(verdict)] for *cells, verdict in table.rows]
     reasons = [html.Li([html.Strong(f"{claim.statement}? "), why]) for claim, why in report.differences()]
     return card(
         None,
@@ -186,6 +184,12 @@ def _claims(entry: Entry, report: LessonReport, complete: bool) -> html.Section:
         html.Small(f"Source: {report.lesson.published.citation}."),
         className="wide claims",
     )
+
+
+def _badge(verdict: Verdict | None) -> html.Span:
+    if verdict is None:
+        return html.Span("to come", className="verdict")
+    return html.Span(verdict, className=f"verdict {verdict.name.lower()}")
 
 
 def _start(values: Mapping[str, Any], name: str) -> Entry:

@@ -7,10 +7,13 @@ from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update, set
 from dash.exceptions import PreventUpdate
 
 from csdweb.core.base.errors import InputError
+from csdweb.core.simulators import MODELS
+from csdweb.core.strategies import STRATEGIES
+from csdweb.files.wording import counted
 from csdweb.server.owners import owner, owner_of
 from csdweb.server.site import site
 from csdweb.server.store import Entry
-from csdweb.web.components import button, card, fold, notice
+from csdweb.web.components import button, card, copy_button, fold, notice
 
 _ABOUT = "Made in this browser. Anyone with a run's link can watch it; only you can change it."
 
@@ -40,7 +43,7 @@ def _private_link() -> html.Details:
         html.Div(
             [
                 html.Code(id="runs-link"),
-                html.Button("Copy", className="button", **{"data-copy": "runs-link"}),
+                copy_button("Copy", "runs-link"),
             ],
             id="runs-link-box",
             className="command",
@@ -71,7 +74,7 @@ def _offer(fragment: str | None, unused: Any) -> tuple[bool, str, Any]:
         count = len(site().runs_under(key))
     except InputError as error:
         return True, "", str(error)
-    return False, "It holds 1 run." if count == 1 else f"It holds {count} runs.", ""
+    return False, f"It holds {counted(count, 'run')}.", ""
 
 
 def _join(clicks: int | None, fragment: str | None) -> tuple[Any, str]:
@@ -119,7 +122,10 @@ def _title(header: dict[str, Any]) -> str:
     """Other kinds of journal carry their own."""
     if "title" in header:
         return header["title"]
-    return f"{header['simulator']['name']}, {header['strategy']}, seed {header['settings']['seed']}"
+    name = header["simulator"]["name"]
+    model, strategy = MODELS.get(name), STRATEGIES.get(header["strategy"])
+    words = model.title if model else name, strategy.title if strategy else header["strategy"]
+    return f"{' · '.join(words)} · seed {header['settings']['seed']}"
 
 
 def _age(created: str) -> str:
@@ -127,7 +133,7 @@ def _age(created: str) -> str:
     minutes = (datetime.now(UTC) - datetime.fromisoformat(created)).total_seconds() / 60
     for size, unit in ((1440, "day"), (60, "hour"), (1, "minute")):
         if (count := int(minutes // size)) > 0:
-            return f"{count} {unit}s ago" if count > 1 else f"1 {unit} ago"
+            return f"{counted(count, unit)} ago"
     return "just now"
 
 

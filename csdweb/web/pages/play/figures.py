@@ -3,14 +3,15 @@
 from collections.abc import Callable, Mapping
 
 import numpy as np
-from scipy.special import stdtrit
 
 from csdweb.core.base.arrays import Array
 from csdweb.core.data.observations import Observations
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.simulators.base import Model
 from csdweb.core.space.region import Region
+from csdweb.core.space.sections import across
 from csdweb.views.charts import Chart, Series
+from csdweb.views.findings import half_widths
 from csdweb.web import touch
 from csdweb.web.figures import style
 from csdweb.web.figures.charts import chart_figure
@@ -47,8 +48,7 @@ def board(model: Model, data: Observations, metamodel: Metamodel | None) -> Figu
     dots = style.markers(data.X[:, 0].tolist(), data.means.tolist(), "Averages", BLUE, 12)
     dots["marker"]["color"] = colours
     if data.n and not model.deterministic:
-        half_widths = stdtrit(data.counts - 1, 0.95) * np.sqrt(data.variances / data.counts)
-        dots["error_y"] = {"array": half_widths.tolist(), "color": BLUE, "thickness": 1.5, "width": 0}
+        dots["error_y"] = {"array": half_widths(data).tolist(), "color": BLUE, "thickness": 1.5, "width": 0}
     y = style.axis(model.output_label, showticklabels=data.n > 0, showgrid=data.n > 0)
     return touch.pad_figure([*traces, dots], axes[0], y, uirevision=data.n)
 
@@ -89,8 +89,8 @@ def _axes(region: Region) -> list[Array]:
 
 def _on_map(function: Callable[[Array], Array], region: Region) -> Array:
     """The function's values, row by row of the second input."""
-    grid = np.stack(np.meshgrid(*_axes(region)), axis=-1)
-    return function(grid.reshape(-1, 2)).reshape(grid.shape[:2])
+    axes = _axes(region)
+    return function(across(region.low, [0, 1], axes)).reshape(len(axes[1]), -1)
 
 
 def _map(model: Model, z: Array) -> Series:

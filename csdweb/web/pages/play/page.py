@@ -15,7 +15,7 @@ from csdweb.core.metamodels.base import Metamodel
 from csdweb.experiments.game import PUZZLES, Game, rivals
 from csdweb.server.site import site
 from csdweb.web import touch
-from csdweb.web.components import button, card, graph
+from csdweb.web.components import button, card, copy_button, graph, heading, link_button
 from csdweb.web.figures.charts import chart_figure
 from csdweb.web.glossary import explained
 from csdweb.web.pages.play import figures
@@ -42,12 +42,8 @@ def layout(rest: str, query: dict[str, str]) -> html.Div:
     )  # fmt: skip
     actions = [
         button("Start again", "play-again"),
-        html.A(
-            "Other random numbers",
-            href=_address(replace(game, seed=(game.seed + 1) % int(SEED.high))),
-            className="button",
-        ),
-        html.Button("Copy link for a class", className="button", **{"data-copy": "link"}),
+        link_button("Other random numbers", _address(replace(game, seed=(game.seed + 1) % int(SEED.high)))),
+        copy_button("Copy link for a class", "link"),
     ]
     return html.Div(
         [
@@ -55,7 +51,7 @@ def layout(rest: str, query: dict[str, str]) -> html.Div:
             dcc.Store(id="play-board-pad"),
             dcc.Store(id="play-clicks", data=[]),
             *touch.pacing("play"),
-            html.Div(html.Div([html.H1("You choose"), html.P(f"{puzzle.story} {aim}")]), className="heading"),
+            heading("You choose", f"{puzzle.story} {aim}"),
             html.Div(tabs, className="actions"),
             card(
                 None,

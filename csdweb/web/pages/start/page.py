@@ -14,39 +14,34 @@ from csdweb.journal.studies import described_simulator
 from csdweb.server.site import site
 from csdweb.views.steps import Scene, scene_of
 from csdweb.web import form
-from csdweb.web.components import graph
+from csdweb.web.components import graph, heading, how
 from csdweb.web.figures.step import step_figures
 from csdweb.web.pages.start import design_form
 from csdweb.web.pages.start.design_form import FORM
 from csdweb.web.pages.start.question import PRESETS
 
-_HOW = (
-    ("Simulate", "a few pilot points, several times each."),
-    ("Fit", "a Kriging metamodel to their averages."),
-    ("Bootstrap", "the replicates to see where it is least sure."),
-    ("Repeat", "after simulating there."),
-)
+_HOW = {
+    "Simulate": "a few pilot points, several times each.",
+    "Fit": "a Kriging metamodel to their averages.",
+    "Bootstrap": "the replicates to see where it is least sure.",
+    "Repeat": "after simulating there.",
+}
 
 
 def layout(rest: str, query: dict[str, str]) -> html.Div:
     panel = design_form.layout(query)
-    steps = html.Ol([html.Li([html.Strong(verb), f" {what}"]) for verb, what in _HOW], className="how")
-    intro = html.Div(
-        [html.H1("Where should I simulate next?"), html.P("Pick a model and watch its design grow.")]
-    )
     onward = [
         dcc.Link("How it works", site().url("learn"), className="button"),
         dcc.Link("Try to beat it", site().url("play"), className="button"),
     ]
-    heading = html.Div([intro, html.Div(onward, className="actions")], className="heading")
     presets = [
         html.A(html.H2(asked), href=site().url(f"?{urlencode(values)}"), className="card choice")
         for asked, values in PRESETS.items()
     ]
     stage = [
-        heading,
+        heading("Where should I simulate next?", "Pick a model and watch its design grow.", *onward),
         html.Div(id="preview", className="card"),
-        steps,
+        how(_HOW),
         html.H2("Or ask a question, and then press Start", className="lead-in"),
         html.Div(presets, className="choices"),
     ]
@@ -72,10 +67,10 @@ def _preview(choices: Any, blurs: Any, held: Any) -> Any:
     figures = step_figures(scene, None, [], ["truth"])
     picture = graph(figures[0], size="large")
     if scene.truth and len(scene.factors) > 2:
-        held = html.Small(
+        hint = html.Small(
             f"The true mean along each input, from {scene.region.describe(scene.region.centre)}."
         )
-        picture = html.Div([html.Div(list(map(graph, figures)), className="pictures inputs-3"), held])
+        picture = html.Div([html.Div([graph(figure) for figure in figures], className="pictures"), hint])
     return [
         html.H2(simulator.title),
         html.P(simulator.summary, className="muted"),

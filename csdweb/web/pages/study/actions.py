@@ -22,9 +22,8 @@ from csdweb.server.owners import owner
 from csdweb.server.site import site
 from csdweb.views.responses import responses
 from csdweb.web import form, region_form
-from csdweb.web.components import button, fold, notice
+from csdweb.web.components import button, fold, labelled, notice
 from csdweb.web.pages.start.question import QUESTION, TITLES
-from csdweb.web.parts import labelled
 from csdweb.web.run_bar import launch
 
 
@@ -99,51 +98,37 @@ def bounds_box(bounds: str | None) -> html.Details:
     )
 
 
-def _ask(clicks: int, count: Any, output: Any, name: str) -> str:
-    try:
-        with amending(name) as (study, changes):
-            changes.append(
-                RunsWanted(output if output in responses(study) else study.output, RUNS.parse(count))
-            )
-    except InputError as error:
-        return str(error)
-    return ""
+@form.replying_with_error
+def _ask(clicks: int, count: Any, output: Any, name: str) -> None:
+    with amending(name) as (study, changes):
+        changes.append(RunsWanted(output if output in responses(study) else study.output, RUNS.parse(count)))
 
 
-def _change_question(clicks: int, goal: Any, threshold: Any, limits: Any, output: Any, name: str) -> str:
+@form.replying_with_error
+def _change_question(clicks: int, goal: Any, threshold: Any, limits: Any, output: Any, name: str) -> None:
     """The goal is about the output on screen."""
-    try:
-        asked = QUESTION.parse(goal)
-        question = {**dict.fromkeys(parameter.name for parameter in GOAL_SETTINGS), "subject_to": limits}
-        if asked == "threshold":
-            question |= {"threshold": replace(THRESHOLD, default=0).parse(threshold), "output": output}
-        elif asked != "map":
-            question[asked] = output
-        with amending(name) as (_, changes):
-            study = restore(site().store.get(name).path)  # a copy of its own, which may be changed
-            study.on_event = changes.append
-            study.extend(**question)
-    except InputError as error:
-        return str(error)
-    return ""
+    asked = QUESTION.parse(goal)
+    question = {**dict.fromkeys(parameter.name for parameter in GOAL_SETTINGS), "subject_to": limits}
+    if asked == "threshold":
+        question |= {"threshold": replace(THRESHOLD, default=0).parse(threshold), "output": output}
+    elif asked != "map":
+        question[asked] = output
+    with amending(name) as (_, changes):
+        study = restore(site().store.get(name).path)  # a copy of its own, which may be changed
+        study.on_event = changes.append
+        study.extend(**question)
 
 
-def _change_region(clicks: int, values: list[Any], name: str) -> str:
-    try:
-        with amending(name) as (_, changes):
-            changes.append(RegionChanged(region_form.factors(values)))
-    except InputError as error:
-        return str(error)
-    return ""
+@form.replying_with_error
+def _change_region(clicks: int, values: list[Any], name: str) -> None:
+    with amending(name) as (_, changes):
+        changes.append(RegionChanged(region_form.factors(values)))
 
 
-def _change_bounds(clicks: int, text: Any, name: str) -> str:
-    try:
-        with amending(name) as (_, changes):
-            changes.append(LimitsChanged({BOUNDS.name: BOUNDS.parse(text)}))
-    except InputError as error:
-        return str(error)
-    return ""
+@form.replying_with_error
+def _change_bounds(clicks: int, text: Any, name: str) -> None:
+    with amending(name) as (_, changes):
+        changes.append(LimitsChanged({BOUNDS.name: BOUNDS.parse(text)}))
 
 
 def register(app: Dash) -> None:

@@ -12,9 +12,8 @@ from csdweb.core.base.digits import estimate, number, span
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.space.region import Region
 from csdweb.views.findings import Findings
-from csdweb.web.components import card, graph, tiles
+from csdweb.web.components import card, graph, note_list, plain_table, tiles
 from csdweb.web.figures.answers import optimum_figure, sensitivity_figure, validation_figure
-from csdweb.web.parts import note_list, plain_table
 
 _NEGLIGIBLE = 0.02
 

@@ -8,7 +8,7 @@ import numpy as np
 from dash import ALL, ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update
 
 from csdweb.core.base.arrays import Array, as_points
-from csdweb.core.base.digits import number, span
+from csdweb.core.base.digits import chance, number, span
 from csdweb.core.base.errors import InputError
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.space.factors import Factor
@@ -17,11 +17,10 @@ from csdweb.journal.studies import RUN
 from csdweb.server.fits import Fitted, Source, fitted, fitted_beside, study_of
 from csdweb.server.site import site
 from csdweb.views.findings import Findings, predictions
-from csdweb.web.components import card, graph, notice
+from csdweb.web.components import card, graph, labelled, notice
 from csdweb.web.figures.profiler import pair_figures, profile_figures
 from csdweb.web.figures.slices import MOSTLY_FAILS
 from csdweb.web.figures.style import blank
-from csdweb.web.parts import labelled
 
 _SLIDER_STEPS = 200
 _ROWS_AT_FIRST = 4  # outputs: more would push the sliders off a laptop's screen
@@ -198,8 +197,8 @@ def _answer(fit: Fitted, others: Mapping[str, Metamodel], at: Array) -> tuple[An
         if here.extrapolation and not warnings:
             warnings.append(f"This is an extrapolation: {here.extrapolation}.")
     if fit.failures:
-        chance = float(fit.failures.chance(at[None])[0])
-        here_fails = f" Here the chance is about {chance:.0%}." if chance > MOSTLY_FAILS else ""
+        failing = float(fit.failures.chance(at[None])[0])
+        here_fails = f" Here the chance is {chance(failing)}." if failing > MOSTLY_FAILS else ""
         warnings.append(f"Red is where most runs fail, and the curves there are a guess.{here_fails}")
     return means, warnings
 

@@ -6,10 +6,9 @@ from typing import Any
 from dash import html
 
 from csdweb.views.answers import Statement, share
-from csdweb.web.components import card, fold, graph, notice
+from csdweb.web.components import card, fold, graph, notice, plain_table
 from csdweb.web.figures.goal import caption
 from csdweb.web.figures.style import Figure
-from csdweb.web.parts import plain_table
 
 _PARTS = {"above": "Surely above", "undecided": "Undecided", "below": "Surely below", "failing": "Fails"}
 
@@ -24,7 +23,7 @@ def answer_card(
         *(notice(warning, "warning") for warning in statement.warnings),
         html.P([html.Strong(statement.headline), " ".join(statement.lead)], className=f"trust {tone}"),
         _shares(statement) if statement.shares else None,
-        html.Div(pictures, className="pictures inputs-2") if pictures else None,
+        html.Div(pictures, className="pictures") if pictures else None,
         html.Small(caption(threshold=bool(statement.shares))) if pictures else None,
         html.Ul([html.Li(detail) for detail in statement.details], className="reasons"),
         *(fold(one.title, plain_table(one.header, one.rows), open=unfolded) for one in statement.listings),

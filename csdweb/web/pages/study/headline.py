@@ -12,13 +12,12 @@ from csdweb.core.base.notes import sentence
 from csdweb.files.codes import is_warning
 from csdweb.server.fits import reasoning_in, study_of
 from csdweb.views.findings import with_doubts
-from csdweb.web.components import card, notice
+from csdweb.web.components import card, note_list, notice
 from csdweb.web.figures.goal import goal_figures
 from csdweb.web.pages.study import answers
 from csdweb.web.pages.study.goal import answer_card
 from csdweb.web.pages.study.history import with_remedy
 from csdweb.web.pages.study.showing import Showing, link, showing_of, simulates
-from csdweb.web.parts import note_list
 
 
 def _headline(showing: Showing) -> Any:

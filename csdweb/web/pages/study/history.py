@@ -13,10 +13,9 @@ from csdweb.server.fits import study_of
 from csdweb.server.site import site
 from csdweb.server.store import Entry
 from csdweb.views.tables import proposal_sheet
-from csdweb.web.components import card, fold, grid
+from csdweb.web.components import card, fold, grid, note_list, plain_table
 from csdweb.web.pages.study import playback
 from csdweb.web.pages.study.showing import Showing, link
-from csdweb.web.parts import note_list, plain_table
 
 _AGAIN = "open the file again under Your data"
 # The preview's controls are gone once the file is in the study.
@@ -39,8 +38,6 @@ def next_runs(entry: Entry, study: Study) -> Any:
         return None
     proposal = ledger.proposals[-1]
     header, rows = proposal_sheet(study.region, proposal, entry.journal.header["levels"])
-    table = grid(header, rows, id="next-table")
-    table.style = {"height": f"{min(52 + 30 * len(rows), 232)}px"}
     advice = (
         f"Simulate each row with its seed, fill in the column {study.output}, and add the file to this study."
     )
@@ -48,7 +45,7 @@ def next_runs(entry: Entry, study: Study) -> Any:
     return card(
         "The next runs",
         html.P(proposal.why, className="why"),
-        table,
+        grid(header, rows, id="next-table"),
         html.Div([download, html.Small(advice)], className="actions"),
         _for_netlogo(entry, len(ledger.proposals)),
     )

@@ -12,11 +12,10 @@ from csdweb.core.space.region import Region
 from csdweb.core.space.sections import allowed_values, along
 from csdweb.server.fits import comparison_of, fitted
 from csdweb.views import levels
-from csdweb.web.components import card, graph, notice
+from csdweb.web.components import card, graph, labelled, note_list, notice
 from csdweb.web.figures.levels import difference_figures
 from csdweb.web.figures.profiler import ON_A_SLICE
 from csdweb.web.pages.study import explorer
-from csdweb.web.parts import labelled, note_list
 
 
 def layout(region: Region) -> html.Section:

@@ -17,8 +17,7 @@ from csdweb.server import uploads
 from csdweb.server.fits import Source, fitted
 from csdweb.views.findings import predictions
 from csdweb.views.tables import cells, prediction_sheet
-from csdweb.web.components import button, card, grid, notice
-from csdweb.web.parts import drop_zone, labelled
+from csdweb.web.components import button, card, drop_zone, grid, labelled, link_button, notice
 
 _MOST_POINTS = 5000  # more would keep a request waiting; `csdweb fit --predict` takes them
 
@@ -48,20 +47,20 @@ def _predict(clicks: int, file: Any, text: Any, on_screen: Any) -> Any:
     names = metamodel.region.names
     header, rows = prediction_sheet(names, points)
     beyond = [point.extrapolation for point in points if point.extrapolation]
-    warning = (
-        beyond
-        and f"Extrapolating at {counted(len(beyond), 'point')}, where the band may mislead: {beyond[0]}."
-    )
+    warning = ""
+    if beyond:
+        warning = (
+            f"Extrapolating at {counted(len(beyond), 'point')}, where the band may mislead: {beyond[0]}."
+        )
     address = f"data:text/csv;base64,{base64.b64encode(csv_bytes(header, rows)).decode()}"
-    link = html.A("Predictions CSV", href=address, download="predictions.csv", className="button")
+    link = link_button("Predictions CSV", address, download="predictions.csv")
     slopes = [f"Slope along {name}" for name in names]
     one_run = ["One run from", "to"] if metamodel.has_run_interval else []
     shown = grid(
         [*names, "Predicted", "90% from", "to", *one_run, *slopes, "Extrapolation"],
         ([*r[:-1], "yes" if r[-1] else ""] for r in rows),
     )
-    shown.style = {"height": f"{min(52 + 30 * len(rows), 260)}px"}
-    return [notice(warning or "", "warning"), shown, html.Div(link, className="actions")]
+    return [notice(warning, "warning"), shown, html.Div(link, className="actions")]
 
 
 def register(app: Dash) -> None:

@@ -16,13 +16,12 @@ from csdweb.server.fits import Source, study_of
 from csdweb.server.site import site
 from csdweb.server.store import Entry
 from csdweb.views.responses import responses
-from csdweb.web.components import button, card
+from csdweb.web.components import button, card, labelled, link_button
 from csdweb.web.pages.data import importer
 from csdweb.web.pages.start import design_form
 from csdweb.web.pages.study import actions, explorer, history, playback, run_actions
 from csdweb.web.pages.study.showing import OnScreen, simulates
 from csdweb.web.pages.study.tabs import TABS, tabs_of
-from csdweb.web.parts import labelled
 from csdweb.web.run_bar import run_bar
 
 _MOST_UNASKED = 300  # points: beyond, findings that no job has stored wait until someone asks for them
@@ -67,7 +66,7 @@ def _with_files(entry: Entry) -> html.Div:
     side += [html.H2("Download"), html.Div(id="study-downloads", className="actions")]
     stage = [importer.preview(), *_findings(entry, study)]
     workspace = [html.Aside(side, className="card panel"), html.Div(stage, className="stage")]
-    saved = html.A("Study file", href=site().url(f"api/runs/{entry.id}/journal.jsonl"), className="button")
+    saved = link_button("Study file", site().url(f"api/runs/{entry.id}/journal.jsonl"))
     bar = run_bar(entry, entry.journal.header["title"], "A study of your own results", saved)
     return html.Div([bar, html.Div(workspace, className="workspace")], className="stage study")
 

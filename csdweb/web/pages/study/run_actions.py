@@ -21,7 +21,7 @@ from csdweb.server.hosted import as_arguments
 from csdweb.server.site import site
 from csdweb.server.store import Entry
 from csdweb.web import form
-from csdweb.web.components import button, card
+from csdweb.web.components import button, card, command_box, link_button
 from csdweb.web.run_bar import launch
 
 _MORE_POINTS, _FEWEST_MORE_RUNS = 5, 10  # what Continue offers at first
@@ -76,15 +76,11 @@ def take_away(entry: Entry, values: Mapping[str, Any]) -> html.Section:
         "journal.jsonl": "Journal",
         "replay.html": "Replay for slides",
     }
-    links = [
-        html.A(label, href=site().url(f"api/runs/{entry.id}/{file}"), className="button")
-        for file, label in files.items()
-    ]
-    copy = html.Button("Copy command", className="button", **{"data-copy": "command"})
+    links = [link_button(label, site().url(f"api/runs/{entry.id}/{file}")) for file, label in files.items()]
     return card(
         None,
         html.Div([*links, html.Div(id="study-downloads", className="actions")], className="actions"),
-        html.Div([html.Code(_command(entry, values), id="command"), copy], className="command"),
+        command_box(_command(entry, values)),
     )
 
 
@@ -101,7 +97,7 @@ def _command(entry: Entry, values: Mapping[str, Any]) -> str:
     declared = (*getattr(simulator, "parameters", ()), *study_parameters(simulator, strategy, chosen))
     words += ["--strategy", strategy.name]
     for parameter in declared:
-        value, flag = values.get(parameter.name), f"--{parameter.name.replace('_', '-')}"
+        value, flag = values.get(parameter.name), form.as_flag(parameter.name)
         if parameter.name != "seed" and value == parameter.default:
             continue
         if isinstance(value, list):

@@ -13,6 +13,7 @@ from csdweb.server.fits import Fitted, Source, findings_of, fitted, study_of
 from csdweb.server.site import site
 from csdweb.server.store import Entry
 from csdweb.views.findings import Findings
+from csdweb.web.components import link_button
 from csdweb.web.pages.study import playback
 
 EXTREMES = {"min": "Lowest", "max": "Highest"}
@@ -62,5 +63,4 @@ def showing_of(on_screen: Any, goal: Any = "min", held: Any = None) -> Showing:
 
 
 def link(entry: Entry, label: str, file: str, primary: bool = False) -> html.A:
-    address = site().url(f"api/studies/{entry.id}/{file}")
-    return html.A(label, href=address, className="button primary" if primary else "button")
+    return link_button(label, site().url(f"api/studies/{entry.id}/{file}"), primary=primary)

@@ -16,7 +16,7 @@ from csdweb.server.store import Entry
 from csdweb.views.findings import Findings
 from csdweb.views.tables import fit_sheet, shown_cells
 from csdweb.web.components import button, card, grid, notice
-from csdweb.web.pages.study import answers, explorer, levels, own_points, playback, variances
+from csdweb.web.pages.study import answers, explorer, following, levels, own_points, variances
 from csdweb.web.pages.study.history import growth
 from csdweb.web.pages.study.showing import EXTREMES, Showing, showing_of, simulates
 
@@ -74,14 +74,14 @@ def _fit_table(showing: Showing) -> html.Section:
 
 
 TABS = {
-    "progress": Tab("Progress", lambda _: playback.progress_charts(), follows_steps=True),
+    "progress": Tab("Progress", lambda _: following.progress_charts(), follows_steps=True),
     "profiler": Tab("Profiler", lambda s: explorer.profiler(s.region, s.held), follows_steps=True),
     "map": Tab("Map", _map),
     "levels": Tab("Levels", lambda s: levels.layout(s.region), follows_steps=True),
     "trust": Tab("Trust", lambda s: answers.checks(s.fit.metamodel, s.findings), needs_findings=True),
     "best": Tab("Best setting", _best, needs_findings=True),
     "predict": Tab("Predict", lambda s: own_points.layout(s.region), needs_findings=True),
-    "design": Tab("Design", lambda _: playback.design_table(), follows_steps=True),
+    "design": Tab("Design", lambda _: following.design_table(), follows_steps=True),
     "fit": Tab("Design", _fit_table, needs_findings=True),
     "variances": Tab("Variance", lambda _: variances.layout(), follows_steps=True),
     "growth": Tab("How it grew", growth),

@@ -17,9 +17,9 @@ from csdweb.web.components import button, card, graph, notice
 from csdweb.web.figures.variances import variance_figure
 
 _RESAMPLES = 50  # as in Kleijnen and Mehdad (2015)
-_MOST_POINTS, _MOST_WORK = 200, 5e6
+_MOST_POINTS, _MOST_WORK = 200, 5e6  # more would hold that slot for minutes
 _VALUES = 101  # of the input along which the curves are drawn
-_PATIENCE = 30
+_TRIES, _PAUSE = 120, 0.25  # for a free slot: half a minute in all
 
 
 def layout() -> html.Section:
@@ -36,14 +36,14 @@ def layout() -> html.Section:
 
 def _estimate(settings: Settings, name: str, frame: Any) -> Any:
     here = Site(settings)
-    for _ in range(_PATIENCE * 4):
+    for _ in range(_TRIES):
         with here.queue.slot("variances") as free:
             if free:
                 try:
                     return _content(here, name, frame)
                 except InputError as error:
                     return notice(str(error), "warning")
-        time.sleep(0.25)
+        time.sleep(_PAUSE)
     return notice("The server is busy with other estimates; try again in a moment.", "warning")
 
 
