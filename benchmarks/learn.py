@@ -18,7 +18,8 @@ FIGURES = {
     "Kriging": lambda j: kriging.draw(kriging.FIRST_POINTS, "gaussian", j / 4, 0.6),
     "the bootstrap": lambda j: bootstrap.draw(10 * j + 10),
     "the choice": lambda j: choice.draw(5 + j % 5, 0),
-    "the race": lambda j: race.draw(j),
+    "a new race": lambda j: race.draw(j),
+    "a race that was worked out ahead": lambda j: race.draw(j),
     "play, two inputs": lambda j: play.draw({"model": "inventory"}, CLICKS[: j + 1]),
 }
 

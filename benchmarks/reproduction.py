@@ -49,6 +49,7 @@ def page(reports: list[LessonReport], seed: int) -> Iterator[str]:
     yield from (f"| {verdict} | {counts[verdict]} | {meaning} |" for verdict, meaning in MEANINGS.items())
     yield "\nA typical ratio is the geometric mean of paired errors, with its 95% interval in brackets."
     yield "A claim that rests on few replications can get another verdict from another seed."
+    yield "The lessons keep free refits; [capped ones](measurements.md#capped-refits) bear out no more claims."
     for report in reports:
         yield from section(report)
 

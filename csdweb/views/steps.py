@@ -166,6 +166,7 @@ def step_of(study: Study, decision: Decision, index: int) -> Step:
     imprecise = {study.ledger.points[point].x for point in study.response.imprecise()}
     # It explains a picture that looks broken, so it goes above the picture.
     spikes = [note for note in metamodel.notes if isinstance(note, Note) and note.code == SPIKES]
+    whose = f"{study.output}: " if goal and len(goal.posteriors) > 1 else ""
     return Step(
         index=index,
         summary=summary,
@@ -182,7 +183,7 @@ def step_of(study: Study, decision: Decision, index: int) -> Step:
         caveat=decision.caveat
         or (study.ledger.failure_note(avoided=study.avoids_failures) if study.ledger.failures else "")
         or " ".join(spikes),
-        notes=[note for note in metamodel.notes if note not in spikes],
+        notes=[f"{whose}{note}" for note in metamodel.notes if note not in spikes],
         prediction=prediction,
         lower=lower,
         upper=upper,

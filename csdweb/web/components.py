@@ -135,6 +135,7 @@ def plain_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> html.Di
     return html.Div(
         html.Table([html.Thead(html.Tr([html.Th(name) for name in header])), body]),
         className="table summary-table",
+        tabIndex=0,  # on a phone it scrolls
     )
 
 

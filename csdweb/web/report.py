@@ -87,6 +87,8 @@ def _markup(node: Any) -> str:
     attributes = f' class="{escape(classes)}"' if classes else ""
     if grow := getattr(node, "style", {}).get("flexGrow"):
         attributes += f' style="flex-grow:{float(grow)}"'
+    if getattr(node, "tabIndex", None) == 0:
+        attributes += ' tabindex="0"'
     if getattr(node, "open", False):
         attributes += " open"
     return f"<{tag}{attributes}>{_markup(node.children)}</{tag}>"

@@ -86,6 +86,7 @@ def test_axe_finds_nothing_serious(page, server, place, tmp_path):
     page.set_viewport_size({"width": 390, "height": 800})
     settle(page)
     expect_to_fit_the_width(page)
+    assert sum(page.get_by_role("link", name="My runs").bounding_box()[key] for key in ("x", "width")) < 390
     expect_no_faults(page, rules=LOOKS)
 
     for tab in page.locator("#study-tab input").all()[1:]:

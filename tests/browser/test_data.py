@@ -142,11 +142,13 @@ def test_only_the_owner_gets_past_the_server(page, new_page, server):
 
 
 def test_a_file_comes_by_keyboard_or_by_dropping_and_stays_its_senders(page, new_page, server):
+    page.on("filechooser", lambda chooser: None)  # the browser takes a moment to begin reporting them
     page.goto(f"{server.url}/data")
     expect(page.locator(".drop input[type=file]")).to_be_attached()  # its script loads late
     page.get_by_text("From NetLogo").click()  # Tab goes on from here
+    page.keyboard.press("Tab")
+    expect(page.locator(".drop:focus-within")).to_have_count(1)
     with page.expect_file_chooser() as chooser:
-        page.keyboard.press("Tab")
         page.keyboard.press("Enter")
     with page.expect_request(lambda request: "import-body" in str(request.post_data_buffer)) as sent:
         chooser.value.set_files(EXAMPLE)

@@ -47,6 +47,11 @@ def test_a_clicker_works_a_presentation(new_page, server, journal):
     page.keyboard.press("Escape")
     expect(page.get_by_role("link", name="Compare")).to_be_visible()
 
+    press(page, "Play")
+    expect(why).not_to_contain_text("traffic = 0.8 wins")
+    press(page, "Present")
+    expect(why).to_contain_text("The design starts with 5 points")
+
 
 def test_the_replay_needs_no_server_and_keeps_names_as_text(page, chromium, server, tmp_path):
     name = "</script><img src=x onerror=alert(1)> $run"
@@ -77,6 +82,16 @@ def test_a_preset_starts_with_capped_refits_and_back_keeps_what_was_typed(page, 
     page.go_back()
     expect(page.locator("#preview")).to_be_visible()
     expect(page.get_by_label("Seed")).to_have_value("41")
+
+
+@pytest.mark.parametrize(
+    ("query", "metamodel"),
+    [("", "stochastic"), ("&strategy=lhs", "auto"), ("&correlation=gaussian", "ordinary")],
+)
+def test_a_level_model_starts_with_a_metamodel_that_smooths(page, server, query, metamodel):
+    page.goto(f"{server.url}/?model=flat{query}")
+    page.get_by_text("Method settings").click()
+    expect(page.get_by_role("group", name="Metamodel", exact=True)).to_have_text(metamodel)
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,12 @@
 import json
+from dataclasses import replace
 
 import pytest
 
 import csdweb
 from csdweb import Factor
-from csdweb.journal.follower import JournalReader
+from csdweb.core.goals.answers import Estimate
+from csdweb.journal.follower import JournalReader, follow
 from csdweb.views.answers import as_text, statement_of
 from csdweb.views.reasoning import picture_count
 from csdweb.web.figures.history import answer_figure
@@ -44,3 +46,24 @@ def test_every_step_draws_the_goals_reasoning_and_states_its_answer(tmp_path, k,
     assert (left, right) == ((1, 0) if "threshold" in goal else (0, 1))
     text = as_text(step.reasoning.statement)
     assert ("surely above 1 in" if "threshold" in goal else "The chance that wait <= 1 holds") in text
+
+
+@pytest.mark.parametrize(
+    ("upper", "holds", "explained"), [(1.1, 0.95, True), (0.99, 0.95, False), (1.1, 0.8, False)]
+)
+def test_an_interval_that_crosses_a_limit_is_explained_where_its_chance_denies_that(upper, holds, explained):
+    best = csdweb.run(bowl, [Factor("a", 0, 1)], budget=10, minimize="cost", subject_to="wait <= 1").best
+    best = replace(best, outputs={"wait": Estimate(0.9, 0.8, upper)}, chances={"wait <= 1": holds})
+    assert ("still reaches past 1," in " ".join(statement_of(best).lead)) == explained
+
+
+def test_the_true_boundary_is_drawn_only_while_the_truth_is_shown(tmp_path):
+    csdweb.run("epidemic", threshold=10, budget=20, journal=tmp_path / "j")
+    reader = follow(tmp_path / "j")
+    shown, hidden = (
+        step_figures(reader.scene_at(1), reader.step(1), reader.summaries, layers)[0]["data"]
+        for layers in (["truth"], [])
+    )
+    assert shown[:-1] == hidden
+    # The outbreak is largest with a high R0 and nobody vaccinated.
+    assert shown[-1]["z"][0][-1] > shown[-1]["contours"]["start"] == 10 > shown[-1]["z"][-1][0]

@@ -40,7 +40,10 @@ _EDGE = 1e-9  # in the unit cube: this near to an edge is on it
 _LEAST_SCATTER, _LEAST_ERROR = 1e-6, 1e-12  # keep t finite for a perfect plane, and for an unvaried input
 _CLEAR_T = 3.0  # a slope this many standard errors from zero has a sign
 _SIGNS = {"increasing": 1, "decreasing": -1, "free": 0}
-_REMEDY = "add replicates, use fewer points or kriging=stochastic, or check the directions"
+_REMEDY = (
+    "add replicates if close averages are out of order, add points if the curve sags between far ones, "
+    "or check the directions"
+)
 
 
 class TooFewMonotone(InputError):
@@ -114,8 +117,10 @@ class MonotoneKriging(Metamodel):
             HeldLevel(rejected, self._box),
         )
         count = f"{self.kept} of {self.tried:,} resamples were monotone"
+        # With common random numbers all resamples bend alike, and smoothing helps most often.
+        remedy = _REMEDY if kriging is StochasticKriging else f"use kriging=stochastic, or else {_REMEDY}"
         if self.kept < FEWEST:
-            error = TooFewMonotone(f"Only {count} ({self._describe()}), and {FEWEST} are needed; {_REMEDY}.")
+            error = TooFewMonotone(f"Only {count} ({self._describe()}), and {FEWEST} are needed; {remedy}.")
             error.kept, error.tried, error.rejected_curves = self.kept, self.tried, self.rejected_curves
             raise error
         if self.settings["directions"] is None:
@@ -123,7 +128,7 @@ class MonotoneKriging(Metamodel):
                 Note(f"The directions were taken from the data: {self._describe()}.", "directions")
             )
         if self.kept < WANTED:
-            self.notes.append(Note(f"Only {count}, so the interval is rough; {_REMEDY}.", "few-monotone"))
+            self.notes.append(Note(f"Only {count}, so the interval is rough; {remedy}.", "few-monotone"))
             warnings.warn(self.notes[-1], FewMonotoneWarning, stacklevel=4)
         else:
             self.notes.append(Note(f"{count}.", "monotone-count"))

@@ -115,9 +115,11 @@ class Comparison(Experiment):
 
     @property
     def rivals(self) -> str:
-        """The kinds of design, without their settings."""
+        """Of more than two designs only the kinds are named, or it would be too long for a heading."""
+        if len(self.designs) == 2:
+            return " against ".join(design.title for design in self.designs)
         first, *others = dict.fromkeys(_in_words(design.strategy, {}) for design in self.designs)
-        return f"{first} against {' and '.join(others) or 'itself'}"
+        return f"{first} against {' and '.join(others)}" if others else f"{first} in {len(self.designs)} ways"
 
     def plan(self) -> Iterator[Task]:
         return (task(self.run, j, r) for r in range(self.repeats) for j in range(len(self.designs)))

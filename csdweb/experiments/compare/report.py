@@ -266,10 +266,12 @@ class ComparisonReport:
             low, median, high = np.quantile(traces[:, steps, 2], [0.25, 0.5, 0.75], axis=0)
             series.append(Series("band", name, x, low=low, high=high, colour=colour))
             series.append(Series("line" if len(x) > 1 else "points", name, x, median, colour=colour))
-        note = "Medians, and the middle half of the runs. A one-shot design is drawn afresh at each size."
+        note = "Medians, and the middle half of the runs."
+        if not all(design.strategy.sequential for design in self.designs):
+            note += " A one-shot design is drawn afresh at each size."
         return Chart(
             f"error by {unit}",
-            f"Error against {unit}",
+            f"{self.aimed.label if self.aimed else 'Error'} against {unit}",
             unit,
             self.errors[self.deciding],
             series,

@@ -10,6 +10,7 @@ from csdweb.web.figures.style import Figure, Trace
 
 Data = Mapping[str, Any]  # a Series, as plain lists
 
+_NARROW_SPAN = 4  # values that differ less get a plain axis, since a log axis would have hardly a label
 _WIDE_SPAN = 50  # values that differ more than this many times get labels at decades only
 _ROOM_FOR_NAMES = 40  # characters, under a row of boxes
 _MOST_DOTS = 200  # beside a box; of more, only the outliers are drawn
@@ -33,7 +34,7 @@ def chart_figure(chart: Chart, *, on_map: bool = False) -> Figure:
         return style.figure(traces, xaxis=x, yaxis=y | {"showgrid": False}, showlegend=False, margin=margin)
     # A log axis would silently drop an error of exactly 0.
     values = [value for one in series for part in ("y", "low") for value in one[part]]
-    if chart.log and values and min(values) > 0:
+    if chart.log and values and 0 < _NARROW_SPAN * min(values) < max(values):
         y |= {"type": "log", "dtick": 1 if max(values) > _WIDE_SPAN * min(values) else "D2"}
         y |= {"tickformat": ",~g"}
     elif chart.limits:

@@ -9,7 +9,7 @@ import numpy as np
 from csdweb.core.space.factors import Factor
 from csdweb.views.phases import Phase
 from csdweb.views.reasoning import Cut, Reasoning
-from csdweb.views.steps import Step
+from csdweb.views.steps import Scene, Step
 from csdweb.web.figures import style
 from csdweb.web.figures.style import BLUE, DARK, GOLD, GREEN, GREY, ORANGE, PINK, PURPLE, Figure, Trace
 
@@ -42,14 +42,33 @@ def goal_figures(
     return figures
 
 
-def caption(*, threshold: bool) -> str:
-    """What the marks on `goal_figures` mean."""
+def caption(*, threshold: bool, truth: bool = False, steps: bool = False) -> str:
+    """What the marks on `goal_figures` mean, with those that only a `truth` or `steps` bring."""
     if threshold:
-        return "Pink is surely above, blue surely below and sand undecided. Circles were simulated; orange is next."
-    return (
-        "The star is the best so far, gold squares may be the best, and a green cross is the true best. Grey breaks "
-        "a limit, and light grey may. Circles were simulated; orange is next."
-    )
+        sentences = ["Pink is surely above, blue surely below and sand undecided."]
+        true = "A dashed green line is the true boundary."
+    else:
+        sentences = ["The star is the best so far, and gold squares may be the best."]
+        sentences.append("Grey breaks a limit, and light grey may.")
+        true = "A green cross is the true best."
+    sentences.append("Circles were simulated; orange is next." if steps else "Circles were simulated.")
+    return " ".join([*sentences, true] if truth else sentences)
+
+
+def with_true_boundary(figure: Figure, scene: Scene, threshold: float) -> Figure:
+    """For a map over both of a model's inputs."""
+    x, y = scene.axes
+    boundary = {
+        "type": "contour",
+        "name": "True boundary",
+        "x": x,
+        "y": y,
+        "z": np.reshape(scene.truth or [], (len(y), len(x))).tolist(),
+        "contours": {"coloring": "none", "start": threshold, "end": threshold, "size": 1},
+        "line": {"color": GREEN, "width": 3, "dash": "dash"},
+        "hoverinfo": "skip",
+    }
+    return {**figure, "data": [*figure["data"], boundary]}
 
 
 def on_curve(figure: Figure, reasoning: Reasoning, cut: Cut, *, truth: bool) -> Figure:
@@ -238,15 +257,13 @@ def _worth_figure(factors: Sequence[Factor], reasoning: Reasoning, step: Step) -
 
     top = max(step.scores, default=0) or 1
     sizes = [2 + 14 * (max(score, 0) / top) ** 0.5 for score in step.scores]  # so that area shows worth
-    hover = {
+    look = {
+        "marker": style.outline(0),
+        "meta": Phase.SCORE,
         "customdata": step.scores,
         "hovertemplate": "Worth %{customdata:.3g} at (%{x}, %{y})<extra></extra>",
     }
-    traces = [
-        style.markers(
-            *spots(step.candidates), "Candidates", style.tint(PURPLE, 0.6), sizes, meta=Phase.SCORE, **hover
-        )
-    ]
+    traces = [style.markers(*spots(step.candidates), "Candidates", style.tint(PURPLE, 0.6), sizes, **look)]
     if step.chosen:
         traces.append(
             style.markers(

@@ -39,11 +39,11 @@ def answer_figure(summaries: Sequence[Summary], index: int, output: str, *, trut
     asked = {step: s for step, s in enumerate(summaries, 1) if s.best is not None or s.above is not None}
     if summaries[index - 1].best is not None:
         series = [_Series("Predicted", BLUE, [s.best for s in summaries])]
-        band, title = "Its interval", output
+        band, title, ticks = "Its interval", output, ""
         limits = {step: (s.best_lower or 0, s.best_upper or 0) for step, s in asked.items()}
     else:
         series = [_Series("Surely above", BLUE, [s.above for s in summaries])]
-        band, title = "Undecided", "Share of the region"
+        band, title, ticks = "Undecided", "Of the region", ".0%"
         limits = {step: (s.above or 0, (s.above or 0) + (s.undecided or 0)) for step, s in asked.items()}
     if truth:
         series.append(_Series("Truly there", GOLD, [s.true_at_best for s in summaries]))
@@ -54,7 +54,7 @@ def answer_figure(summaries: Sequence[Summary], index: int, output: str, *, trut
     values = [value for one in series for value in one.values if value is not None]
     values += [end for ends in limits.values() for end in ends]
     traces = [style.band(steps, lower, upper, band, BLUE), *(_trace(one, index) for one in series)]
-    y = style.axis(title, range=style.padded(min(values), max(values)))
+    y = style.axis(title, range=style.padded(min(values), max(values)), tickformat=ticks)
     return style.compact(traces, xaxis=_step_axis(len(summaries)), yaxis=y, showlegend=True)
 
 
@@ -116,7 +116,7 @@ def _log_ticks(low: float, high: float) -> dict[str, Any]:
     return (
         {"dtick": math.ceil((high - low) / 5)}
         if high - low > 2
-        else {"nticks": 5, "minorloglabels": "complete"}
+        else {"nticks": 5, "minorloglabels": "complete", "tickformat": ",~g"}
     )
 
 

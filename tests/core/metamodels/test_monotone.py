@@ -57,7 +57,9 @@ def test_each_of_several_inputs_has_its_own_direction():
 
 
 def test_the_wrong_direction_keeps_nothing_and_says_so():
-    with pytest.raises(TooFewMonotone, match=r"Only 0 of 1,000 .* check the directions") as caught:
+    with pytest.raises(
+        TooFewMonotone, match=r"Only 0 of 1,000 .* use kriging=stochastic, .* check the directions"
+    ) as caught:
         csdweb.fit(
             *queue_rows(TRAFFIC, 5, np.random.default_rng(0)), method="monotone", directions=["decreasing"]
         )

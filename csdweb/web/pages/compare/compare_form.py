@@ -79,10 +79,15 @@ def _fields(name: str, values: Mapping[str, Any]) -> tuple[list[Any], list[Any]]
     numbers = [points, replace(REPEATS, help=""), replace(SEED, help="")]
     known = {"model", "strategies", *(p.name for p in (*numbers, BUDGET, *model.parameters))}
     shared = ",".join(f"{key}={form.as_text(value)}" for key, value in values.items() if key not in known)
+    is_shared = bool(shared or values.get(BUDGET.name))
     return [*designs[:_IN_VIEW], *form.fields(FORM, numbers, values)], [
         fold("More designs", *designs[_IN_VIEW:], open=more_designs),
         fold("Each design's own settings", *own, open=own_settings),
-        fold("Shared settings", *form.fields(FORM, [BUDGET, _SHARED], {_SHARED.name: shared, **values})),
+        fold(
+            "Shared settings",
+            *form.fields(FORM, [BUDGET, _SHARED], {_SHARED.name: shared, **values}),
+            open=is_shared,
+        ),
         fold("Model parameters", *form.fields(FORM, model.parameters, values)),
     ]
 

@@ -11,6 +11,7 @@ from csdweb.core.base.parameters import Parameter, look_up
 from csdweb.core.goals.question import TOLERANCE
 from csdweb.core.simulators import MODELS
 from csdweb.core.simulators.base import Model, Simulator
+from csdweb.core.strategies.base import Strategy
 from csdweb.core.study.limits import LIMITS
 from csdweb.core.study.settings import (
     build_model,
@@ -33,10 +34,8 @@ FORM = "design"
 _GROUPS = {"model": "Model parameters", "method": "Method settings", "limits": "Other ways to stop"}
 _SHAPING = ("model", "question", "strategy")  # the choices that decide which other fields there are
 _OWN_BUDGET = 100
-# The page's own defaults; those of commands and of Python keep their released digits. Free refits draw arches,
-# and without common random numbers the close averages of mm1-run differ so much that the fit collapses.
-_FOR_REFITS: dict[str, Any] = {"refit_theta": "capped"}
-_FOR_REFITS_ON = {"mm1-run": {"crn": True}}
+# Where the mean is level, a fit that must pass through every average is all spikes.
+_LEVEL_MODELS = ("flat", "rising-noise")
 
 
 @dataclass(frozen=True)
@@ -61,6 +60,18 @@ def simulators() -> dict[str, Simulator]:
     return {**own, **{name: model() for name, model in MODELS.items()}}
 
 
+def _own_defaults(simulator: Simulator, strategy: type[Strategy]) -> dict[str, Any]:
+    """What the page starts with. Commands and Python keep their released defaults, and so their digits."""
+    own: dict[str, Any] = {}
+    if strategy.refits:
+        own["refit_theta"] = "capped"  # free refits draw arches
+    if strategy.refits and simulator.name == "mm1-run":
+        own["crn"] = True  # or its close averages differ so much that the fit collapses
+    if simulator.name in _LEVEL_MODELS and strategy.name not in ("jackknife", "adaptive"):
+        own["metamodel"] = "stochastic" if strategy.refits else "auto"
+    return own
+
+
 def shape(values: Mapping[str, Any]) -> Shape:
     offered = simulators()
     simulator = look_up(offered, values.get("model", next(iter(offered))), "model")
@@ -70,13 +81,11 @@ def shape(values: Mapping[str, Any]) -> Shape:
     strategy = choose_strategy(simulator, values.get("strategy"), values)
     if strategy.name not in strategies:
         strategy = next(iter(strategies.values()))
-    every = study_parameters(simulator, strategy, values)
+    own = _own_defaults(simulator, strategy)
+    every = study_parameters(simulator, strategy, {**own, **values})
+    every = [replace(p, default=own[p.name]) if p.name in own else p for p in every]
     declared = {p.name: p for p in every if question.serves(p.name, asked)}
     outputs = list(simulator.output_labels) if isinstance(simulator, Model) else []
-    if strategy.refits:
-        for name, default in (_FOR_REFITS | _FOR_REFITS_ON.get(simulator.name, {})).items():
-            if name in declared:
-                declared[name] = replace(declared[name], default=default)
     limit, amount = next(iter((default_limit(simulator, strategy) or {"budget": _OWN_BUDGET}).items()))
     main = [
         Parameter("model", "Model", "choice", simulator.name, simulator.summary, choices=tuple(offered)),
@@ -95,6 +104,8 @@ def shape(values: Mapping[str, Any]) -> Shape:
 
 
 def layout(values: Mapping[str, Any]) -> html.Aside:
+    if values.get("model") in _LEVEL_MODELS and "correlation" in values:
+        values = {"metamodel": "ordinary", **values}  # the address is about the papers' Kriging
     current = shape(values)
     unused = {p.name for p in current.idle if p.name in values and p.parse(values[p.name]) == p.default}
     values = {name: value for name, value in values.items() if name not in unused}

@@ -13,7 +13,6 @@ from csdweb.core.base.errors import InputError
 from csdweb.core.metamodels.base import Metamodel
 from csdweb.core.space.factors import Factor
 from csdweb.core.space.region import Region
-from csdweb.journal.studies import RUN
 from csdweb.server.fits import Fitted, Source, fitted, fitted_beside, study_of
 from csdweb.server.site import site
 from csdweb.views.findings import Findings, predictions
@@ -21,6 +20,7 @@ from csdweb.web.components import card, graph, labelled, notice
 from csdweb.web.figures.profiler import pair_figures, profile_figures
 from csdweb.web.figures.slices import MOSTLY_FAILS
 from csdweb.web.figures.style import blank
+from csdweb.web.pages.study.playback import simulates
 
 _SLIDER_STEPS = 200
 _ROWS_AT_FIRST = 4  # outputs: more would push the sliders off a laptop's screen
@@ -110,7 +110,7 @@ def _slider(j: int, factor: Factor, value: float) -> html.Label:
 def source_on_screen(on_screen: Any, drawn: Any, output: Any) -> Source:
     """With a simulator, the fit of the step that is drawn."""
     source = Source.parse(on_screen and on_screen.get("source"))
-    if site().store.get(source.run).journal.header["kind"] != RUN:
+    if not simulates(site().store.get(source.run)):
         return source
     return Source.parse({"run": source.run, "step": drawn and drawn["step"], "output": output or None})
 

@@ -20,8 +20,8 @@ def answer_card(
     pictures = [graph(figure, size="square") for figure in figures]
     return card(
         title,
-        *(notice(warning, "warning") for warning in statement.warnings),
         html.P([html.Strong(statement.headline), " ".join(statement.lead)], className=f"trust {tone}"),
+        *(notice(warning, "warning") for warning in statement.warnings),
         _shares(statement) if statement.shares else None,
         html.Div(pictures, className="pictures") if pictures else None,
         html.Small(caption(threshold=bool(statement.shares))) if pictures else None,

@@ -17,7 +17,8 @@ from csdweb.web.figures.goal import goal_figures
 from csdweb.web.pages.study import answers
 from csdweb.web.pages.study.goal import answer_card
 from csdweb.web.pages.study.history import with_remedy
-from csdweb.web.pages.study.showing import Showing, link, showing_of, simulates
+from csdweb.web.pages.study.playback import simulates
+from csdweb.web.pages.study.showing import Showing, link, showing_of
 
 
 def _headline(showing: Showing) -> Any:

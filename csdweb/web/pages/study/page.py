@@ -20,7 +20,8 @@ from csdweb.web.components import button, card, labelled, link_button
 from csdweb.web.pages.data import importer
 from csdweb.web.pages.start import design_form
 from csdweb.web.pages.study import actions, explorer, history, playback, run_actions
-from csdweb.web.pages.study.showing import OnScreen, simulates
+from csdweb.web.pages.study.playback import simulates
+from csdweb.web.pages.study.showing import OnScreen
 from csdweb.web.pages.study.tabs import TABS, tabs_of
 from csdweb.web.run_bar import run_bar
 
@@ -37,8 +38,9 @@ def _with_simulator(entry: Entry, fresh: bool) -> html.Div:
     more = study.strategy.sequential and site().is_mine(entry)
     stage = [
         run_bar(entry, study.simulator.title, f"{study.strategy.title} · seed {values['seed']}"),
-        playback.player(entry, study, fresh, run_actions.more_box(study, values) if more else None),
+        playback.player(entry, study, fresh),
         html.Div(id="step-answer", className="stage") if study.question.goal != "map" else None,
+        run_actions.more_box(study, values) if more else None,
         *_findings(entry, study, _output_switch([study.output], hidden=True)),
         run_actions.take_away(entry, values),
     ]
@@ -56,7 +58,7 @@ def _with_files(entry: Entry) -> html.Div:
             html.H2("What to run next"),
             *actions.next_runs_box(),
             html.H2("Add results"),
-            *importer.entrance("Drop a file, or choose one", "No result is counted twice."),
+            *importer.entrance("Drop or choose a file", "No result is counted twice."),
             actions.region_box(study.region),
             actions.bounds_box(study.settings["bounds"]),
         ]

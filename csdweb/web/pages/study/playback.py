@@ -9,6 +9,7 @@ from dash.exceptions import PreventUpdate
 from csdweb.core.base.errors import InputError
 from csdweb.core.metamodels import METAMODELS
 from csdweb.core.study.study import Study
+from csdweb.journal.studies import RUN
 from csdweb.server.site import site
 from csdweb.server.store import Entry
 from csdweb.views.phases import Phase, Told, told
@@ -19,12 +20,16 @@ from csdweb.web.components import button, card, graph, notice, tiles, transport,
 from csdweb.web.figures.goal import caption
 from csdweb.web.figures.maps import surface_figure
 from csdweb.web.figures.phases import at_phase, enlarged, with_newest
-from csdweb.web.figures.step import step_figures
+from csdweb.web.figures.step import has_true_boundary, step_figures
 from csdweb.web.figures.style import blank
 from csdweb.web.pages.start.page import simulator_scene
 
 _SLICES = "Every average against each input, with the slice through the centre. Orange is next."
 _SHOWN_AT_FIRST = ("truth", "refits")
+
+
+def simulates(entry: Entry) -> bool:
+    return entry.journal.header["kind"] == RUN
 
 
 def scene_in(entry: Entry) -> Scene:
@@ -33,14 +38,16 @@ def scene_in(entry: Entry) -> Scene:
     return journal.value("scene") or simulator_scene(journal.header["simulator"])
 
 
-def player(entry: Entry, study: Study, fresh: bool, *more: Any) -> html.Section:
+def player(entry: Entry, study: Study, fresh: bool) -> html.Section:
     journal, k = entry.journal, study.region.k
-    simulated = "simulator" in journal.header
+    simulated = simulates(entry)
     scene = scene_in(entry) if simulated else scene_of(study.simulator, study.output)
     figures = step_figures(scene, None, [], [])
     cuts = picture_count(study.region) if study.question.goal != "map" and k > 1 else 0
     if cuts:
-        figures, size, key = [blank()] * cuts, "square", caption(threshold=study.question.goal == "threshold")
+        threshold = study.question.goal == "threshold"
+        truth = has_true_boundary(scene) if threshold else bool(scene.truth)
+        figures, size, key = [blank()] * cuts, "square", caption(threshold=threshold, truth=truth, steps=True)
     elif k > 2:
         size, key = "small", _SLICES
     else:
@@ -65,7 +72,6 @@ def player(entry: Entry, study: Study, fresh: bool, *more: Any) -> html.Section:
         html.Div(id="surface-box"),
         html.Div(id="tiles", className="tiles"),
         html.Ul(id="notes", className="notes"),
-        *more,
     )
 
 

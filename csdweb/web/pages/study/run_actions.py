@@ -49,7 +49,7 @@ def more_box(study: Study, values: Mapping[str, Any]) -> html.Div:
         noun, amount = "replicates", max((values["budget"] or 0) // 2, _FEWEST_MORE_RUNS)
     runs = dcc.Input(str(_CONFIRMING_RUNS), id="confirm-runs", type="text")
     confirmation = html.Div(
-        [html.Label(["Or check the best setting with ", runs, " fresh runs"]), button("Confirm", "confirm")],
+        [html.Label(["Or check it with ", runs, " fresh runs"]), button("Confirm", "confirm")],
         className="more",
     )
     cap = dcc.Input(form.as_text(values["cost_budget"]), id="more-cost", type="text")
@@ -64,7 +64,7 @@ def more_box(study: Study, values: Mapping[str, Any]) -> html.Div:
             html.Div(id="more-error", className="field-error", role="alert"),
         ],
         id="more-box",
-        className="more",
+        className="card more",
         hidden=True,
     )
 

@@ -8,13 +8,12 @@ from dash.exceptions import PreventUpdate
 
 from csdweb.core.space.region import Region
 from csdweb.journal.codec import convert
-from csdweb.journal.studies import RUN
 from csdweb.server.fits import Fitted, Source, findings_of, fitted, study_of
 from csdweb.server.site import site
 from csdweb.server.store import Entry
 from csdweb.views.findings import Findings
 from csdweb.web.components import link_button
-from csdweb.web.pages.study import playback
+from csdweb.web.pages.study.playback import scene_in, simulates
 
 EXTREMES = {"min": "Lowest", "max": "Highest"}
 
@@ -39,7 +38,7 @@ class Showing:
 
     @property
     def region(self) -> Region:
-        return playback.scene_in(self.entry).region if simulates(self.entry) else study_of(self.entry).region
+        return scene_in(self.entry).region if simulates(self.entry) else study_of(self.entry).region
 
     @property
     def fit(self) -> Fitted:
@@ -48,10 +47,6 @@ class Showing:
     @property
     def findings(self) -> Findings:
         return findings_of(self.fit)
-
-
-def simulates(entry: Entry) -> bool:
-    return entry.journal.header["kind"] == RUN
 
 
 def showing_of(on_screen: Any, goal: Any = "min", held: Any = None) -> Showing:

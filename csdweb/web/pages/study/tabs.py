@@ -18,7 +18,8 @@ from csdweb.views.tables import fit_sheet, shown_cells
 from csdweb.web.components import button, card, grid, notice
 from csdweb.web.pages.study import answers, explorer, following, levels, own_points, variances
 from csdweb.web.pages.study.history import growth
-from csdweb.web.pages.study.showing import EXTREMES, Showing, showing_of, simulates
+from csdweb.web.pages.study.playback import simulates
+from csdweb.web.pages.study.showing import EXTREMES, Showing, showing_of
 
 _NO_LIMITS = "This is for the one output alone. The answer above heeds the limits on the others."
 
