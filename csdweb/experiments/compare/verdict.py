@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 
 from csdweb.core.analysis.comparison import all_pairs
 from csdweb.core.analysis.statistics import ratio_interval
-from csdweb.core.base.digits import number, span
 
 
 def verdict(errors: Mapping[str, Sequence[float]], measure: str = "EIMSE") -> tuple[str | None, str]:
@@ -18,8 +17,8 @@ def verdict(errors: Mapping[str, Sequence[float]], measure: str = "EIMSE") -> tu
     rival = (rivals or beaten)[0]
     ratio, wins = pairs[best, rival].ratio, round(pairs[best, rival].win_rate.estimate * len(anchor))
     evidence = (
-        f"is typically {number(ratio.estimate, (ratio.high - ratio.low) / 2)} times that of {rival} (confidence "
-        f"interval {span(ratio.low, ratio.high)}), and lower in {wins} of {runs}"
+        f"is typically {ratio.estimate:.3g} times that of {rival} (confidence interval {ratio.low:.3g} to "
+        f"{ratio.high:.3g}), and lower in {wins} of {runs}"
     )
     if not rivals:
         return best, f"{best} beats {_listed(beaten)}: its {measure} {evidence}."

@@ -257,7 +257,7 @@ def _worth_figure(factors: Sequence[Factor], reasoning: Reasoning, step: Step) -
 
     top = max(step.scores, default=0) or 1
     sizes = [2 + 14 * (max(score, 0) / top) ** 0.5 for score in step.scores]  # so that area shows worth
-    look = {
+    look: dict[str, Any] = {
         "marker": style.outline(0),
         "meta": Phase.SCORE,
         "customdata": step.scores,
