@@ -190,7 +190,7 @@ def test_other_metamodels_draw_and_take_every_variance_that_suits_them(page, ser
 
 @pytest.mark.slow
 def test_a_fit_that_no_variance_suits_gets_the_reasons(page, server):
-    start(page, f"{server.url}/?model=mm1-run&metamodel=monotone&points=5&directions=decreasing")
+    start(page, f"{server.url}/?model=mm1-run&metamodel=monotone&points=5&crn=on")
     open_tab(page, "Variance")
     press(page, "Estimate the variances")
     expect(page.locator("#variances")).to_contain_text("No estimator suits")
