@@ -33,4 +33,4 @@ def simulate(*, doctors, gap, queue, rng):
     for number, visit in enumerate(rng.gamma(2, MEAN_VISIT / 2, PATIENTS)):
         env.process(patient(number, visit))
     env.run()
-    return {"wait": sum(waits) / PATIENTS, "day": env.now}
+    return {"wait": float(sum(waits) / PATIENTS), "day": float(env.now)}
