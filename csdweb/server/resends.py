@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import flask
+from werkzeug.exceptions import HTTPException
 
 from csdweb.core.base.errors import InputError
 from csdweb.server.keys import is_key
@@ -18,6 +19,12 @@ HEADER = "Csdweb-Request"
 _KEPT_SECONDS = 7 * DAY_SECONDS  # an open page keeps trying for as long as its server is away
 _PATIENCE_SECONDS = 30  # since the first request, which has died with its process if it has no reply by then
 _LOOK_SECONDS = 0.1  # between looks for that reply
+
+
+class _Answered(HTTPException):
+    def __str__(self) -> str:
+        """Dash prints this in the log."""
+        return "A request was sent again, and got its first reply."
 
 
 def install(server: flask.Flask) -> None:
@@ -39,7 +46,7 @@ def only_once(root: Path) -> None:
         receipt.parent.mkdir(exist_ok=True)
         receipt.touch(exist_ok=False)
     except FileExistsError:
-        flask.abort(flask.Response(_reply_in(receipt), mimetype="application/json"))
+        raise _Answered(response=flask.Response(_reply_in(receipt), mimetype="application/json")) from None
     except OSError:
         return  # on a full disk, Delete must still work
     flask.g.receipt = receipt
