@@ -1,9 +1,9 @@
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.servers import Server, launch_chromium
+from tests.servers import PATIENCE, Server, launch_chromium
 
-PATIENCE_MS = 60_000
+PATIENCE_MS = 1000 * PATIENCE
 # Without a graphics card, the status's pulse would cost more than the rest of a test.
 DESKTOP = {"viewport": {"width": 1400, "height": 900}, "reduced_motion": "reduce"}
 expect.set_options(timeout=PATIENCE_MS)

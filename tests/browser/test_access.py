@@ -9,8 +9,7 @@ from playwright.sync_api import expect
 import csdweb
 from csdweb.web.pages import PAGES
 from tests.browser.actions import expect_to_fit_the_width, stored
-from tests.browser.conftest import PATIENCE_MS
-from tests.servers import ROOT
+from tests.servers import PATIENCE, ROOT
 
 SAMPLES = ROOT / "tests/journals/format-1"
 # Where to go, and what is there once all is drawn.
@@ -51,7 +50,7 @@ SERIOUS_FAULTS = """async ([within, rules]) => {
 
 def expect_no_faults(page, within="html", rules=None):
     """A control that has only just come is named a frame later, so only a fault that stays counts."""
-    deadline = time.monotonic() + PATIENCE_MS / 1000
+    deadline = time.monotonic() + PATIENCE
     while faults := page.evaluate(SERIOUS_FAULTS, [within, rules]):
         assert time.monotonic() < deadline, faults
 

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 import csdweb
 from tests.browser.actions import download, expect_status
-from tests.servers import Server
+from tests.servers import PATIENCE, Server
 
 
 @pytest.mark.slow
@@ -30,6 +30,6 @@ def test_a_watched_run_goes_on_in_the_page_as_its_script_does(page, tmp_path):
         assert len(download(page, "Replicates CSV").read_text().splitlines()) == 1 + 30
         page.close()
         server.process.terminate()
-        assert server.process.wait(60) == 0
+        assert server.process.wait(PATIENCE) == 0
     assert list(temporary.iterdir()) == []
     assert not server.data.exists()
