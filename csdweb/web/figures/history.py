@@ -113,11 +113,9 @@ def _step_axis(steps: int) -> dict[str, Any]:
 
 def _log_ticks(low: float, high: float) -> dict[str, Any]:
     """Over several decades, labels at 2 and 5 would crowd a small chart."""
-    return (
-        {"dtick": math.ceil((high - low) / 5)}
-        if high - low > 2
-        else {"nticks": 5, "minorloglabels": "complete", "tickformat": ",~g"}
-    )
+    if high - low > 2:
+        return {"dtick": math.ceil((high - low) / 5)}
+    return {"dtick": "D2", "tickformat": ",~g"}
 
 
 def _whole_ticks(count: int) -> dict[str, Any]:
