@@ -43,7 +43,9 @@ def sobol_indices(metamodel: Metamodel, level: float, seed: int) -> SobolIndices
     curves, scale = plausible_surfaces(metamodel, rng), np.ptp(metamodel.data.means) or 1.0
 
     def surfaces(X: Array) -> Array:
-        return curves(region.to_unit(fix_unvaried(metamodel, X))) / scale
+        """The surfaces, and then their deviations from their average."""
+        values = curves(region.to_unit(fix_unvaried(metamodel, X))) / scale
+        return np.vstack([values, values - values.mean(axis=0)])
 
     sequence = qmc.Sobol(2 * k, seed=rng).random(BLOCKS * _block_size(k, metamodel.data.n))
     blocks = []
@@ -51,25 +53,35 @@ def sobol_indices(metamodel: Metamodel, level: float, seed: int) -> SobolIndices
         checkpoint()
         A, B = (_uniform(region, U, rng) for U in (block[:, :k], block[:, k:]))
         blocks.append(_variances(surfaces, region, A, B, rng))
-    parts = np.array(blocks)  # (blocks, 1 + 2 k, surfaces)
+    whole, unseen = np.split(np.array(blocks), 2, axis=2)  # each (blocks, 1 + 2 k, surfaces)
     # Each surface resamples the blocks, so that the intervals cover the integration's error too.
-    weights = rng.multinomial(BLOCKS, np.full(BLOCKS, 1 / BLOCKS), parts.shape[2])
-    sums = np.einsum("bjs,sb->js", parts, weights)
-    shares = np.divide(sums[1:], sums[0], out=np.zeros_like(sums[1:]), where=sums[0] > 0).clip(0, 1)
-    first, total = shares[:k], shares[k:]
-    first = np.where(region.tied[:, None], first, np.minimum(first, total))
-    if k == 1:
-        first = total = np.sign(total)
-    tails = [(1 - level) / 2, (1 + level) / 2]
+    weights = rng.multinomial(BLOCKS, np.full(BLOCKS, 1 / BLOCKS), whole.shape[2])
+    drawn = _shares(np.einsum("bjs,sb->js", whole, weights), region)
+    # Where the runs say little, every surface invents some variance for every input, even for an idle one.
+    # The intervals also allow that there is none beyond what the runs show.
+    shown = _shares(np.einsum("bjs,sb->js", whole - unseen, weights), region) if k > 1 else drawn
+    lower = np.quantile([drawn, shown], (1 - level) / 2, axis=-1).min(axis=0)
+    upper = np.quantile([drawn, shown], (1 + level) / 2, axis=-1).max(axis=0)
+    first, total = np.median(drawn, axis=-1)
+    first_interval, total_interval = np.stack([lower, upper], axis=-1)
     return SobolIndices(
         list(region.names),
-        np.median(first, axis=1),
-        np.median(total, axis=1),
-        np.quantile(first, tails, axis=1).T,
-        np.quantile(total, tails, axis=1).T,
+        first,
+        total,
+        first_interval,
+        total_interval,
         level,
         [*warnings_of(metamodel), *_limits_note(region), *([_FAILING] if metamodel.avoided else [])],
     )
+
+
+def _shares(variances: Array, region: Region) -> Array:
+    """The first and the total indices, (2, k, surfaces), from the rows that `_variances` gives."""
+    whole, parts = variances[0], variances[1:]
+    first, total = np.split(np.divide(parts, whole, out=np.zeros_like(parts), where=whole > 0).clip(0, 1), 2)
+    if region.k == 1:
+        return np.sign([total, total])
+    return np.array([np.where(region.tied[:, None], first, np.minimum(first, total)), total])
 
 
 def _block_size(k: int, n: int) -> int:

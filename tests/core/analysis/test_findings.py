@@ -38,6 +38,15 @@ def test_sobol_indices_match_the_ishigami_function():
         assert ((interval[:, 0] - 0.005 <= exact) & (exact <= interval[:, 1] + 0.005)).all()
 
 
+@pytest.mark.slow
+def test_sobol_intervals_from_few_runs_allow_that_an_idle_input_is_idle():
+    missed = 0
+    for seed in range(5):
+        X, y = noisy(lambda a, b, idle: np.sin(9 * a) + np.sin(7 * b), 25, 1, noise=0.5, k=3, seed=seed)
+        missed += csdweb.fit(X, y).sobol_indices().total_interval[2, 0] > 0
+    assert missed <= binom.ppf(0.99, 5, 0.05)
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_every_metamodel_finds_the_shares_and_the_corner_of_a_plane(method):
     X, y = noisy(lambda a, b: 2 * a - b, points=16, replicates=10, noise=0.02)
