@@ -44,6 +44,12 @@ class Axes:
         """Each category's level, (m, categories). Every level has an equal share of the unit interval."""
         return np.clip(U[:, self.categorical] * self.level_counts, 0, self.level_counts - 1).astype(int)
 
+    def membership(self, levels: Array) -> Array:
+        """From `levels`, a column of 0 and 1 for each level of each category, (m, all the levels)."""
+        columns = np.zeros((len(levels), self.level_counts.sum()))
+        np.put_along_axis(columns, levels + np.cumsum(self.level_counts) - self.level_counts, 1.0, axis=1)
+        return columns
+
 
 def warp(U: Array, bend: Array) -> tuple[Array, Array, Array]:
     """Map [0, 1] onto itself like a logarithm, stretching its low end (bend > 0) or its high end.

@@ -1,7 +1,8 @@
 """Prior covariances of the latent surface, and their derivatives.
 
 Numbers are warped and divided by a length. Two different levels of a category are always the same distance
-apart, one over its length, so their order cannot matter; each level also has an offset of its own.
+apart, one over its length, so their order cannot matter; each level also has an offset of its own. In the
+family "by level" each has its own lengths and amplitude too.
 """
 
 from typing import NamedTuple, Self
@@ -27,18 +28,23 @@ class Parameters(NamedTuple):
     shares: Array  # logit, for each input; only the additive family has them
     bends: Array  # of the warp, for each number
     offsets: Array  # log of the deviation of the levels' offsets, for each category
+    # A row for each level, or none: the logs of its factors on the amplitude and on each number's length.
+    stretches: Array
 
     @classmethod
     def of(cls, vector: Array, axes: Axes) -> Self:
         numbers, k = len(axes.numeric), len(axes.numeric) + len(axes.categorical)
-        lengths, shares, rest = vector[2:].reshape(3, k)
-        return cls(float(vector[0]), float(vector[1]), lengths, shares, rest[:numbers], rest[numbers:])
+        lengths, shares, rest = vector[2 : 2 + 3 * k].reshape(3, k)
+        bends, offsets, stretches = (
+            rest[:numbers],
+            rest[numbers:],
+            vector[2 + 3 * k :].reshape(-1, 1 + numbers),
+        )
+        return cls(float(vector[0]), float(vector[1]), lengths, shares, bends, offsets, stretches)
 
     @property
     def vector(self) -> Array:
-        return np.concatenate(
-            [[self.noise, self.amplitude], self.lengths, self.shares, self.bends, self.offsets]
-        )
+        return np.concatenate([np.ravel(part) for part in self])
 
 
 class Coordinates(NamedTuple):
@@ -48,6 +54,7 @@ class Coordinates(NamedTuple):
     by_bend: Array  # W's derivatives in the bends
     by_input: Array  # and in the unit cube
     levels: Array  # (m, categories)
+    heights: Array  # their levels' factor on the amplitude, (m,)
 
 
 class Kernel:
@@ -62,20 +69,26 @@ class Kernel:
         self.lengths = np.exp(parameters.lengths[: len(axes.numeric)])
         self.separations = np.exp(-2 * parameters.lengths[len(axes.numeric) :])  # squared, between two levels
         self.shares = expit(parameters.shares)
+        self.stretches = parameters.stretches
         self.offset_variances = np.exp(2 * parameters.offsets) * float(family != "flat")
 
     def place(self, U: Array) -> Coordinates:
         warped, by_bend, by_input = warp(self.axes.numbers(U), self.bends)
+        levels, lengths, heights = self.axes.levels(U), self.lengths, np.ones(len(U))
+        if len(self.stretches):
+            factors = np.exp(self.axes.membership(levels) @ self.stretches)
+            heights, lengths = factors[:, 0], lengths * factors[:, 1:]
         return Coordinates(
-            (warped - 0.5) / self.lengths,
-            by_bend / self.lengths,
-            by_input / (self.lengths * self.axes.span),
-            self.axes.levels(U),
+            (warped - 0.5) / lengths,
+            by_bend / lengths,
+            by_input / (lengths * self.axes.span),
+            levels,
+            heights,
         )
 
     def diagonal(self, A: Coordinates) -> Array:
         inner = 1 + (A.W**2).sum(axis=1) + self.separations.sum()
-        shape = inner ** DEGREES.get(self.family, 0)
+        shape = A.heights**2 * inner ** DEGREES.get(self.family, 0)
         return CONSTANT_VARIANCE + self.offset_variances.sum() + self.variance * shape
 
 
@@ -93,6 +106,9 @@ class Gram:
             self._shape, self._slope = self._additive()
         else:
             self._shape, self._slope = self._stationary()
+        if len(kernel.stretches):
+            heights = A.heights[:, None] * B.heights
+            self._shape, self._slope = heights * self._shape, heights * self._slope
         self.K = CONSTANT_VARIANCE + kernel.variance * self._shape
         for same, variance in zip(self._same, kernel.offset_variances, strict=True):
             self.K += variance * same
@@ -146,7 +162,7 @@ class Gram:
         scaled = kernel.variance * np.concatenate(
             [2 * shape, lengths, category_lengths, shares, bends], axis=1
         )
-        return np.concatenate([scaled, offsets], axis=1)
+        return np.concatenate([scaled, offsets, kernel.variance * self._by_stretch(weights)], axis=1)
 
     def by_input(self, weights: Array) -> Array:
         """The derivative of K @ weights in each input of the first set, (a, k); 0 along a category."""
@@ -166,6 +182,22 @@ class Gram:
             offset = 2 * kernel.offset_variances[j] * _row_sums(same, weights)
             found[:, :, j] = total, kernel.separations[j] * length, offset
         return found
+
+    def _by_stretch(self, weights: Array) -> Array:
+        """The derivatives of the shape in the stretches. One acts through either point of a pair."""
+        A, B, axes = self.A, self.B, self.kernel.axes
+        if not len(self.kernel.stretches):
+            return np.zeros((len(A.W), 0))
+        slope = self._slope * weights
+        # How each pair changes with the log height and the log lengths of its first point, and of its second.
+        first, second = [self._shape * weights], [self._shape * weights]
+        for a, b in zip(A.W.T, B.W.T, strict=True):
+            pull = slope * (a[:, None] - b)
+            first.append(-pull * a[:, None])
+            second.append(pull * b)
+        found = np.sum(first, axis=2)[:, :, None] * axes.membership(A.levels)
+        found += np.array(second) @ axes.membership(B.levels)
+        return found.transpose(1, 2, 0).reshape(len(A.W), -1)
 
     def _sums(self, weights: Array, *columns: Array) -> Array:
         """Sums over the second set of slope * weights, alone and times each column: (1 + c, a, numbers)."""
@@ -200,7 +232,7 @@ def _row_sums(matrix: Array, weights: Array) -> Array:
 
 def _correlation(family: str, squared: Array) -> tuple[Array, Array]:
     """The correlation at a squared distance, and its derivative in half that squared distance."""
-    if family == "gaussian":
+    if family in ("gaussian", "by level"):
         value = np.exp(np.maximum(-0.5 * squared, -FURTHEST))
         return value, -value
     if family in ("matern52", "plain"):

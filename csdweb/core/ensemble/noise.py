@@ -116,7 +116,9 @@ def fit_noise(sample: Sample, mean: Array, residuals: Residuals, *, even: bool =
     freedom = np.maximum(sample.freedom + residuals.freedom, 1e-6)
     observed = (sample.squares + np.minimum(residuals.squares, _largest(sample))) / freedom + SMALLEST
     if sample.reaches_edge:
-        observed = np.maximum(observed, QUIETEST * np.average(observed, weights=freedom))
+        edge = None if even else sample.decades_from
+        quietest = edge.margin**2 if edge else QUIETEST * np.average(observed, weights=freedom)
+        observed = np.maximum(observed, quietest)
     if even:
         constant = np.log(np.average(observed, weights=freedom))
         return replace(noise, coefficients=[float(constant)], freedom=float(freedom.sum()))
@@ -181,8 +183,7 @@ def _position(sample: Sample, U: Array) -> dict[str, Array]:
     if numbers in (1, 2):  # with more, no budget fills the space finely enough
         groups["fine"] = _bumps(W, 12 * numbers**2, length=0.09)
     if len(axes.categorical):
-        levels = zip(axes.levels(U).T, axes.level_counts, strict=True)
-        groups["levels"] = np.hstack([np.eye(count)[level] for level, count in levels])
+        groups["levels"] = axes.membership(axes.levels(U))
     return groups
 
 

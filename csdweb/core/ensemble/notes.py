@@ -17,6 +17,7 @@ SHAPES = {
     "additive": "a smooth response made mostly of one-input effects",
     "matern52": "a smooth response (Matérn 5/2 correlation)",
     "plain": "a smooth response (Matérn 5/2 correlation)",
+    "by level": "a smooth response whose shape differs between the levels",
     "matern32": "a rough response (Matérn 3/2 correlation)",
 }
 SCALES = {
@@ -80,7 +81,9 @@ def _bounds(ensemble: Ensemble, stated: Bounds) -> Iterator[Note]:
         if used == said:
             continue
         reached = any(edge.reached for edge in sample.edges if edge.side == side)
-        evidence = f"Runs pile up at {number(used)}" if reached else "The outputs near 0 over decades"
+        evidence = (
+            f"Runs pile up at {number(used)}" if reached else "The outputs approach 0 over several decades"
+        )
         yield Note(
             f"{evidence} and none lies {beyond} it, so it is taken as a bound that the fit stays within. "
             "If it is not one, state the output's bounds.",

@@ -14,13 +14,14 @@ from csdweb.core.ensemble.surface import SETTLED, Surface, condition
 FREEDOM = 4
 # The centres of the lengths' priors, as shares of an input's range. Distances grow as the root of the number
 # of inputs, and so does the usual length, except where each input has an effect of its own.
-USUAL_LENGTH, ADDITIVE_LENGTH = 0.35, 0.4
+USUAL_LENGTH, ADDITIVE_LENGTH = 0.45, 0.4
 # The plain family is Matérn 5/2 as it is usually fitted: no warps, and a prior that says little of lengths.
 PLAIN_LONGER, PLAIN_WIDER = 2.0, 1.5
 LEVEL_LENGTH = 1.5  # two levels of a category then correlate about 0.75
 LEVEL_OFFSET = 0.5  # the centre for the deviation of the levels' offsets
+STRETCH_SCALE = 0.8  # of a level's own lengths and amplitude: about a factor of 2
 # The priors' scales. Replicates pin the noise down; without them it may be far from the first guess.
-NOISE_SCALE, UNREPLICATED_NOISE_SCALE, BEND_SCALE, SHARE_SCALE, LEVEL_SCALE = 1.0, 3.0, 1.2, 1.5, 1.5
+NOISE_SCALE, UNREPLICATED_NOISE_SCALE, BEND_SCALE, SHARE_SCALE, LEVEL_SCALE = 1.0, 3.0, 1.7, 1.5, 1.5
 
 # The trust region: the first and the largest change of a parameter in a step, and the tries at a step.
 FIRST_REACH, LARGEST_REACH, TRIES = 1.5, 2.0, 3
@@ -49,6 +50,7 @@ def prior(sample: Sample, family: str, link: Link) -> Prior:
     bend_scales = 0.0 if family == "plain" else BEND_SCALE + np.abs(axes.crowding) / 4
     # A link can match runs on a bound exactly, and would then gain without end from less noise.
     pinned = sample.exact or (sample.reaches_edge and link.name != "identity")
+    stretches = np.zeros((axes.level_counts.sum() if family == "by level" else 0, 1 + numbers))
     centre = Parameters(
         noise=0.0,
         amplitude=0.0,
@@ -56,6 +58,7 @@ def prior(sample: Sample, family: str, link: Link) -> Prior:
         shares=np.zeros(sample.k),
         bends=axes.crowding,
         offsets=np.full(categories, np.log(LEVEL_OFFSET)),
+        stretches=stretches,
     )
     scale = Parameters(
         noise=0.0 if pinned else noise_scale,
@@ -64,6 +67,7 @@ def prior(sample: Sample, family: str, link: Link) -> Prior:
         shares=free * (SHARE_SCALE if additive else 0.0),
         bends=free[:numbers] * bend_scales,
         offsets=free[numbers:] * LEVEL_SCALE,
+        stretches=stretches + STRETCH_SCALE,
     )
     return Prior(centre, scale)
 
@@ -80,7 +84,10 @@ class ParameterSearch:
         self.sample, self.link, self.family, self.about = sample, link, family, about
         self._prior = prior(sample, family, link)
         self._centre, self._scale = self._prior.centre.vector, self._prior.scale.vector
-        self.theta = self._centre if start is None else np.where(self._scale > 0, start.vector, self._centre)
+        start = start or self._prior.centre
+        if not len(start.stretches):
+            start = start._replace(stretches=self._prior.centre.stretches)
+        self.theta = np.where(self._scale > 0, start.vector, self._centre)
         self.evidence = -np.inf
 
     @property

@@ -14,8 +14,9 @@ from csdweb.core.ensemble.sample import Sample
 FAMILIES = {
     "flat": 4.0, "linear": 0.5, "quadratic": 0.25,
     "gaussian": 1.0, "additive": 1.0, "matern52": 0.5, "matern32": 0.2, "plain": 0.5,
+    "by level": 0.5,
 }  # fmt: skip
-LINK_ODDS = 0.25
+LINK_ODDS = 0.5
 
 
 class Race:

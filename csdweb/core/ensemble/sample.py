@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from csdweb.core.base.arrays import Array
 from csdweb.core.data.bounds import Bounds
@@ -29,6 +30,7 @@ class Edge:
     side: int  # 1 if the outputs lie above it, -1 if below
     reached: bool  # whether some run lies on it
     margin: float  # how near it the data can show a mean to be
+    decades: bool  # whether the averages come down to it over decades
 
     def distance(self, mean: Array) -> Array:
         return self.side * (mean - self.value)
@@ -36,6 +38,9 @@ class Edge:
     def gap(self, mean: Array) -> Array:
         """The distance, kept positive by the margin."""
         return np.maximum(self.distance(mean), 0) + self.margin
+
+    def in_units(self, centre: float, scale: float) -> Self:
+        return replace(self, value=centre + scale * self.value, margin=scale * self.margin)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +64,7 @@ class Sample:
 
     @classmethod
     def of(cls, data: Observations, region: Region, stated: Bounds) -> Self:
-        U, runs = region.to_unit(data.X), _known_runs(data)
+        U, runs = region.to_unit(data.X), known_runs(data)
         values = np.concatenate([runs.values, data.means])
         deviations = np.sqrt(np.nan_to_num(data.variances))
         constant = bool(max(np.ptp(values), deviations.max()) <= CONSTANT * np.abs(values).max())
@@ -71,7 +76,7 @@ class Sample:
         deterministic = tied and _ties_are_no_accident(y, data.counts)
 
         bounds = stated if constant else _stated_first(stated, evident_bounds(runs, data.means, scattered))
-        edges = () if constant else _edges(bounds, values, y, centre, scale, float(data.counts.sum()))
+        edges = () if constant else _edges(bounds, data, U, runs, centre, scale)
         binary = len(edges) == 2 and not deterministic and two_valued(runs, data.means, scattered)
         return cls(
             U, Axes.of(U, region.level_counts), y, data.counts, squares, data.counts - 1, centre, scale, bounds, edges,
@@ -105,11 +110,9 @@ class Sample:
     def scaled_bounds(self) -> Bounds:
         return Bounds(*((side - self.centre) / self.scale for side in self.bounds))
 
-    @cached_property
+    @property
     def decades_from(self) -> Edge | None:
-        """The edge whose distances from the averages span decades, if there is one."""
-        unreached = [edge for edge in self.edges if not edge.reached]
-        return next((edge for edge in unreached if spans_decades(edge.distance(self.y))), None)
+        return next((edge for edge in self.edges if edge.decades), None)
 
     def thinned(self, size: int) -> Self:
         """At most `size` points, evenly through the order of simulation."""
@@ -121,7 +124,7 @@ class Sample:
         return replace(self, **{name: getattr(self, name)[keep] for name in by_point})
 
 
-def _known_runs(data: Observations) -> Runs:
+def known_runs(data: Observations) -> Runs:
     if data.lengths is not None:  # a renewal cycle's sum is no value of the output
         return Runs(np.zeros(0, dtype=int), np.zeros(0))
     return Runs(*data.single_runs())
@@ -155,21 +158,39 @@ def _stated_first(stated: Bounds, evident: Bounds) -> Bounds:
 
 
 def _edges(
-    bounds: Bounds, values: Array, y: Array, centre: float, scale: float, runs: float
+    bounds: Bounds, data: Observations, U: Array, runs: Runs, centre: float, scale: float
 ) -> tuple[Edge, ...]:
-    edges = []
+    values, points = np.r_[runs.values, data.means], np.r_[runs.points, np.arange(data.n)]
+    edges, y = [], (data.means - centre) / scale
     for side, bound in zip((1, -1), bounds, strict=True):
         if np.isinf(bound) and (side * values >= 0).all():
             bound = 0.0
         value = (bound - centre) / scale
-        nearest = float((side * (y - value)).min())
+        distances = side * (y - value)
+        nearest = float(distances.min())
         if nearest > NEAR:
             continue
-        reached = bool((side * (values - bound) <= 0).any())
+        sizes = side * (values - bound) / scale
+        if (sizes > 0).all():
+            margin = float(np.clip(nearest / 2, 1e-13, 1))
+            edges.append(Edge(value, side, False, margin, spans_decades(distances)))
+            continue
         # A few runs on a bound do not show that the mean is there: it may be an event that has yet to occur.
-        margin = 2 * (1 + abs(value)) / runs**0.75 if reached else float(np.clip(nearest / 2, 1e-13, 1))
-        edges.append(Edge(value, side, reached, margin))
+        margin = 2 * (1 + abs(value)) / float(data.counts.sum()) ** 0.75
+        # Unless the output has faded away, as a wait does: then the events next to them are tiny.
+        grain = _grain(U[points], sizes)
+        faded = grain < margin and spans_decades(np.maximum(distances, 0) + grain)
+        edges.append(Edge(value, side, True, max(grain, 1e-13) if faded else margin, faded))
     return tuple(edges)
+
+
+def _grain(U: Array, sizes: Array) -> float:
+    """The usual size of the run nearest to one that lies on the bound, among those that do not."""
+    on = sizes <= 0
+    if on.all():
+        return np.inf
+
+    return float(np.median(sizes[~on][KDTree(U[~on]).query(U[on])[1]]))
 
 
 def _ties_are_no_accident(values: Array, counts: Array) -> bool:

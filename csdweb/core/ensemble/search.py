@@ -30,6 +30,7 @@ NUMBERS_HELD, ADDITIVE_NUMBERS = 1_500_000, 2_000_000
 FIRST_NOISE, FIRST_FREEDOM, FEW_REPLICATES = 0.1, 0.5, 3
 PLAIN_FAMILIES = ("plain", "matern32", "linear", "flat")  # beside the scout
 SCOUT_STEPS, PLAIN_STEPS, ENTRY_STEPS, EXTENSION_STEPS = 4, 6, 2, 3  # of scoring
+MOST_STRETCHES = 48  # levels get their own lengths only if that adds at most so many parameters
 LINKS_KEPT = 3  # every link tries two kernels, and only the best try the others
 
 
@@ -91,7 +92,8 @@ def _varying_scout(sample: Sample, plain: Race) -> Race:
     link, mean, residuals = Link(), plain.mean, plain.own_residuals()
     if edge := sample.decades_from:
         # A fit with even noise knows nothing of the small outputs, so here they speak for themselves.
-        link, mean = logarithm_from(edge, sample.y).standardised(sample.y, 0.0), sample.y
+        mean = edge.value + edge.side * np.maximum(edge.distance(sample.y), edge.margin)
+        link = logarithm_from(edge, mean).standardised(mean, 0.0)
         freedom = np.where(sample.scattered, 0.0, FIRST_FREEDOM)
         residuals = Residuals(FIRST_NOISE * freedom * edge.gap(mean) ** 2, freedom)
     # A link can match runs on a bound exactly. Its own residuals would then shrink the noise at every turn,
@@ -128,6 +130,8 @@ def _full_race(race: Race, *, additive: bool) -> Race:
     others = ["gaussian", "matern32"] if sample.exact else ["gaussian", "matern32", "quadratic"]
     if additive:
         others.append("additive")
+    if 0 < sample.axes.level_counts.sum() * (1 + len(sample.axes.numeric)) <= MOST_STRETCHES:
+        others.append("by level")
     links = plausible_links(sample, mean, error)
     race.entrants = [entrant(link, family, scout.parameters) for link in links for family in openers]
     race.climb(race.entrants, ENTRY_STEPS)

@@ -27,14 +27,18 @@ def run_limits(ensemble: Ensemble, runs: Runs, U: Array, level: float) -> tuple[
     return mean - below, mean + above
 
 
-def _tails(ensemble: Ensemble, runs: Runs, tail: float) -> Array:
-    """How far the residuals reach below and above, as multiples of a normal's reach."""
+def standardised_residuals(ensemble: Ensemble, runs: Runs) -> Array:
     sample = ensemble.sample
-    if sample.exact or not len(runs.values):
-        return np.ones(2)
     variance = ensemble.point_noise * np.maximum(sample.counts - ensemble.leverage, LEAST_SHARE)
     residuals = (runs.values - sample.centre) / sample.scale - ensemble.fitted[runs.points]
-    z = residuals / np.sqrt(variance[runs.points])
+    return residuals / np.sqrt(variance[runs.points])
+
+
+def _tails(ensemble: Ensemble, runs: Runs, tail: float) -> Array:
+    """How far the residuals reach below and above, as multiples of a normal's reach."""
+    if ensemble.sample.exact or not len(runs.values):
+        return np.ones(2)
+    z = standardised_residuals(ensemble, runs)
     own = np.maximum([-np.quantile(z, tail), np.quantile(z, 1 - tail)], 0) / -ndtri(tail)
     trust = len(z) * tail / (len(z) * tail + TAIL_RESIDUALS)
     return trust * own + 1 - trust

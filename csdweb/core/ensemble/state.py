@@ -12,7 +12,7 @@ from csdweb.core.ensemble.links import Link
 from csdweb.core.ensemble.noise import NoiseModel
 from csdweb.core.ensemble.sample import Sample
 
-VERSION = 3  # raise it whenever a stored number changes its meaning; older states are then refitted
+VERSION = 4  # raise it whenever a stored number changes its meaning; older states are then refitted
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from scipy.linalg import lapack
 
 from csdweb.core.base.arrays import Array
 from csdweb.core.base.interruption import checkpoint
-from csdweb.core.ensemble.kernels import Gram, Kernel, Parameters
+from csdweb.core.ensemble.kernels import Gram, Kernel, Parameters, covariances
 from csdweb.core.ensemble.links import Link
 from csdweb.core.ensemble.sample import Sample
 
@@ -92,7 +92,8 @@ class Surface:
         return Gram(self.kernel, self.kernel.place(U), self.gram.B)
 
     def mean(self, U: Array) -> Array:
-        return self.offset + self.link(self.towards(U).K @ self.weights)[0]
+        K = covariances(self.kernel, self.kernel.place(U), self.gram.B)
+        return self.offset + self.link(K @ self.weights)[0]
 
     def gradient(self, U: Array) -> Array:
         gram = self.towards(U)

@@ -15,14 +15,15 @@ from csdweb.core.ensemble.bounds import Runs
 from csdweb.core.ensemble.draws import posterior_paths, refitted
 from csdweb.core.ensemble.mixture import Ensemble
 from csdweb.core.ensemble.notes import describe
-from csdweb.core.ensemble.sample import Sample, shared_noise
+from csdweb.core.ensemble.sample import Sample, known_runs, shared_noise
 from csdweb.core.ensemble.search import first_look, search
 from csdweb.core.ensemble.single_runs import run_limits
+from csdweb.core.ensemble.skew import Skew
 from csdweb.core.ensemble.state import State
 from csdweb.core.metamodels.base import LeftOut, Metamodel
 from csdweb.core.space.region import Region
 
-UNEVEN = 100  # the ratio of the loudest point's noise variance to the quietest's, beyond any doubt of it
+UNEVEN = 30  # the ratio of the loudest point's noise variance to the quietest's, beyond any doubt of it
 
 
 class Auto(Metamodel):
@@ -42,6 +43,7 @@ class Auto(Metamodel):
         shared = shared_noise(self.data)
         self.ensemble = Ensemble(self._sample, state, shared)
         self.deterministic = self._sample.deterministic
+        self.skew = Skew.of(self.ensemble, known_runs(self.data))
         self.notes += describe(self.ensemble, self.region.names, self.bounds, shared)
 
     @staticmethod
@@ -53,7 +55,7 @@ class Auto(Metamodel):
     def for_quiet_places(self) -> "Auto":
         """This fit without its models of even noise, if the noise is far from even.
 
-        They guard a map, but spread the loudest runs' noise over the quiet places where a search must decide.
+        They guard a map, but spread the loudest runs' noise over the quiet places where a goal must decide.
         """
         noise, state = (
             self.ensemble.point_noise * self._sample.counts,
@@ -109,19 +111,20 @@ class Auto(Metamodel):
 
     def _interval(self, U: Array, level: float) -> tuple[Array, Array]:
         mean, variance = self.ensemble.moments(U)
-        half_width = self.quantile(level) * np.sqrt(variance)
-        return self._output(mean - half_width), self._output(mean + half_width)
+        mean, deviation, z = self._output(mean), self._sample.scale * np.sqrt(variance), self.quantile(level)
+        lower, upper = (self._sample.bounds.clip(self.skew.value(mean, deviation, end)) for end in (-z, z))
+        return lower, upper
 
     def _probability_above(self, U: Array, value: float) -> Array:
         low, high = self._sample.bounds
         if not low <= value < high:
             return np.full(len(U), float(value < low))
         mean, variance = self.ensemble.moments(U)
-        excess = (self._output(mean) - value) / self._sample.scale
-        z = np.divide(
-            excess, np.sqrt(variance), out=np.where(excess > 0, np.inf, -np.inf), where=variance > 0
-        )
-        return stdtr(self.ensemble.noise.freedom, z)
+        mean, deviation = self._output(mean), self._sample.scale * np.sqrt(variance)
+        chance, unsure = (mean > value).astype(float), variance > 0
+        z = self.skew.score(mean[unsure], deviation[unsure], value)
+        chance[unsure] = stdtr(self.ensemble.noise.freedom, -z)
+        return chance
 
     def quantile(self, level: float) -> float:
         """Student's quantile, since the noise variance is itself an estimate."""

@@ -61,7 +61,7 @@ def test_categories_alone_give_each_levels_mean_and_doubt_an_unseen_level():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("case", "most"), [("one shape, shifted; 1 number", 0.5), ("unrelated; 1 number", 1.3)]
+    ("case", "most"), [("one shape, shifted; 1 number", 0.5), ("unrelated; 2 numbers", 1.3)]
 )
 def test_levels_share_what_they_have_in_common_and_no_more(case, most):
     together, apart, _ = np.mean([trial(CASES[case], seed) for seed in range(5)], axis=0)

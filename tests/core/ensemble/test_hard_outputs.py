@@ -82,13 +82,8 @@ def rare_yes(x, rng):
     return rng.random(len(x)) < 0.15 * x, 0.15 * LINE
 
 
-TOO_NARROW = pytest.mark.xfail(
-    strict=True, reason="a known fault: with so skewed a noise the band covers 0.58"
-)
-
-
 @pytest.mark.slow
-@pytest.mark.parametrize("draw", [rare_loss, pytest.param(heavy_tail, marks=TOO_NARROW), rare_yes])
+@pytest.mark.parametrize("draw", [rare_loss, heavy_tail, rare_yes])
 def test_bands_hold_for_rare_events_and_heavy_tails(draw):
     x, shares = np.linspace(0, 1, 100), []
     for seed in range(16):
@@ -96,6 +91,18 @@ def test_bands_hold_for_rare_events_and_heavy_tails(draw):
         shares.append(covered(csdweb.fit(x, y), LINE[8:], truth[8:]))
     # A curve has about two independent errors here, so the standard error is sqrt(0.09 / 32) = 0.053.
     assert np.mean(shares) > 0.9 - 3 * 0.053
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_output_that_fades_to_exact_zeros_is_followed_at_every_scale(seed):
+    """As a wait does with ever more servers. The zeros must not blur the small values beside them."""
+    x = np.linspace(0, 1, 80)
+    y = 50 * np.exp(-14 * x) * np.random.default_rng(seed).gamma(4, 1 / 4, 80)
+    model = csdweb.fit(x, np.where(y < 1e-3, 0, y))
+    at = LINE[:13]  # down to 0.01
+    # One run is off by 50%, and the fit should be no worse than twice that anywhere.
+    assert np.abs(np.log(model.predict(at) / (50 * np.exp(-14 * at)))).max() < np.log(2)
+    assert model.probability_above([0.1], 1.0) > 0.99 > 0.01 > model.probability_above([0.5], 1.0)
 
 
 def test_single_runs_over_decades_are_followed_at_every_scale():
