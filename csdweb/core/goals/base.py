@@ -23,6 +23,7 @@ LEAST_RUNS = 20
 CONSTANT_RUNS = 300
 # A fit that fails its validation holds the study up, but not for ever: for this many times the least runs.
 PATIENCE = 10
+SURPRISE = 3  # standard deviations of a run: no run is made on the chance of a larger one
 NOISY_RATE = 0.45  # errors fall as runs^-rate, a little slower than an average's
 SMOOTHNESS = 2.5  # without noise the rate is this over the number of inputs, as for a Matérn 5/2 kernel
 
@@ -61,6 +62,20 @@ class Goal(ABC):
     def candidates(self, rng: np.random.Generator) -> Array:
         """Points worth considering besides those that cover the region, (c, k) in the user's units."""
         return np.zeros((0, self.region.k))
+
+    def open_to_surprise(self, X: Array) -> Array:
+        """Whether a run that ignores the fits is worth making at each point."""
+        return np.ones(len(X), dtype=bool)
+
+    @property
+    def has_endgame(self) -> bool:
+        """Whether the last runs must be aimed so finely that the steps should shrink towards the end."""
+        return False
+
+    @property
+    def resolved(self) -> bool:
+        """Whether all that is left unknown is rounding error, which must not steer the runs."""
+        return False
 
     @property
     def worth_unit(self) -> float:

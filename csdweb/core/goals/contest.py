@@ -80,21 +80,24 @@ class Contest:
 
     def assess(self, X: Array) -> Field:
         U, limits = self.region.to_unit(X), self.question.limits
-        moments = {name: self.posteriors[name].moments(U) for name in self.outputs}
+        moments = {limit.output: self.posteriors[limit.output].moments(U) for limit in limits}
         slack, chances = np.zeros((2, len(limits), len(X)))
         excess = np.zeros(len(X))
         for i, limit in enumerate(limits):
             posterior, (mean, variance) = self.posteriors[limit.output], moments[limit.output]
-            room = self.room(limit, mean)
-            excess += np.maximum(-room, 0) / posterior.scale
-            slack[i] = room / posterior.deviation(variance)
+            excess += self.excess(limit, mean)
+            slack[i] = limit.sign * posterior.score(mean, variance, self._bound(limit))
             chances[i] = posterior.chance(slack[i])
-        return Field(X, self.sign * moments[self.outputs[0]][0], slack, chances, excess)
+        return Field(X, self.sign * self.objective.mean(U), slack, chances, excess)
 
-    def room(self, limit: OutputLimit, mean: Array) -> Array:
-        """How far inside the limit each mean is. One that is right on it is just inside, unless it is strict."""
+    def excess(self, limit: OutputLimit, mean: Array) -> Array:
+        """By how much each mean breaks the limit, in the output's standard deviations."""
+        return np.maximum(limit.sign * (mean - self._bound(limit)), 0) / self.posteriors[limit.output].scale
+
+    def _bound(self, limit: OutputLimit) -> float:
+        """A mean that is right on a limit is just inside, unless the limit is strict."""
         grace = GRACE * self.posteriors[limit.output].scale
-        return limit.room(mean) + (-grace if limit.strict else grace)
+        return limit.bound + limit.sign * (-grace if limit.strict else grace)
 
     def search(self, rng: np.random.Generator) -> Field:
         """Every setting that a random search in shrinking steps looked at. It suits every kind of input."""

@@ -19,6 +19,7 @@ SMALLEST_MEAN = 0.1
 # Each output counts by the share of its own squared error that a run removes. One whose error is under this
 # share of its variance is all but known, and counts for less: a cost without noise must not draw every run.
 SETTLED = 1e-3
+RESOLVED = 1e-9  # of an output's variance: a fit without noise cannot tell smaller errors from rounding
 
 
 class Precision:
@@ -57,6 +58,10 @@ class Map(Goal):
             Unknowns(name, self.reference, precision.importance * self._weight(precision))
             for name, precision in self.precision.items()
         ]
+
+    @property
+    def resolved(self) -> bool:
+        return all(each.posterior.exact and each.variance < RESOLVED for each in self.precision.values())
 
     @property
     def worth_unit(self) -> float:

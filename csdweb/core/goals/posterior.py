@@ -35,6 +35,10 @@ class Posterior:
                     mean[row], variance[row] = self._known[u], 0.0
         return mean, variance
 
+    def mean(self, U: Array) -> Array:
+        """As `moments` gives it, in a third of the time."""
+        return self.moments(U)[0] if self.exact else self._sample.centre + self.scale * self._ensemble.mean(U)
+
     def joint(self, U: Array, last: int) -> tuple[Array, Array]:
         """The covariance of the errors at `U` with those at its `last` rows, (m, last), and their variances."""
         return self._ensemble.joint(U, last)
@@ -51,6 +55,14 @@ class Posterior:
     def deviation(self, variance: Array) -> Array:
         """The standard error in the user's units. Never 0."""
         return self.scale * np.maximum(np.sqrt(variance), LEAST_DEVIATION)
+
+    def value(self, mean: Array, variance: Array, z: Array) -> Array:
+        """What the mean is if it lies `z` standard errors above its prediction."""
+        return self.metamodel.skew.value(mean, self.deviation(variance), z)
+
+    def score(self, mean: Array, variance: Array, value: float) -> Array:
+        """How many standard errors `value` lies above each prediction."""
+        return self.metamodel.skew.score(mean, self.deviation(variance), value)
 
     def chance(self, z: Array) -> Array:
         """That an error is below `z` standard errors. Student's, as the intervals are."""

@@ -63,9 +63,14 @@ class OutputLimit:
     at_most: bool
     strict: bool = False
 
+    @property
+    def sign(self) -> int:
+        """The direction in which a mean breaks the limit."""
+        return 1 if self.at_most else -1
+
     def room(self, mean: Array) -> Array:
         """How far inside the limit each mean is; negative outside."""
-        return self.bound - mean if self.at_most else mean - self.bound
+        return self.sign * (self.bound - mean)
 
 
 @dataclass(frozen=True)

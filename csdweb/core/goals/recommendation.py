@@ -86,7 +86,8 @@ class Recommendation:
         The surfaces show by how much: it is their average error at their own best settings.
         """
         outputs = dict(setting.outputs)
-        for name, errors in self.rivals.errors.items():
+        for name, means in self.rivals.means.items():
+            errors = self.rivals.surfaces(name) - means
             posterior, (predicted, lower, upper) = self.contest.posteriors[name], outputs[name]
             most = MOST_FLATTERY * posterior.scale * float(np.sqrt(self.rivals.variances[name][0]))
             shift = -float(np.clip(errors[np.arange(SURFACES), self.outcome.winners].mean(), -most, most))

@@ -1,6 +1,6 @@
 """The settings that may yet beat the leader, and which of them does on surfaces that fit the runs."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +12,8 @@ from csdweb.core.space.designs import unseen
 
 SURFACES = 400
 RIVALS = 250  # drawing the surfaces takes time as their cube
-CLOUD, CLOUD_REACH = 600, (0.01, 0.4)  # further points around the leaders, at every distance in this range
+FRONT, OTHERS = 200, 500  # of the settings searched, the best and a sample of the rest may become rivals
+CLOUD, CLOUD_REACH = 400, (0.01, 0.4)  # further points around the leaders, at every distance in this range
 CLOUD_CENTRES = 4
 SELECTION_CAUTION = 1.5  # rivals are chosen as if errors were this many times larger, so that few are missed
 
@@ -40,7 +41,8 @@ class Rivals:
         low, high = np.log(CLOUD_REACH)
         reach = np.exp(rng.uniform(low, high, CLOUD))
         cloud = unseen(contest.usable(np.vstack([leader.X, region.near(parents, reach, rng)])), searched.X)
-        field = searched.rows(order)
+        others = rng.permutation(order[FRONT:])[:OTHERS]
+        field = searched.rows(np.r_[order[:FRONT], others])
         if len(cloud):
             field = field.joined(contest.assess(cloud))
         gap = self._gaps(field)
@@ -50,43 +52,49 @@ class Rivals:
         rows = np.argsort(-keys, kind="stable")[:RIVALS]
         self.field, self.gap = field.rows(rows), gap[rows]
         self.U = region.to_unit(self.field.X)
-        self.means, self.variances, self.errors = dict[str, Array](), dict[str, Array](), dict[str, Array]()
+        # `scores` holds each surface's errors, in standard errors.
+        self.means, self.variances, self.scores = dict[str, Array](), dict[str, Array](), dict[str, Array]()
         for name in contest.outputs:
             posterior = contest.posteriors[name]
             self.means[name], self.variances[name] = posterior.moments(self.U)
-            deviations = posterior.deviation(self.variances[name])
-            self.errors[name] = deviations * posterior.standardised_errors(self.U, SURFACES, rng)
+            self.scores[name] = posterior.standardised_errors(self.U, SURFACES, rng)
+
+    def surfaces(self, name: str, scores: Array | None = None) -> Array:
+        """An output's means on each surface, (s, r); or what they would be with other `scores`."""
+        z = self.scores[name] if scores is None else scores
+        return self.contest.posteriors[name].value(self.means[name], self.variances[name], z)
 
     def outcome(self) -> Outcome:
         """If each surface were the truth, and known."""
-        surfaces = {name: mean + self.errors[name] for name, mean in self.means.items()}
-        return self._outcome(surfaces, dict.fromkeys(surfaces, 0.0))
+        limited = [self.surfaces(limit.output) for limit in self.contest.question.limits]
+        return self._outcome(self.surfaces(self.contest.outputs[0]), limited)
 
     def prospect(self, runs: float, caution: float) -> Outcome:
         """If each surface were the truth, and a setting had to be shown feasible with `runs` more at it.
 
         That takes a margin, which grows as the runs dwindle. Errors count `caution` times as large.
         """
-        contest, surfaces, margins = self.contest, {}, {}
-        for name, mean in self.means.items():
-            posterior, learnt = contest.posteriors[name], np.ones(len(mean))
-            if any(limit.output == name for limit in contest.question.limits):
-                noise, variance = posterior.noise(self.U) / runs, self.variances[name]
-                learnt = variance / np.maximum(variance + noise, 1e-300)  # the share of the variance
-                margins[name] = ndtri(contest.question.feasibility) * posterior.deviation(
-                    variance * (1 - learnt)
-                )
-            surfaces[name] = mean + caution * np.sqrt(learnt) * self.errors[name]
-        return self._outcome(surfaces, margins)
-
-    def _outcome(self, surfaces: Mapping[str, Array], margins: Mapping[str, Array | float]) -> Outcome:
-        contest = self.contest
-        loss = contest.sign * surfaces[contest.outputs[0]]
-        violation = np.zeros(loss.shape)
+        contest, limited = self.contest, []
         for limit in contest.question.limits:
-            short = margins[limit.output] - contest.room(limit, surfaces[limit.output])
-            violation += np.maximum(short, 0) / contest.posteriors[limit.output].scale
-        winners, surface = np.lexsort([loss, violation])[:, 0], np.arange(SURFACES)
+            noise, variance = (
+                contest.posteriors[limit.output].noise(self.U) / runs,
+                self.variances[limit.output],
+            )
+            learnt = variance / np.maximum(variance + noise, 1e-300)  # the share of the variance
+            margin = limit.sign * ndtri(contest.question.feasibility) * np.sqrt(1 - learnt)
+            limited.append(
+                self.surfaces(limit.output, caution * np.sqrt(learnt) * self.scores[limit.output] + margin)
+            )
+        objective = contest.outputs[0]
+        return self._outcome(self.surfaces(objective, caution * self.scores[objective]), limited)
+
+    def _outcome(self, objective: Array, limited: Sequence[Array]) -> Outcome:
+        contest = self.contest
+        loss, violation = contest.sign * objective, np.zeros(objective.shape)
+        for limit, means in zip(contest.question.limits, limited, strict=True):
+            violation += contest.excess(limit, means)
+        nearest = violation == violation.min(axis=1, keepdims=True)
+        winners, surface = np.where(nearest, loss, np.inf).argmin(axis=1), np.arange(SURFACES)
         feasible = violation[surface, winners] == 0
         return Outcome(winners, np.where(feasible, loss[:, 0] - loss[surface, winners], 0), feasible)
 

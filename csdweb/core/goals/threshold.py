@@ -12,7 +12,7 @@ from csdweb.core.base.digits import number
 from csdweb.core.base.notes import Note
 from csdweb.core.base.streams import stream
 from csdweb.core.goals.answers import Crossing, Split
-from csdweb.core.goals.base import Goal, Unknowns
+from csdweb.core.goals.base import SURPRISE, Goal, Unknowns
 from csdweb.core.goals.failures import Failures
 from csdweb.core.goals.posterior import Posterior
 from csdweb.core.goals.question import Question
@@ -61,6 +61,12 @@ class Threshold(Goal):
     def candidates(self, rng: np.random.Generator) -> Array:
         return self.X[self._doubtful(CANDIDATES, rng)[0]]
 
+    def open_to_surprise(self, X: Array) -> Array:
+        """Not where a run would lie far from the threshold, unless that is so everywhere."""
+        U = self.region.to_unit(X)
+        mean, variance = self.main.moments(U)
+        return np.abs(mean - self.threshold) < SURPRISE * self.main.deviation(variance + self.main.noise(U))
+
     def purpose(self, runs_left: float, new: float, old: float, per: str) -> str:
         value = number(self.threshold)
         if not self.undecided:
@@ -99,7 +105,7 @@ class Threshold(Goal):
     def _distance(self, X: Array) -> tuple[Array, Array]:
         """How many standard errors each mean lies above the threshold, and the errors' variances."""
         mean, variance = self.main.moments(self.region.to_unit(X))
-        z = (mean - self.threshold) / self.main.deviation(variance)
+        z = -self.main.score(mean, variance, self.threshold)
         # An output without noise that equals the threshold is surely not above it.
         return np.where((z == 0) & self.main.exact, -np.inf, z).clip(-1e6, 1e6), variance
 

@@ -13,18 +13,19 @@ from csdweb.core.data.observations import Observations
 from csdweb.core.goals import goal_of
 from csdweb.core.goals.base import Goal
 from csdweb.core.goals.mapping import Map
-from csdweb.core.goals.question import pose
+from csdweb.core.goals.question import Question, pose
 from csdweb.core.metamodels.auto import Auto
 from csdweb.core.metamodels.base import LEVEL
 from csdweb.core.space import candidates
 from csdweb.core.strategies.adaptive_step import Step
 from csdweb.core.strategies.base import Decision, Plan, Remaining, State, Strategy
 
-PILOT_SHARE = 0.25  # of the budget, unless that is large
+PILOT_SHARE = 0.3  # of the budget, unless that is large
+THRESHOLD_PILOT_SHARE = 0.2  # a contour is long, so fewer points find it than find a peak
 FULL_PILOT = 12  # points for each input, and as many again: enough to see a response's main shape
 POINTS_A_LEVEL = 3  # of the category with the most levels, if that makes a full pilot larger
 RUNS_A_POINT = 1.5  # in a full pilot
-NEW_SHARE = 0.7  # of a pilot's runs go to distinct points; the rest repeat them, to show the noise
+NEW_SHARE = 0.85  # of a pilot's runs go to distinct points; the rest repeat them, to show the noise
 POINTS_SHARE = 0.6  # of a limit on points: the pilot leaves the rest to be chosen
 PAIRS = 5  # replicated pilot points: the fewest that can show a simulator to be deterministic
 
@@ -53,6 +54,10 @@ class Adaptive(Strategy):
         replace(LEVEL, help="The coverage of the interval whose half-width is compared with the target."),
     )  # fmt: skip
 
+    @property
+    def _question(self) -> Question:
+        return pose(self.settings, self.region.names)
+
     def pilot(self, remaining: Remaining, rng: np.random.Generator) -> Plan:
         k, batch = self.region.k, self.settings["batch"]
         levels = int(self.region.level_counts.max())
@@ -69,7 +74,8 @@ class Adaptive(Strategy):
         if remaining.replicates == math.inf:
             runs = full // 2 + PAIRS
         else:
-            runs = max(least, round(min(PILOT_SHARE * remaining.replicates, RUNS_A_POINT * full)))
+            share = THRESHOLD_PILOT_SHARE if self._question.goal == "threshold" else PILOT_SHARE
+            runs = max(least, round(min(share * remaining.replicates, RUNS_A_POINT * full)))
         if batch:
             runs = int(min(batch * math.ceil(runs / batch), remaining.replicates))
         room = remaining.points if batch else POINTS_SHARE * remaining.points
@@ -85,7 +91,7 @@ class Adaptive(Strategy):
 
     def fit(self, data: Observations, state: Mapping[str, Any] | None = None) -> Auto:
         fitted = Auto(data, self.region, seed=self.settings["seed"], state=state)
-        return fitted.for_quiet_places() if pose(self.settings, self.region.names).optimises else fitted
+        return fitted if self._question.goal == "map" else fitted.for_quiet_places()
 
     def decide(self, state: State) -> Decision:
         return Step(self.goal(state), state, self.settings["batch"]).decision()
@@ -96,4 +102,4 @@ class Adaptive(Strategy):
             fits[name] = cast(
                 Auto, state.fitted.get(name) or self.fit(data)
             )  # a study's fits are made by `fit`
-        return goal_of(pose(self.settings, self.region.names), fits, state.failed)
+        return goal_of(self._question, fits, state.failed)

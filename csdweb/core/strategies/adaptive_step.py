@@ -15,6 +15,8 @@ from csdweb.core.strategies.base import Decision, Plan, State
 GROWTH = 0.2  # of the runs so far, at each step
 SMALLEST_STEP, LARGEST_STEP = 2, 400_000  # summary rows may stand for more runs than a study can make
 LAST_STEP = 1.5  # a step takes all that is left of the budget if that is under this many steps
+ENDGAME = 0.3  # of the runs left: the most that a step takes, for a goal that asks for it
+SMALLEST_SHARE = 0.25  # of a usual step, to which one may shrink near the end
 EVEN_SHARE = 0.1  # of a large budget, spent evenly before the noise is trusted to steer
 # A step is shared out in at most this many picks: more in a batch, which is to keep many machines busy.
 PICKS, BATCH_PICKS = 60, 200
@@ -53,7 +55,7 @@ class Step:
         runs_left = min(self.remaining.replicates, self.remaining.cost / np.median(costs))
         self.runs_left = goal.runs if runs_left == math.inf else max(runs_left, 1)
         unknowns = goal.unknowns(self.runs_left)
-        coverage = Coverage(self.region, self.data, U)
+        coverage = Coverage(self.region, self.data, U, goal.open_to_surprise(self.X))
         self.allocation = Allocation(goal.posteriors, unknowns, U, new, costs, coverage)
         for index, runs in enumerate(self.pending.replicates):
             self.allocation.expect(index, runs)
@@ -110,9 +112,11 @@ class Step:
         if self.batch:
             return int(min(self.batch, self.remaining.replicates))
         runs = min(max(GROWTH * self.goal.runs, SMALLEST_STEP), LARGEST_STEP)
+        if self.goal.has_endgame:
+            runs = min(runs, max(ENDGAME * self.remaining.replicates, runs * SMALLEST_SHARE, SMALLEST_STEP))
         if self.goal.runs_needed is not None:
             # Halfway to the forecast, so as not to overshoot; but a forecast near 0 must not make it crawl.
-            runs = min(runs, max(self.goal.runs_needed / 2, runs / 4, SMALLEST_STEP))
+            runs = min(runs, max(self.goal.runs_needed / 2, runs * SMALLEST_SHARE, SMALLEST_STEP))
         return int(runs if self.remaining.replicates >= LAST_STEP * runs else self.remaining.replicates)
 
     def _allocate(self, runs: int) -> tuple[Array, Array]:
@@ -136,7 +140,7 @@ class Step:
                 break
             each = 1 if self.exact else min(max(math.ceil(left / (picks - pick)), least), left)
             new_first = only_points and pick % NEW_POINT_EVERY == 0
-            blind = (before + pick) % BLIND_EVERY == 0
+            blind = self.goal.resolved or (before + pick) % BLIND_EVERY == 0
             if not allocation.pick(
                 each, remaining.points, remaining.cost, new_first=new_first, crowding=crowding, blind=blind
             ):

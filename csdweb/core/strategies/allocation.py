@@ -19,6 +19,7 @@ NEW_POINT_PRICE = 1.05  # a new point makes every later fit dearer, so it must g
 FINEST_COVERAGE = (
     0.05  # of an input's range: closer than this, a run at an old point covers as well as a new one
 )
+UNWANTED = 1e-3  # factor on the sparseness of a point that the goal has no use for
 ROUNDING = 1e-6  # of the largest variance: what rounding leaves at known points is no chance to learn
 NEAR_TIE = 1e-4  # the first of such ties wins, so that rounding in the user's units cannot change the design
 
@@ -38,21 +39,25 @@ def _joint(posterior: Posterior, U: Array, columns: Array) -> tuple[Array, Array
 class Outlook:
     """How the variances of one output's unknowns will fall with runs at the candidates. It needs no results."""
 
-    def __init__(self, posterior: Posterior, unknowns: Unknowns, candidates: Array) -> None:
-        self._importance, self._size = unknowns.importance, len(unknowns.U)
-        self._noise = posterior.noise(candidates)
-        # Rows are the unknowns, then the candidates; columns are the candidates.
-        if unknowns.against is None:
-            self._covariance, self._variance = _joint(posterior, unknowns.U, candidates)
-        else:
-            covariance, variance = _joint(posterior, unknowns.U, np.vstack([unknowns.against, candidates]))
-            size = self._size  # also the row of the point that they are compared with, whose column is 0
-            variance[:size] = np.maximum(variance[:size] + variance[size] - 2 * covariance[:size, 0], 0)
-            covariance[:size] -= covariance[size]
-            self._covariance, self._variance = (
-                np.delete(covariance[:, 1:], size, axis=0),
-                np.delete(variance, size),
-            )
+    def __init__(self, posterior: Posterior, unknowns: Sequence[Unknowns], candidates: Array) -> None:
+        self._importance = np.concatenate([each.importance for each in unknowns])
+        self._size, self._noise = len(self._importance), posterior.noise(candidates)
+        # The points that unknowns are compared with stand before the candidates, as rows and as columns.
+        bases = [each.against for each in unknowns if each.against is not None]
+        U = np.vstack([each.U for each in unknowns])
+        covariance, variance = _joint(posterior, U, np.vstack([*bases, candidates]))
+        start, column = 0, 0
+        for each in unknowns:
+            rows, start = slice(start, start + len(each.U)), start + len(each.U)
+            if each.against is not None:
+                base = self._size + column
+                variance[rows] = np.maximum(variance[rows] + variance[base] - 2 * covariance[rows, column], 0)
+                covariance[rows] -= covariance[base]
+                column += 1
+        # From here on, rows are the unknowns and then the candidates; columns are the candidates.
+        base_rows = self._size + np.arange(len(bases))
+        self._covariance = np.delete(covariance[:, len(bases) :], base_rows, axis=0)
+        self._variance = np.delete(variance, base_rows)
         self._floor = ROUNDING * self._variance.max() + 1e-100
 
     def gains(self, runs: int) -> Array:
@@ -72,14 +77,15 @@ class Outlook:
 
 
 class Coverage:
-    """How thickly the runs lie around each candidate. It knows nothing of their results."""
+    """How thickly the runs lie around each candidate. Only those `wanted` count as sparse."""
 
-    def __init__(self, region: Region, data: Observations, candidates: Array) -> None:
+    def __init__(self, region: Region, data: Observations, candidates: Array, wanted: Array) -> None:
         self._region, self._candidates = region, candidates
         self._width = max(0.5 * data.n ** (-1 / region.k), FINEST_COVERAGE)  # about half the points' spacing
         self._density = self._nearness(region.to_unit(data.X)) @ data.counts
         # A point on a face has no neighbours beyond it, which is no reason to run there again and again.
         self._room = self._nearness(reference_points(region, corners=False)).mean(axis=1)
+        self._room *= np.where(wanted, 1, UNWANTED)
 
     def sparseness(self) -> Array:
         return self._room / self._density
@@ -111,7 +117,11 @@ class Allocation:
         self.new, self.costs, self._coverage = new, costs, coverage
         self.exact = all(posterior.exact for posterior in posteriors.values())
         self.counts = np.zeros(len(candidates), dtype=int)
-        self._outlooks = [Outlook(posteriors[each.output], each, candidates) for each in unknowns]
+        self._outlooks = [
+            Outlook(posterior, own, candidates)
+            for name, posterior in posteriors.items()
+            if (own := [each for each in unknowns if each.output == name])
+        ]
 
     def gains(self, runs: int) -> Array:
         """What `runs` replicates at each candidate are worth, over the cost of one."""

@@ -7,6 +7,7 @@ import csdweb
 from csdweb import Factor
 from csdweb.core.goals.failures import Failures
 from csdweb.core.space.region import Region
+from csdweb.core.strategies.adaptive import PILOT_SHARE
 
 X2 = [Factor("a", 0, 1), Factor("b", 0, 1)]
 
@@ -46,7 +47,7 @@ def test_a_simulator_that_fails_everywhere_stops_early():
     calls = []
     with pytest.raises(csdweb.SimulationError, match="no licence"):
         csdweb.run(lambda x, rng: calls.append(x) or {}["no licence"], X2, budget=200, on_failure="avoid")
-    assert len(calls) <= 50
+    assert len(calls) <= PILOT_SHARE * 200
 
 
 @pytest.mark.slow
