@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from csdweb.core.base.digits import chance, estimate, number, span
+from csdweb.core.base.digits import chance, estimate, number, share, span
 from csdweb.core.goals.answers import Answer, Best, Confirmation, Crossing, Setting, Split
 from csdweb.core.goals.question import OutputLimit
 from csdweb.core.space.factors import Factor, Label
@@ -50,10 +50,6 @@ def as_text(statement: Statement) -> str:
         lines += ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
     # Names and labels are users' text, and must not steer a terminal.
     return "".join(c if c.isprintable() or c == "\n" else " " for c in "\n".join(lines))
-
-
-def share(part: float) -> str:
-    return f"{part:.1%}" if 0 < part < 0.095 else f"{part:.0%}"
 
 
 def _of_best(best: Best, region: Region) -> Statement:

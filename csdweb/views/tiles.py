@@ -1,7 +1,6 @@
 """A step's headline numbers."""
 
-from csdweb.core.base.digits import chance, number
-from csdweb.views.answers import share
+from csdweb.core.base.digits import chance, number, share
 from csdweb.views.steps import Summary
 
 

@@ -57,6 +57,11 @@ def chance(probability: float) -> str:
     return "under 1%" if probability < 0.01 else f"{probability:.0%}"
 
 
+def share(part: float) -> str:
+    """A part of the region, with a decimal while it is under 10%."""
+    return f"{part:.1%}" if 0 < part < 0.095 else f"{part:.0%}"
+
+
 def setting(value: float, extent: float) -> str:
     """An input's value, where the input ranges over `extent`. On a log scale, pass the value as `extent`."""
     if value % 1 == 0 and abs(value) < 10**_POSITIONAL.stop:

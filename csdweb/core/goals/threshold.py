@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from csdweb.core.base.arrays import Array
-from csdweb.core.base.digits import number
+from csdweb.core.base.digits import number, share
 from csdweb.core.base.notes import Note
 from csdweb.core.base.streams import stream
 from csdweb.core.goals.answers import Crossing, Split
@@ -52,9 +52,9 @@ class Threshold(Goal):
     def unknowns(self, runs_left: float) -> list[Unknowns]:
         """A run is worth the share of the error that it removes at the points that may lie on either side."""
         rows, counts = self._doubtful(UNKNOWNS, stream(self.question.seed, "threshold", self.runs))
-        share = max(float(np.exp(self._log_doubt).sum()), 1.0) / GRID
+        doubted = max(float(np.exp(self._log_doubt).sum()), 1.0) / GRID
         importance = (
-            share * counts / UNKNOWNS / (self.main.deviation(self.variance[rows]) / self.main.scale) ** 2
+            doubted * counts / UNKNOWNS / (self.main.deviation(self.variance[rows]) / self.main.scale) ** 2
         )
         return [Unknowns(self.output, self.region.to_unit(self.X[rows]), importance)]
 
@@ -71,8 +71,8 @@ class Threshold(Goal):
         value = number(self.threshold)
         if not self.undecided:
             return f"no point is undecided, so they test those where the mean comes nearest to {value}"
-        share = _percent(self.undecided)
-        return f"they go where they tell most about the {share} of the region that may lie on either side of {value}"
+        undecided = share(self.undecided)
+        return f"they go where they tell most about the {undecided} of the region that may lie on either side of {value}"
 
     def chance(self, X: Array) -> Array:
         return self.main.chance(self._distance(X)[0])
@@ -93,14 +93,14 @@ class Threshold(Goal):
         return figures if self.runs_needed is None else figures | {"runs_needed": self.runs_needed}
 
     def standing(self) -> str:
-        return f"{_percent(self.undecided)} of the region is undecided"
+        return f"{share(self.undecided)} of the region is undecided"
 
     def runs_to_tolerance(self) -> int | None:
         tolerance = self.question.tolerance
         return None if tolerance is None else self.runs_to_shrink(self.undecided / tolerance, self.main)
 
     def achievement(self) -> str:
-        return f"{self.standing()}, within the tolerance of {_percent(self.question.tolerance or 0.0)}"
+        return f"{self.standing()}, within the tolerance of {number(100 * (self.question.tolerance or 0.0))}%"
 
     def _distance(self, X: Array) -> tuple[Array, Array]:
         """How many standard errors each mean lies above the threshold, and the errors' variances."""
@@ -162,7 +162,3 @@ class Threshold(Goal):
             f"to {number(mean.max())}. Check the threshold and its unit, or widen the region; the runs are kept."
         )
         return [Note(text, "threshold-out-of-reach")]
-
-
-def _percent(share: float) -> str:
-    return f"{number(100 * share)}%"

@@ -174,4 +174,6 @@ class Step:
         if self.exact:
             return f"The simulator is deterministic, so {runs} at new points only; {purpose}."
         again = self.allocation.counts[~self.allocation.new].sum()
+        if again in (0, total):
+            return f"Next {runs}, only at {'old' if again else 'new'} points: {purpose}."
         return f"Next {runs}, {total - again:,} at new points and {again:,} at old ones: {purpose}."

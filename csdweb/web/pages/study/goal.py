@@ -5,7 +5,8 @@ from typing import Any
 
 from dash import html
 
-from csdweb.views.answers import Statement, share
+from csdweb.core.base.digits import share
+from csdweb.views.answers import Statement
 from csdweb.web.components import card, fold, graph, notice, plain_table
 from csdweb.web.figures.goal import caption
 from csdweb.web.figures.style import Figure
