@@ -43,10 +43,9 @@ class JournalReader:
 
     @property
     def header(self) -> Record:
-        header = self.last("header")
-        if header is None:
+        if not self.count("header"):
             raise JournalError(f"The journal {self.path.name} is empty; start a new run.")
-        return header
+        return self._read(self.offset("header"))
 
     def count(self, kind: str) -> int:
         return len(self._offsets[kind])
@@ -54,9 +53,6 @@ class JournalReader:
     def offset(self, kind: str, number: int = -1) -> int:
         """Where a line begins, numbered like the items of a list; -1 if there is none of this kind."""
         return self._offsets[kind][number] if self._offsets[kind] else -1
-
-    def last(self, kind: str) -> Record | None:
-        return self._read(self.offset(kind)) if self.count(kind) else None
 
     def value(self, kind: str, number: int = -1) -> Any:
         """A line as its typed value; None if there is none of this kind."""

@@ -201,5 +201,5 @@ class Journal:
         )
 
 
-def read_records(path: Path, *, skip: tuple[str, ...] = ()) -> Iterator[Record]:
-    return (decode(line) for _, line in read_lines(path) if type_of(line) not in skip)
+def read_records(path: Path) -> Iterator[Record]:
+    return (decode(line) for _, line in read_lines(path))

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from csdweb.core.base.errors import InputError
 from csdweb.core.base.interruption import Interrupted, interruptible
 from csdweb.core.simulators.base import Model
+from csdweb.core.simulators.external import External
 from csdweb.core.study.limits import Clock
 from csdweb.core.study.study import Study
 from csdweb.experiments.compare.comparison import Comparison
@@ -60,18 +61,13 @@ def work_on_study(job: Job) -> str | None:
 def _simulate(job: Job, study: Study) -> str | None:
     pool = Pool()  # a built-in replicate takes less time than sending it anywhere
     if not isinstance(study.simulator, Model):
-        name, settings = study.simulator.name, job.site.settings
-        offered = job.site.simulators.get(name)
-        if offered is None or hosted.stand_in(name, offered).region.factors != study.region.factors:
-            raise InputError(
-                f"This server does not offer {name} with these factors; restart it with that simulator."
-            )
-        study.simulator = hosted.load(name, offered)
-        pool = open_pool(settings.workers, settings.scheduler)
+        study.simulator = _hosted_simulator(job.site, study)
+        pool = open_pool(job.site.settings.workers, job.site.settings.scheduler)
     # A deadline counts the run's own turns since it was last started, not its time in the queue.
-    journal, runs = follow(job.journal.path), study.ledger.runs
+    journal = follow(job.journal.path)
     start, so_far = journal.count("status"), journal.value("turn")
     study.clock = Clock(so_far.spent if so_far and so_far.start == start else 0)
+    runs_before = study.ledger.runs
     try:
         with pool:
             closing = drive(study, pool, job.stop)
@@ -79,9 +75,19 @@ def _simulate(job: Job, study: Study) -> str | None:
         if study.settings["deadline"]:
             job.journal.append(to_record(TimeSpent(start, study.clock.seconds())))
     # Others' first pictures come before this run's findings, which wait for its next turn.
-    if study.ledger.runs > runs and not study.ledger.overdue and job.site.queue.crowded():
+    if study.ledger.runs > runs_before and not study.ledger.overdue and job.site.queue.crowded():
         return None
     return closing
+
+
+def _hosted_simulator(site: Site, study: Study) -> External:
+    name = study.simulator.name
+    offered = site.simulators.get(name)
+    if offered is None or hosted.stand_in(name, offered).region.factors != study.region.factors:
+        raise InputError(
+            f"This server does not offer {name} with these factors; restart it with that simulator."
+        )
+    return hosted.load(name, offered)
 
 
 def work_on_experiment(job: Job) -> str | None:

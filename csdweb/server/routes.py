@@ -1,6 +1,6 @@
 """Plain HTTP routes beside Dash's: health, a run's status, and its downloads."""
 
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import flask
 
@@ -16,7 +16,7 @@ _TABLES = {"design": design_sheet, "replicates": replicate_sheet}
 
 
 @routes.get("/health")
-def health() -> tuple[dict[str, Any], int]:
+def health() -> tuple[dict[str, str | int], int]:
     queue, trouble = site().queue, supervisor().trouble
     if trouble:
         return {"status": "failing", "cause": trouble}, 503

@@ -8,10 +8,8 @@ import re
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterable
-from typing import Any
-
-Application = Callable[[dict[str, Any], Any], Iterable[bytes]]
+from collections.abc import Iterable
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 _POLL = re.compile(r"/health|/api/runs/\w+/status")
 _MOST_AT_ONCE = 8  # bounds the memory that uploads and fits take
@@ -20,13 +18,13 @@ _SWITCH_SECONDS = 0.001  # how long a poll waits for the interpreter each time; 
 
 
 class Turnstile:
-    def __init__(self, application: Application) -> None:
+    def __init__(self, application: WSGIApplication) -> None:
         self._application = application
         self._room, self._door = threading.BoundedSemaphore(_MOST_AT_ONCE), threading.Lock()
         self._last_done, self._last_entered = threading.Event(), 0.0
         sys.setswitchinterval(_SWITCH_SECONDS)
 
-    def __call__(self, environ: dict[str, Any], start_response: Any) -> Iterable[bytes]:
+    def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         if _POLL.fullmatch(environ["PATH_INFO"]):
             return self._application(environ, start_response)
         done = threading.Event()

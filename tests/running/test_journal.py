@@ -12,6 +12,10 @@ from csdweb.journal.lines import Journal, encode, header_record, read_lines, rea
 LINE = [Factor("x", 0, 1)]
 
 
+def events_in(path):
+    return [record for record in read_records(path) if record["type"] not in ("header", "scene", "step")]
+
+
 def noisy(x, rng):
     return float(x[0] ** 2 + rng.normal(0, 0.2))
 
@@ -40,13 +44,13 @@ def path(tmp_path):
 def test_a_journal_cut_at_any_byte_resumes_to_the_same_run(path, arguments):
     design = csdweb.run(**arguments, journal=path).design
     assert design == csdweb.run(**arguments).design
-    whole, expected = path.read_bytes(), list(read_records(path, skip=("header", "scene", "step")))
+    whole, expected = path.read_bytes(), events_in(path)
     ends = np.flatnonzero(np.frombuffer(whole, np.uint8) == ord("\n"))
     rng = np.random.default_rng(0)
     for cut in [0, 9, ends[1], *rng.integers(len(whole), size=4), *rng.choice(ends, 5) + 1]:
         path.write_bytes(whole[:cut])
         assert csdweb.run(**arguments, journal=path).design == design
-        assert list(read_records(path, skip=("header", "scene", "step"))) == expected
+        assert events_in(path) == expected
 
 
 def test_resuming_repeats_no_replicate_and_a_failure_loses_none(path):
