@@ -71,8 +71,8 @@ class Threshold(Goal):
         value = number(self.threshold)
         if not self.undecided:
             return f"no point is undecided, so they test those where the mean comes nearest to {value}"
-        undecided = share(self.undecided)
-        return f"they go where they tell most about the {undecided} of the region that may lie on either side of {value}"
+        part = f"{share(self.undecided)} of the region"
+        return f"they go where they tell most about the {part} that may lie on either side of {value}"
 
     def chance(self, X: Array) -> Array:
         return self.main.chance(self._distance(X)[0])
