@@ -17,6 +17,9 @@ from csdweb.core.ensemble.surface import SETTLED, Surface, condition
 # Settling a surface: the most steps, the full steps before they are halved (full ones can circle the fixed
 # point), and the relative change of the noise that counts as none.
 STEPS, FULL_STEPS, NOISE_SETTLED = 15, 4, 0.1
+# Where an output fades to exact zeros, its mean comes from rare runs that are larger than those seen. So no
+# mean is known to better than this many of the edge's margins.
+BLUR = 3
 CHUNK_NUMBERS, LEAST_CHUNK = 60_000, 128  # a chunk's matrices should fit the processor's cache
 
 
@@ -36,6 +39,8 @@ class Ensemble:
         mean = sample.y if sample.exact else led.fitted
         self._noise_factor = 1.0 if leader.even else float(np.exp(self._parameters(leader).noise))
         self.point_noise = self._noise_factor * self.noise.at_points(sample, mean) / sample.counts
+        edge = sample.decades_from
+        self._blur = (BLUR * edge.margin) ** 2 if edge and edge.reached and not sample.exact else 0.0
         self.members: list[Member] = []
         for candidate in self.candidates:
             noise = state.even_noise if candidate.even else state.noise
@@ -128,7 +133,7 @@ class Ensemble:
         """From each member's, (members, 2, m). The models' disagreement counts as error."""
         means, variances = moments.transpose(1, 0, 2)
         mean = self.bounded(self.weights @ means)
-        variance = self.caution @ (variances + (self.bounded(means) - mean) ** 2)
+        variance = self.caution @ (variances + (self.bounded(means) - mean) ** 2) + self._blur
         return np.array([mean, np.zeros_like(mean) if self.sample.constant else variance])
 
     def replicate_variance(self, U: Array, mean: Array) -> Array:
@@ -144,4 +149,4 @@ class Ensemble:
             means.append(forecast.mean)
         mean = self.bounded(self.weights @ means)
         apart = np.sqrt(self.caution)[:, None] * (self.bounded(np.array(means)) - mean)
-        return covariance + apart.T @ apart[:, -last:], variance + (apart**2).sum(axis=0)
+        return covariance + apart.T @ apart[:, -last:], variance + (apart**2).sum(axis=0) + self._blur

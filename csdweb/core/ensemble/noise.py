@@ -144,7 +144,8 @@ def _gamma_regression(terms: Terms, observed: Array, freedom: Array) -> tuple[Ar
         dispersion = _dispersion(excess, freedom, used.sum())
         if move < SETTLED:
             break
-    return coefficients, float(freedom.sum() / dispersion / max(used.sum(), 1))
+    # Heavy tails cost no freedom: a wild run raises a mean and its standard error together.
+    return coefficients, float(freedom.sum() / max(used.sum(), 1))
 
 
 def _first_coefficients(terms: Terms, observed: Array, freedom: Array) -> Array:

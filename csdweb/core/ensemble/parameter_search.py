@@ -21,7 +21,7 @@ LEVEL_LENGTH = 1.5  # two levels of a category then correlate about 0.75
 LEVEL_OFFSET = 0.5  # the centre for the deviation of the levels' offsets
 STRETCH_SCALE = 0.8  # of a level's own lengths and amplitude: about a factor of 2
 # The priors' scales. Replicates pin the noise down; without them it may be far from the first guess.
-NOISE_SCALE, UNREPLICATED_NOISE_SCALE, BEND_SCALE, SHARE_SCALE, LEVEL_SCALE = 1.0, 3.0, 1.7, 1.5, 1.5
+NOISE_SCALE, UNREPLICATED_NOISE_SCALE, BEND_SCALE, SHARE_SCALE, LEVEL_SCALE = 1.0, 3.0, 1.2, 1.5, 1.5
 
 # The trust region: the first and the largest change of a parameter in a step, and the tries at a step.
 FIRST_REACH, LARGEST_REACH, TRIES = 1.5, 2.0, 3

@@ -19,7 +19,7 @@ FURTHEST = 50  # in the exponent of a factor, which keeps it finite
 NEAREST = 1e-300  # stands in for the distance of a value at or past the edge, which no mean can have
 # Johnson (1978) lengthens an average's 95% limit by 0.65 skewness / sqrt(runs), as a share. A sample's
 # skewness falls short in just the cases that need this, so the factor is larger here, and the share capped.
-LEAN, MOST_LEAN = 1.0, 0.6
+LEAN, MOST_LEAN = 1.5, 0.8
 BY_CHANCE = 3  # standard errors of a skewness
 SHORT_SIDE = 0.4  # the other limit draws in by only this part of the share, since not all error is noise
 
