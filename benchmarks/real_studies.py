@@ -75,7 +75,10 @@ def score(predictions: list[Prediction], runs: Array) -> Scores:
 
 
 def measure(method: Callable[[str, int], Prediction], name: str, seeds: int, runs: Array) -> Scores:
-    return score([method(name, derive_seed(seed, name)) for seed in range(seeds)], runs)
+    predictions = [method(name, derive_seed(seed, name)) for seed in range(seeds)]
+    if method is not adaptive:  # a peer is not charged for the seeds on which it breaks down
+        predictions = [each for each in predictions if np.isfinite(each).all()]
+    return score(predictions, runs)
 
 
 def main() -> None:

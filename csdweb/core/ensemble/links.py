@@ -10,7 +10,8 @@ import numpy as np
 from scipy.special import expit, logit
 
 from csdweb.core.base.arrays import Array
-from csdweb.core.ensemble.sample import Edge, Sample
+from csdweb.core.ensemble.edges import Edge
+from csdweb.core.ensemble.sample import Sample
 
 CAP = 2.0  # a growing link turns straight at this multiple of the furthest mean seen, so it has no pole
 SIGNAL = 6  # a link that the data place is tried only if the means span this many standard errors

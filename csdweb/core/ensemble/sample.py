@@ -5,42 +5,20 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from csdweb.core.base.arrays import Array
 from csdweb.core.data.bounds import Bounds
 from csdweb.core.data.observations import Observations
 from csdweb.core.ensemble.axes import Axes
-from csdweb.core.ensemble.bounds import Runs, evident_bounds, spans_decades, two_valued
+from csdweb.core.ensemble.bounds import Runs, evident_bounds, two_valued
+from csdweb.core.ensemble.edges import Edge, edges_of
 from csdweb.core.space.region import Region
 
 CONSTANT = 1e-14  # outputs that agree to this share of their size are one value
 ROUNDING = 1e-10  # replicates that agree to this share of the outputs' deviation differ by rounding alone
-NEAR = 4  # in the outputs' deviations: a bound further than this from every average shapes nothing
 # Under common random numbers, renewal cycles fall out of step, so pairing them misses most of a correlation
 # that their averages do have.
 LEAST_CYCLE_CORRELATION = 0.7
-
-
-@dataclass(frozen=True)
-class Edge:
-    """A bound that the averages come near, or the 0 of an output of one sign. Noise fades towards it."""
-
-    value: float
-    side: int  # 1 if the outputs lie above it, -1 if below
-    reached: bool  # whether some run lies on it
-    margin: float  # how near it the data can show a mean to be
-    decades: bool  # whether the averages come down to it over decades
-
-    def distance(self, mean: Array) -> Array:
-        return self.side * (mean - self.value)
-
-    def gap(self, mean: Array) -> Array:
-        """The distance, kept positive by the margin."""
-        return np.maximum(self.distance(mean), 0) + self.margin
-
-    def in_units(self, centre: float, scale: float) -> Self:
-        return replace(self, value=centre + scale * self.value, margin=scale * self.margin)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +54,7 @@ class Sample:
         deterministic = tied and _ties_are_no_accident(y, data.counts)
 
         bounds = stated if constant else _stated_first(stated, evident_bounds(runs, data.means, scattered))
-        edges = () if constant else _edges(bounds, data, U, runs, centre, scale)
+        edges = () if constant else edges_of(bounds, data, runs, region, centre, scale)
         binary = len(edges) == 2 and not deterministic and two_valued(runs, data.means, scattered)
         return cls(
             U, Axes.of(U, region.level_counts), y, data.counts, squares, data.counts - 1, centre, scale, bounds, edges,
@@ -155,42 +133,6 @@ def _centre_and_scale(data: Observations, deviations: Array) -> tuple[float, flo
 
 def _stated_first(stated: Bounds, evident: Bounds) -> Bounds:
     return Bounds(*(said if np.isfinite(said) else seen for said, seen in zip(stated, evident, strict=True)))
-
-
-def _edges(
-    bounds: Bounds, data: Observations, U: Array, runs: Runs, centre: float, scale: float
-) -> tuple[Edge, ...]:
-    values, points = np.r_[runs.values, data.means], np.r_[runs.points, np.arange(data.n)]
-    edges, y = [], (data.means - centre) / scale
-    for side, bound in zip((1, -1), bounds, strict=True):
-        if np.isinf(bound) and (side * values >= 0).all():
-            bound = 0.0
-        value = (bound - centre) / scale
-        distances = side * (y - value)
-        nearest = float(distances.min())
-        if nearest > NEAR:
-            continue
-        sizes = side * (values - bound) / scale
-        if (sizes > 0).all():
-            margin = float(np.clip(nearest / 2, 1e-13, 1))
-            edges.append(Edge(value, side, False, margin, spans_decades(distances)))
-            continue
-        # A few runs on a bound do not show that the mean is there: it may be an event that has yet to occur.
-        margin = 2 * (1 + abs(value)) / float(data.counts.sum()) ** 0.75
-        # Unless the output has faded away, as a wait does: then the events next to them are tiny.
-        grain = _grain(U[points], sizes)
-        faded = grain < margin and spans_decades(np.maximum(distances, 0) + grain)
-        edges.append(Edge(value, side, True, max(grain, 1e-13) if faded else margin, faded))
-    return tuple(edges)
-
-
-def _grain(U: Array, sizes: Array) -> float:
-    """The usual size of the run nearest to one that lies on the bound, among those that do not."""
-    on = sizes <= 0
-    if on.all():
-        return np.inf
-
-    return float(np.median(sizes[~on][KDTree(U[~on]).query(U[on])[1]]))
 
 
 def _ties_are_no_accident(values: Array, counts: Array) -> bool:

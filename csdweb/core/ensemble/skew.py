@@ -11,8 +11,8 @@ import numpy as np
 
 from csdweb.core.base.arrays import Array
 from csdweb.core.ensemble.bounds import Runs
+from csdweb.core.ensemble.edges import Edge
 from csdweb.core.ensemble.mixture import Ensemble
-from csdweb.core.ensemble.sample import Edge
 from csdweb.core.ensemble.single_runs import standardised_residuals
 
 FURTHEST = 50  # in the exponent of a factor, which keeps it finite

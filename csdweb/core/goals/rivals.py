@@ -76,15 +76,11 @@ class Rivals:
         """
         contest, limited = self.contest, []
         for limit in contest.question.limits:
-            noise, variance = (
-                contest.posteriors[limit.output].noise(self.U) / runs,
-                self.variances[limit.output],
-            )
+            name, variance = limit.output, self.variances[limit.output]
+            noise = contest.posteriors[name].noise(self.U) / runs
             learnt = variance / np.maximum(variance + noise, 1e-300)  # the share of the variance
             margin = limit.sign * ndtri(contest.question.feasibility) * np.sqrt(1 - learnt)
-            limited.append(
-                self.surfaces(limit.output, caution * np.sqrt(learnt) * self.scores[limit.output] + margin)
-            )
+            limited.append(self.surfaces(name, caution * np.sqrt(learnt) * self.scores[name] + margin))
         objective = contest.outputs[0]
         return self._outcome(self.surfaces(objective, caution * self.scores[objective]), limited)
 

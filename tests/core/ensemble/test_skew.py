@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import lognorm
 
 import csdweb
-from csdweb.core.ensemble.sample import Edge
+from csdweb.core.ensemble.edges import Edge
 from csdweb.core.ensemble.skew import Skew
 
 FLOOR, CEILING = (Edge(0.0, side, reached=False, margin=1e-12, decades=True) for side in (1, -1))
