@@ -107,6 +107,7 @@ def test_the_keyboard_alone_chooses_a_model_and_starts_it(page, server):
     page.keyboard.press("Enter")
     expect(page.get_by_role("option", name="M/M/1 queue", exact=True).locator("input")).to_be_focused()
     page.keyboard.press("ArrowDown")
+    expect(page.get_by_role("option").nth(1).locator("input")).to_be_focused()  # it moves a frame later
     page.keyboard.press("Enter")
     expect(page.locator("#preview h2")).not_to_have_text("M/M/1 queue")
     expect(model).to_be_focused()
