@@ -10,6 +10,7 @@ from csdweb.journal.follower import JournalReader, follow
 from csdweb.journal.lines import Journal, encode, header_record, read_lines, read_records
 
 LINE = [Factor("x", 0, 1)]
+GRID = [Factor("s", 0, 20, integer=True), Factor("d", 5, 40, integer=True)]
 
 
 def events_in(path):
@@ -24,6 +25,10 @@ def flaky(x, rng):
     return np.nan if rng.random() < 0.1 else noisy(x, rng)
 
 
+def two_outputs(x, rng):
+    return {"y": noisy(x, rng) + x[1], "z": rng.random()}
+
+
 @pytest.fixture
 def path(tmp_path):
     return tmp_path / "run.jsonl"
@@ -34,7 +39,7 @@ def path(tmp_path):
     "arguments",
     [
         {"simulate": "mm1", "budget": 3000},
-        {"simulate": "inventory", "points": 7, "resamples": 10},
+        {"simulate": two_outputs, "factors": GRID, "strategy": "bootstrap", "points": 7, "resamples": 10},
         {"simulate": flaky, "factors": LINE, "strategy": "bootstrap", "budget": 90, "max_replicates": 14},
         {"simulate": flaky, "factors": LINE, "budget": 30},
     ],
