@@ -14,6 +14,8 @@ import psutil
 
 ROOT = Path(__file__).parents[1]
 PATIENCE = 180  # seconds: only a test that fails waits so long, however slow the machine
+FULL_BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+HEADLESS_SHELL = "chromium-headless-shell"
 
 
 def free_port():
@@ -111,16 +113,20 @@ class Server:
         self.process.wait()
 
 
-def launch_chromium(playwright):
-    """The one named by CHROMIUM, else one on the PATH, else Playwright's own."""
-    names = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+def chromium_options(names=(*FULL_BROWSERS, HEADLESS_SHELL)):
+    """For the one named by CHROMIUM, else the first of these on the PATH, else Playwright's own."""
+    paths = map(shutil.which, (os.environ.get("CHROMIUM", ""), *names))
     quiet = [
         "--disable-background-networking",
         "--disable-component-update",
         "--disable-sync",
         "--disable-quic",
     ]
-    return playwright.chromium.launch(
-        executable_path=next(filter(None, map(shutil.which, names)), None),
-        args=[*quiet, "--enable-unsafe-swiftshader"],
-    )
+    return {
+        "executable_path": next(filter(None, paths), None),
+        "args": [*quiet, "--enable-unsafe-swiftshader"],
+    }
+
+
+def launch_chromium(playwright):
+    return playwright.chromium.launch(**chromium_options())

@@ -118,7 +118,8 @@ def test_a_visitor_explores_everything_changes_nothing_and_opens_a_copy(page, ne
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(download(visitor, "Workbook").read_bytes()))
     assert book.get_sheet_by_name("Replicates").to_python()[1:] == rows
-    reader = new_page(offline=True)
+    reader = new_page()
+    reader.context.set_offline(True)
     reader.set_content(download(visitor, "Report").read_text(encoding="utf-8"))
     expect(reader.locator(".js-plotly-plot")).to_have_count(9)
     expect(reader.locator("main b, main i")).to_have_count(0)

@@ -121,6 +121,8 @@ def test_a_lesson_from_the_list_to_the_live_page(page, server, capsys):
     expect(page.locator(".chart .js-plotly-plot")).to_have_count(len(result["results"]["charts"]))
     claims = rows_of(table_file(page, "Ours beside the published"))
     assert {row["Ours"] for row in claims} == {f["figure"] for f in result["results"]["findings"].values()}
+    absent = page.request.get(f"{page.url.replace('/run/', '/api/runs/')}/tables/runs.csv")
+    assert (absent.status, "There is no table" in absent.text()) == (404, True)
 
     page.get_by_role("link", name="Open this case in the live page").click()
     expect(page.get_by_role("group", name="Strategy")).to_contain_text("Jackknife")
@@ -142,9 +144,3 @@ def test_every_lesson_is_typeset_and_links_to_a_live_case(new_page, server):
         page.get_by_role("link", name="Open this case in the live page").click()
         expect(page.locator("#preview")).to_be_visible()
         page.get_by_role("link", name="Lessons", exact=True).click()
-
-
-def test_a_table_that_is_not_there_is_not_found(page, server):
-    start(page, f"{server.url}/lessons/jackknife-design?points=6")
-    response = page.request.get(f"{page.url.replace('/run/', '/api/runs/')}/tables/runs.csv")
-    assert (response.status, "There is no table" in response.text()) == (404, True)

@@ -104,12 +104,14 @@ def test_files_of_summaries_make_one_study_with_a_factor_from_their_names(page, 
 def test_a_large_workbook_is_read_in_a_job(page, server):
     y = np.random.default_rng(0).normal(size=(2, 12_000)).tolist()
     sheets = {f"load {j + 1}": (["x", "y"], [[i % 8, j + e] for i, e in enumerate(y[j])]) for j in range(2)}
+    earlier = set(server.data.glob("tables/*"))
     bring(page, server, {"large.xlsx": xlsx_bytes(sheets)})
     expect_summary(page, "12,000 results at 8 points")
-    assert len(list(server.data.glob("tables/*/*.table"))) == 1
+    [folder] = set(server.data.glob("tables/*")) - earlier
+    assert len(list(folder.glob("*.table"))) == 1
     choose(page, "Sheets", "All sheets")
     expect_summary(page, "24,000 results at 16 points")
     page.keyboard.press("Escape")
     press(page, "Fit")
     expect_status(page, "Finished")
-    assert list(server.data.glob("tables/*")) == []
+    assert set(server.data.glob("tables/*")) <= earlier

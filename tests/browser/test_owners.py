@@ -14,7 +14,7 @@ def my_runs(page, server):
 
 @pytest.mark.slow
 def test_the_private_link_brings_the_runs_to_another_browser(new_page, server):
-    first, second = new_page(), new_page()
+    second, first = new_page(), new_page()  # the one that loads most often gets the cache
     start(first, f"{server.url}/?points=5&seed=1")
     start(second, f"{server.url}/?points=5&seed=2")
     my_runs(first, server)
