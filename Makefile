@@ -2,13 +2,17 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint requirements.txt --editable
 # The tests start hundreds of processes. Without cached bytecode each would compile the package again.
-PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+# Files go out in the order of their names, so the long browser ones start first and no worker ends alone on one.
+PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 \
+	--dist loadfile --no-loadscope-reorder
 
-.PHONY: run test test-slow lint lock browser
+.PHONY: run setup test test-slow lint lock browser
 
 # Flags go in ARGS, as in: make run ARGS="--port 8080"
 run: .venv/.run
 	$(BIN)/csdweb serve $(ARGS)
+
+setup: .venv/.dev
 
 test: .venv/.dev browser
 	$(PYTEST) -m "not slow" $(ARGS)
@@ -29,7 +33,8 @@ lock: .venv/.dev
 
 # A Chromium that is already here, else Debian's where we may install it, else Playwright's own.
 browser: .venv/.dev
-	@command -v "$${CHROMIUM:-chromium}" || command -v chromium-browser || command -v google-chrome \
+	@command -v "$${CHROMIUM:-chromium-headless-shell}" || command -v chromium || command -v chromium-browser \
+		|| command -v google-chrome \
 		|| { [ "$$(id -u)" = 0 ] && apt-get update -qq && apt-get install -y -qq chromium; } \
 		|| $(BIN)/playwright install chromium
 
