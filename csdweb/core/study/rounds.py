@@ -232,7 +232,10 @@ def _give_up(study: BaseStudy, point: int, replicate: int) -> None:
     if study.avoids_failures:
         where = f"{where}, and in {ledger.failures:,} of {ledger.runs:,} runs in all"
     else:
-        remedy = 'Mend it and resume, narrow the region, or let the adaptive strategy keep away with on_failure="avoid"'
+        remedy = (
+            "Mend it and resume, narrow the region, or let the adaptive strategy keep away with "
+            'on_failure="avoid" (in a command, --on-failure avoid)'
+        )
     _stop(
         study,
         f"The simulator failed at {where}: {ledger.failed[point, replicate].rstrip('.')}. "
