@@ -20,6 +20,7 @@ STEPS, FULL_STEPS, NOISE_SETTLED = 15, 4, 0.1
 # Where an output fades to exact zeros, its mean comes from rare runs that are larger than those seen. So no
 # mean is known to better than this many of the edge's margins.
 BLUR = 3
+MOST_BLUR = 1e-3  # of the outputs' deviation: no run removes it, so it must be too small to decide a limit
 CHUNK_NUMBERS, LEAST_CHUNK = 60_000, 128  # a chunk's matrices should fit the processor's cache
 
 
@@ -40,7 +41,9 @@ class Ensemble:
         self._noise_factor = 1.0 if leader.even else float(np.exp(self._parameters(leader).noise))
         self.point_noise = self._noise_factor * self.noise.at_points(sample, mean) / sample.counts
         edge = sample.decades_from
-        self._blur = (BLUR * edge.margin) ** 2 if edge and edge.reached and not sample.exact else 0.0
+        self._blur = (
+            min(BLUR * edge.margin, MOST_BLUR) ** 2 if edge and edge.reached and not sample.exact else 0.0
+        )
         self.members: list[Member] = []
         for candidate in self.candidates:
             noise = state.even_noise if candidate.even else state.noise

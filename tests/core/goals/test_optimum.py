@@ -139,6 +139,15 @@ def test_the_interval_covers_a_setting_that_was_picked_among_equals():
     assert covered >= binom.ppf(0.01, seeds, 0.85)
 
 
+def test_a_small_share_is_shown_to_meet_its_limit_though_many_runs_give_zero():
+    """A share of 400 customers is lost, 5% at x = 0.36. At 3.5%, 30 runs have a standard error of 0.17%."""
+    X = np.r_[np.linspace(0, 1, 30), np.full(30, 0.4)][:, None]
+    data = table(lambda x, rng: {"cost": x[0], "lost": rng.binomial(400, 0.9 * np.exp(-8 * x[0])) / 400}, X)
+    best = best_of(data, minimize="cost", subject_to="lost <= 0.05")
+    assert best.feasible
+    assert np.log(18) / 8 < best.inputs["x"] < 0.4
+
+
 def test_loud_runs_elsewhere_do_not_cast_doubt_on_a_quiet_setting():
     """As with waits: wild with too few servers, and all but 0 with many."""
     X = np.linspace(0, 1, 20).repeat(2)[:, None]
