@@ -38,7 +38,7 @@ def plot_study(
     panels = _panels(study.fit(name), label or "Output", at, inputs)
     if isinstance(simulator, Model) and study.region.k == 1 and name in simulator.output_labels:
         X = study.region.slice(0, _TRUTH_POINTS)
-        truth = simulator.truths(X)[name]
+        truth = simulator.truth_of(X, name)
         panels[0]["data"].append(style.line(X[:, 0].tolist(), truth.tolist(), "Truth", GREY, 2, dash="dash"))
     return _together(panels)
 

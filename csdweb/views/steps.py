@@ -126,7 +126,7 @@ def scene_of(simulator: Simulator, output: str = "", region: Region | None = Non
     label, truth = output or simulator.output_label, None
     if isinstance(simulator, Model):
         name = output or next(iter(simulator.output_labels))
-        label, truth = simulator.output_labels[name], rounded(simulator.truths(_drawn_points(region))[name])
+        label, truth = simulator.output_labels[name], rounded(simulator.truth_of(_drawn_points(region), name))
     axes = [axis.tolist() for axis in _axes(region)]
     return Scene(list(region.factors), axes, label, simulator.cost_unit, truth, region.limit_texts)
 

@@ -13,7 +13,7 @@ def judged_at(model: Model, region: Region, output: str | None = None) -> tuple[
     if not region.limited and output in (None, model.output):
         return X, truth
     X = even_settings(region, len(X)) if region.limited else X
-    return X, model.truths(X)[output or next(iter(model.output_labels))]
+    return X, model.truth_of(X, output or next(iter(model.output_labels)))
 
 
 def prediction_errors(metamodel: Metamodel, model: Model, output: str | None = None) -> dict[str, float]:

@@ -68,6 +68,10 @@ class Model(Simulator):
         """The exact mean of each of `output_labels`."""
         return {self.output or "y": self.truth(X)}
 
+    def truth_of(self, X: Array, name: str) -> Array:
+        """One of `truths`, without the work of the others if it is the first."""
+        return self.truth(X) if name == (self.output or "y") else self.truths(X)[name]
+
     @property
     def output_labels(self) -> dict[str, str]:
         """The outputs that can be studied, `output` first, each with the label of its axis."""
