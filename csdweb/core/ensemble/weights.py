@@ -17,6 +17,8 @@ PLAIN_ODDS, ERROR_POWER = 0.6, 2
 # A left-out point's error counts in the output's units, unless its variance is over so many times the median
 # point's. So the top of a response that spans decades does not decide alone.
 COMMON_SCALE = 100
+# Those odds are divided by what even weights waste, to this power times the share of the runs that are repeats.
+WASTE_POWER = 3
 NEGLIGIBLE = 0.01  # a model with less weight in the variance is dropped
 
 
@@ -50,4 +52,16 @@ def _plain_share(full: Race, plain: Race) -> float:
         predicted = race.weights() @ [entrant.surface.left_out for entrant in race.entrants]
         misses = race.sample.y - race.sample.scaled_bounds.clip(predicted)
         log_errors.append(np.log(np.sum(misses**2 / scale) + np.finfo(float).tiny))
-    return float(expit(np.log(PLAIN_ODDS) + ERROR_POWER * (log_errors[0] - log_errors[1])))
+    return float(expit(np.log(PLAIN_ODDS / _waste(full)) + ERROR_POWER * (log_errors[0] - log_errors[1])))
+
+
+def _waste(full: Race) -> float:
+    """How many times more variance an average has if it weighs the runs alike, as far as replicates show that.
+
+    Left-out points cannot show it, since their own noise drowns it. Runs on a bound only seem precise.
+    """
+    sample = full.sample
+    if sample.reaches_edge:
+        return 1.0
+    loudness, precision = np.average([full.variance, 1 / full.variance], axis=1, weights=sample.counts)
+    return float((loudness * precision) ** (WASTE_POWER * sample.freedom.sum() / sample.counts.sum()))

@@ -105,6 +105,16 @@ def test_an_output_that_fades_to_exact_zeros_is_followed_at_every_scale(seed):
     assert model.probability_above([0.1], 1.0) > 0.99 > 0.01 > model.probability_above([0.5], 1.0)
 
 
+def test_quiet_replicates_keep_their_say_beside_loud_ones():
+    x = np.linspace(0, 1, 10).repeat(8)
+    deviation = 0.05 * 100**x
+    errors = [
+        csdweb.fit(x, np.random.default_rng(seed).normal(0, deviation)).predict([0])[0] for seed in range(8)
+    ]
+    # The quietest point's own average has the variance 0.05^2 / 8; chi-squared on 8 seeds allows 2.5 times that.
+    assert np.mean(np.square(errors)) < 2.5 * 0.05**2 / 8
+
+
 def test_single_runs_over_decades_are_followed_at_every_scale():
     x = np.linspace(0, 1, 40)
     model = csdweb.fit(x, np.exp(15 * x) * np.random.default_rng(0).gamma(25, 1 / 25, 40))
