@@ -17,8 +17,8 @@ PLAIN_ODDS, ERROR_POWER = 0.6, 2
 # A left-out point's error counts in the output's units, unless its variance is over so many times the median
 # point's. So the top of a response that spans decades does not decide alone.
 COMMON_SCALE = 100
-# Those odds are divided by what even weights waste, to this power times the share of the runs that are repeats.
-WASTE_POWER = 3
+# Those odds are divided by what even weights waste, to at most this power.
+WASTE_POWER = 4
 NEGLIGIBLE = 0.01  # a model with less weight in the variance is dropped
 
 
@@ -64,4 +64,7 @@ def _waste(full: Race) -> float:
     if sample.reaches_edge:
         return 1.0
     loudness, precision = np.average([full.variance, 1 / full.variance], axis=1, weights=sample.counts)
-    return float((loudness * precision) ** (WASTE_POWER * sample.freedom.sum() / sample.counts.sum()))
+    repeats = sample.freedom.sum() / sample.counts.sum()
+    # A fit that follows every point averages none of them, and so wastes nothing.
+    smoothing = 1 - full.entrants[0].surface.leverage.mean()
+    return float((loudness * precision) ** (WASTE_POWER * repeats * smoothing))
