@@ -17,6 +17,7 @@ from csdweb.core.ensemble.surface import SETTLED, Surface, condition
 # Settling a surface: the most steps, the full steps before they are halved (full ones can circle the fixed
 # point), and the relative change of the noise that counts as none.
 STEPS, FULL_STEPS, NOISE_SETTLED = 15, 4, 0.1
+RESTARTS, ASTRAY = (6, 10), 0.5  # it starts afresh at these steps, if a latent value would still move so far
 # Where an output fades to exact zeros, its mean comes from rare runs that are larger than those seen. So no
 # mean is known to better than this many of the edge's margins.
 BLUR = 3
@@ -82,7 +83,10 @@ class Ensemble:
             moved = np.abs(about - surface.about).max()
             if moved < SETTLED and np.allclose(wanted, surface.noise, NOISE_SETTLED, 0):
                 break
-            if step >= FULL_STEPS:
+            if step in RESTARTS and moved > ASTRAY:
+                # A poor start can leave the tangents swinging for ever, while the fitted means are already right.
+                about = link.inverse(surface.fitted, np.sqrt(wanted) / 2)
+            elif step >= FULL_STEPS:
                 about, wanted = (about + surface.about) / 2, np.sqrt(wanted * surface.noise)
             surface = Surface(sample, link, surface.gram, wanted, about)
         return surface

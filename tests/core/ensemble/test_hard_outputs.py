@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import csdweb
+from benchmarks.problems import SUITE
 from csdweb import Factor
 
 LINE = np.linspace(0, 1, 21)
@@ -113,6 +114,16 @@ def test_quiet_replicates_keep_their_say_beside_loud_ones():
     ]
     # The quietest point's own average has the variance 0.05^2 / 8; chi-squared on 8 seeds allows 2.5 times that.
     assert np.mean(np.square(errors)) < 2.5 * 0.05**2 / 8
+
+
+def test_a_queue_with_most_runs_at_its_loud_end_is_still_right_at_its_quiet_end():
+    """The link's linearisation can swing for ever from a poor start, and end far from every run."""
+    queue, rng = SUITE["queue"], np.random.default_rng(0)
+    x = np.r_[np.linspace(0.1, 0.9, 22).repeat(2), np.full(15, 0.86), np.full(40, 0.9)]
+    for _ in range(4):
+        model = csdweb.fit(x, [queue.simulate(np.array([traffic]), rng) for traffic in x])
+        # One run is off by about 20% there.
+        assert model.predict([0.2]) == pytest.approx(0.2 / 0.8, rel=0.3)
 
 
 def test_single_runs_over_decades_are_followed_at_every_scale():
