@@ -18,7 +18,8 @@ from csdweb.core.space.spread import even_points, squared_distances
 SMALLEST, LARGEST = 1e-26, 1e5
 KNOWN_FREEDOM = 1e6  # of a variance that needs no estimate
 # Runs that all sit on a bound show that the noise is small there, not that there is none. So where runs
-# reach a bound, each point counts as showing at least this share of the average variance.
+# reach a bound, each point counts as showing at least this share of the average variance; or, if the output
+# fades to the bound over decades, the square of that edge's margin.
 QUIETEST = 0.01
 
 # The prior variance of each group's coefficients, and the weight of that guess in coefficients.

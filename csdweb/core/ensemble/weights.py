@@ -17,7 +17,7 @@ PLAIN_ODDS, ERROR_POWER = 0.6, 2
 # A left-out point's error counts in the output's units, unless its variance is over so many times the median
 # point's. So the top of a response that spans decades does not decide alone.
 COMMON_SCALE = 100
-# Those odds are divided by what even weights waste, to at most this power.
+# The plain race's odds are divided by what even weights waste, to at most this power.
 WASTE_POWER = 4
 NEGLIGIBLE = 0.01  # a model with less weight in the variance is dropped
 

@@ -23,7 +23,6 @@ LEAST_RUNS = 20
 CONSTANT_RUNS = 300
 # A fit that fails its validation holds the study up, but not for ever: for this many times the least runs.
 PATIENCE = 10
-SURPRISE = 3  # standard deviations of a run: no run is made on the chance of a larger one
 NOISY_RATE = 0.45  # errors fall as runs^-rate, a little slower than an average's
 SMOOTHNESS = 2.5  # without noise the rate is this over the number of inputs, as for a Matérn 5/2 kernel
 

@@ -15,7 +15,7 @@ from csdweb.core.base.arrays import Array
 from csdweb.core.base.digits import number
 from csdweb.core.base.streams import stream
 from csdweb.core.goals.answers import Best
-from csdweb.core.goals.base import SURPRISE, Goal, Unknowns
+from csdweb.core.goals.base import Goal, Unknowns
 from csdweb.core.goals.contest import EVEN_ODDS, NO_CHANCE, Contest
 from csdweb.core.goals.failures import Failures
 from csdweb.core.goals.posterior import LEAST_DEVIATION, Posterior
@@ -69,10 +69,9 @@ class Optimise(Goal):
 
     def open_to_surprise(self, X: Array) -> Array:
         """Not where a run's objective would be far behind that of a leader which meets the limits."""
-        U = self.region.to_unit(X)
-        mean, variance = self.main.moments(U)
+        mean, reach = self.main.reach(self.region.to_unit(X))
         behind = self.contest.sign * mean - self.rivals.field.loss[0]
-        return (behind < SURPRISE * self.main.deviation(variance + self.main.noise(U))) | (not self.feasible)
+        return (behind < reach) | (not self.feasible)
 
     @property
     def has_endgame(self) -> bool:

@@ -8,6 +8,7 @@ from csdweb.core.base.arrays import Array
 from csdweb.core.metamodels.auto import Auto
 
 LEAST_DEVIATION = 1e-9  # of `scale`: stands in for an error of 0, so that a ratio to it is finite
+SURPRISE = 3  # standard deviations of a run: no run is made on the chance of a larger one
 
 
 class Posterior:
@@ -46,6 +47,11 @@ class Posterior:
     def noise(self, U: Array) -> Array:
         """The variance of one replicate, (m,)."""
         return self._ensemble.replicate_variance(U, self._ensemble.mean(U))
+
+    def reach(self, U: Array) -> tuple[Array, Array]:
+        """The mean, and how far from it a run could still surprise; each (m,), in the user's units."""
+        mean, variance = self.moments(U)
+        return mean, SURPRISE * self.deviation(variance + self.noise(U))
 
     def fails_validation(self) -> bool:
         """Whether left-out points show that the fit, or its bands, cannot be believed."""

@@ -12,7 +12,7 @@ from csdweb.core.base.digits import number, share
 from csdweb.core.base.notes import Note
 from csdweb.core.base.streams import stream
 from csdweb.core.goals.answers import Crossing, Split
-from csdweb.core.goals.base import SURPRISE, Goal, Unknowns
+from csdweb.core.goals.base import Goal, Unknowns
 from csdweb.core.goals.failures import Failures
 from csdweb.core.goals.posterior import Posterior
 from csdweb.core.goals.question import Question
@@ -62,10 +62,9 @@ class Threshold(Goal):
         return self.X[self._doubtful(CANDIDATES, rng)[0]]
 
     def open_to_surprise(self, X: Array) -> Array:
-        """Not where a run would lie far from the threshold, unless that is so everywhere."""
-        U = self.region.to_unit(X)
-        mean, variance = self.main.moments(U)
-        return np.abs(mean - self.threshold) < SURPRISE * self.main.deviation(variance + self.main.noise(U))
+        """Not where a run would lie far from the threshold."""
+        mean, reach = self.main.reach(self.region.to_unit(X))
+        return np.abs(mean - self.threshold) < reach
 
     def purpose(self, runs_left: float, new: float, old: float, per: str) -> str:
         value = number(self.threshold)
